@@ -1,0 +1,78 @@
+"""SLR-IMAT (Zarmehi and Marvasti): sparse and low-rank recovery under a shrinking threshold.
+
+docs/algorithm.md gives the reason for each departure from the algorithm as printed.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.solver.estimate import Estimate, OutlierRule, large_entries
+from slr_video.solver.result import Decomposition
+from slr_video.solver.settings import SolverSettings
+from slr_video.solver.svd import PartialSVD
+
+SVD = Callable[[Array, int], tuple[Array, Array, Array]]
+
+# The threshold falls again once a step moves L by less than this share of it.
+SETTLED_SHARE = 0.25
+# With dense noise, L is at rest once a step moves it by less than this share of the noise.
+RESTING_SHARE = 2e-3
+# The rank is clear when the weakest component kept is this many times the noise edge.
+CLEAR_GAP = 2.0
+
+
+def slr_imat(
+    Y: Array,
+    settings: SolverSettings,
+    *,
+    rule: OutlierRule = large_entries,
+    start: Array | None = None,
+    smallest: float = 0.0,
+    svd: SVD | None = None,
+) -> Decomposition:
+    """Algorithm 1, for a finite float matrix Y whose squares do not overflow.
+
+    Args:
+        Y: the data, (m, n).
+        settings: the paper's parameters.
+        rule: says which residuals are outliers.
+        start: a first guess at the low-rank part; zero by default.
+        smallest: singular values below this are of no interest to the caller.
+        svd: replaces the warm-started partial SVD.
+    """
+    svd = svd or PartialSVD(settings.seed)
+    max_rank = min(settings.max_rank or max(1, min(Y.shape) - 1), *Y.shape)
+    now = Estimate(Y, start, rule, settings.seed)
+    sigma_1 = float(svd(now.tamed(), 1)[1][0])
+    # Entries below tau times this add up to a matrix whose singular values stay below tau.
+    entry_scale = 1 / (2 * math.sqrt(max(Y.shape)))
+    now.split(settings.beta * sigma_1 * entry_scale)
+    steps, at_rest = 0, False
+    for k in range(settings.max_outer):
+        tau = max(settings.beta * sigma_1 * math.exp(-settings.alpha * k), smallest)
+        for _ in range(settings.max_inner):
+            floor = max(now.noise_edge(), smallest)
+            U, s, Vt = svd(now.cleaned(), now.rank)
+            rank = min(int(np.count_nonzero(s > max(tau, floor))), max_rank)
+            change = now.replace(U[:, :rank], s[:rank], Vt[:rank])
+            now.split(tau * entry_scale)
+            steps += 1
+            if change <= SETTLED_SHARE * tau:
+                break
+        if now.exact():
+            now.polish()
+            return now.result(steps, converged=now.determined())
+        at_rest = tau <= floor and change <= max(
+            RESTING_SHARE * now.misfit, settings.tolerance * now.size
+        )
+        if at_rest or now.misfit <= settings.tolerance * now.size:
+            at_rest = True
+            break
+        if rule is large_entries:
+            now.readmit(tau * entry_scale)
+    chosen = now.rank == settings.max_rank or smallest > 0
+    clear = now.rank > 0 and now.s[-1] > CLEAR_GAP * now.noise_edge() and now.determined()
+    return now.result(steps, converged=at_rest and bool(chosen or clear))
