@@ -27,6 +27,8 @@ MOST_MOMENTUM = 0.8
 ROUNDING_ULPS = 16
 # A row or column is locked out when it keeps under this share of what the average one keeps.
 LOCKED_SHARE = 0.6
+# Rows refitted at one threshold, worst first: this bounds the cost when many are truly corrupt.
+MOST_READMITTED = 64
 
 
 def large_entries(residual: Array, threshold: float) -> Array:
@@ -48,6 +50,8 @@ class Estimate:
         self._spare = np.zeros_like(Y)
         self._coasting = False
         self._rule = rule
+        # Another rule sets aside whole regions, for which the statistics of `_pace` do not hold.
+        self.scattered = rule is large_entries
         self._eps = float(np.finfo(Y.dtype).eps)
         count = min(SAMPLE_SIZE, Y.size)
         self._sample = np.sort(np.random.default_rng(seed).choice(Y.size, count, replace=False))
@@ -79,7 +83,7 @@ class Estimate:
     def _pace(self) -> tuple[float, float]:
         """The step and momentum that are fastest when the kept entries lie at random."""
         kept, free = self.share, min(freedom(self.Y, self.rank) / self.Y.size, 0.9)
-        if kept == 1:
+        if kept == 1 or not self.scattered:
             return 1.0, 0.0
         momentum = min(free * (1 - kept) / (kept * (1 - free)), MOST_MOMENTUM) * self._coasting
         step = 1 / (kept * (1 - free * self._coasting))
@@ -125,7 +129,7 @@ class Estimate:
 
     def readmit(self, threshold: float) -> None:
         """Refit rows and columns that were written off as outliers before L had reached them."""
-        if not self.rank:
+        if not self.rank or not self.scattered:
             return
         refitted = False
         for Y, L, kept, basis in (
@@ -134,14 +138,10 @@ class Estimate:
         ):
             counts = kept.sum(axis=1, dtype=np.int32)
             locked = np.flatnonzero(counts < LOCKED_SHARE * self.share * Y.shape[1])
-            # The projection holds a copy of the basis for each row: keep that within Y's size.
-            locked = locked[np.argsort(counts[locked])][: max(1, len(Y) // self.rank)]
-            if len(locked):
-                fit = project(Y[locked], basis, L[locked] @ basis.T) @ basis
-                errors = [np.median(np.abs(Y[locked] - rows), axis=1) for rows in (fit, L[locked])]
-                better = errors[0] < errors[1] / 2
-                L[locked[better]] = fit[better]
-                refitted |= bool(better.any())
+            for i in locked[np.argsort(counts[locked])][:MOST_READMITTED]:
+                fit = project(Y[i], basis, basis @ L[i]) @ basis
+                if np.median(np.abs(Y[i] - fit)) < np.median(np.abs(Y[i] - L[i])) / 2:
+                    L[i], refitted = fit, True
         if refitted:
             self.split(threshold)
 

@@ -39,14 +39,15 @@ def slr_imat(
         Y: the data, (m, n).
         settings: the paper's parameters.
         rule: says which residuals are outliers.
-        start: a first guess at the low-rank part; zero by default.
+        start: a first guess at the low-rank part. The threshold then starts from what it
+            leaves unexplained, so that the first step does not throw the guess away.
         smallest: singular values below this are of no interest to the caller.
         svd: replaces the warm-started partial SVD.
     """
     svd = svd or PartialSVD(settings.seed)
     max_rank = min(settings.max_rank or max(1, min(Y.shape) - 1), *Y.shape)
     now = Estimate(Y, start, rule, settings.seed)
-    sigma_1 = float(svd(now.tamed(), 1)[1][0])
+    sigma_1 = float(svd(now.tamed() if start is None else Y - start, 1)[1][0])
     # Entries below tau times this add up to a matrix whose singular values stay below tau.
     entry_scale = 1 / (2 * math.sqrt(max(Y.shape)))
     now.split(settings.beta * sigma_1 * entry_scale)
@@ -71,8 +72,7 @@ def slr_imat(
         if at_rest or now.misfit <= settings.tolerance * now.size:
             at_rest = True
             break
-        if rule is large_entries:
-            now.readmit(tau * entry_scale)
+        now.readmit(tau * entry_scale)
     chosen = now.rank == settings.max_rank or smallest > 0
     clear = now.rank > 0 and now.s[-1] > CLEAR_GAP * now.noise_edge() and now.determined()
     return now.result(steps, converged=at_rest and bool(chosen or clear))

@@ -1,0 +1,1 @@
+"""Frames in; backgrounds, masks and events out. No files, no printing."""

@@ -1,0 +1,108 @@
+"""Matching a model to one frame: SLR-IMAT's shrinking threshold, on a few hundred cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.grid import halve
+from slr_video.scene.light import Light, measure_light
+from slr_video.scene.lowrank import OUTLIER
+from slr_video.scene.model import Model, Shot, combine
+from slr_video.scene.shading import Shading
+from slr_video.solver.projection import project
+
+# The cells at which a frame is compared with the model.
+PROBES = 500
+# The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
+HOLD = 0.002
+# The last background is used again while the new one is within this many levels (rms) of it.
+UNCHANGED = 0.4
+# With this share of the probes unexplained, the frame may be in a light that no sample had...
+UNEXPLAINED = 0.2
+# ...which is accepted if it leaves no more than this share of them.
+STILL_UNEXPLAINED = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """The model under one light. Each size is rendered when first needed, and then kept."""
+
+    model: Model
+    shot: Shot
+    coefficients: Array
+    light: Light | None = None
+
+    def _render(self, basis: Array) -> Array:
+        picture = combine(self.coefficients, basis)
+        return picture if self.light is None else self.light.on(picture)
+
+    @cached_property
+    def working(self) -> Array:
+        picture = self._render(self.model.working_basis)
+        return np.clip(picture, 0, self.model.levels.white, out=picture)
+
+    @cached_property
+    def shading(self) -> Shading:
+        return Shading(self.shot.noise.whiten(self.working))
+
+    @cached_property
+    def source(self) -> Array:
+        model = self.model
+        picture = self.working if model.grid.factor == 1 else self._render(model.source_basis)
+        picture = model.levels.to_source(picture, model.dtype)
+        picture = np.ascontiguousarray(picture[: model.grid.height, : model.grid.width])
+        picture.flags.writeable = False
+        return picture
+
+
+class Matcher:
+    """Finds the backdrop of frame after frame."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        basis = model.low_rank.basis
+        cells = basis[0, :, :, 0].size
+        self._cells = np.random.default_rng(0).choice(cells, min(PROBES, cells), replace=False)
+        self._basis = np.array([self.probe(component) for component in basis])
+        self._samples = model.low_rank.coefficients @ self._basis
+        stray = np.repeat(model.low_rank.stray.ravel()[self._cells], 3)
+        self._allowed = OUTLIER / 2 + 2 * stray
+        self._last: Backdrop | None = None
+        self._usual: dict[Shot, Array] = {}
+
+    def probe(self, coarse: Array) -> Array:
+        values: Array = coarse.reshape(-1, 3).take(self._cells, axis=0).ravel()
+        return values
+
+    def nearest(self, half: Array) -> int:
+        """The sample whose background agrees with most of a half-size frame."""
+        errors = np.abs(self._samples - self.probe(halve(half)))
+        return int(np.minimum(errors, OUTLIER, out=errors).sum(axis=1).argmin())
+
+    def match(self, half: Array, nearest: int) -> tuple[Backdrop, float]:
+        """The backdrop of a steadied half-size frame, and the share of it left unexplained."""
+        model, values = self.model, self.probe(halve(half))
+        start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
+        thresholds = (OUTLIER, OUTLIER / 2)
+        c = project(values, self._basis, start, thresholds=thresholds, damping=HOLD)
+        if not (self._last and self._last.shot is shot and self._close(c, self._last)):
+            self._last = Backdrop(model, shot, c)
+        unexplained = self._unexplained(values, c @ self._basis)
+        if unexplained > UNEXPLAINED:
+            if shot not in self._usual:
+                self._usual[shot] = halve(Backdrop(model, shot, shot.typical).working)
+            if light := measure_light(self._usual[shot], half):
+                lit = np.clip(light.on(self._usual[shot]), 0, model.levels.white)
+                left = self._unexplained(values, self.probe(halve(lit)))
+                if left < STILL_UNEXPLAINED * unexplained:
+                    return Backdrop(model, shot, shot.typical, light), left
+        return self._last, unexplained
+
+    def _close(self, coefficients: Array, backdrop: Backdrop) -> bool:
+        change = (coefficients - backdrop.coefficients) @ self._basis
+        return bool(change @ change < UNCHANGED**2 * len(change))
+
+    def _unexplained(self, values: Array, expected: Array) -> float:
+        return np.count_nonzero(np.abs(values - expected) > self._allowed) / len(values)

@@ -1,0 +1,108 @@
+"""The sizes at which a frame is seen, and the scale of its values.
+
+source    the frame as given: uint8 or uint16, BGR
+working   halved until small enough to detect in; float32, in 8-bit levels
+half      working / 2, where the empty scene is searched for
+coarse    working / 4: one pixel per cell, and one row of the frame matrix per channel
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+
+# 1080p is detected at 480 x 270, where a figure 12 source pixels wide still spans three.
+MOST_WORKING_PIXELS = 140_000
+# The side of a cell, in working pixels.
+CELL = 4
+# Working sides are padded to a multiple of this, so that they halve evenly.
+ALIGN = 2 * CELL
+WHITE = 255.0
+
+
+def halve(picture: Array, times: int = 1) -> Array:
+    """Average 2 x 2 blocks, dropping an odd last row or column."""
+    for _ in range(times):
+        height, width = picture.shape[0] // 2, picture.shape[1] // 2
+        even = picture[: 2 * height, : 2 * width]
+        picture = cv2.resize(even, (width, height), interpolation=cv2.INTER_LINEAR)
+    return picture
+
+
+def stretch(picture: Array, shape: tuple[int, ...]) -> Array:
+    """Resize bilinearly to (height, width)."""
+    return cv2.resize(picture, (shape[1], shape[0]), interpolation=cv2.INTER_LINEAR)
+
+
+def grey(picture: Array) -> Array:
+    return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+
+
+def pad(picture: Array, shape: tuple[int, ...]) -> Array:
+    """Repeat the last row and column up to (height, width)."""
+    below, right = shape[0] - picture.shape[0], shape[1] - picture.shape[1]
+    if not below and not right:
+        return picture
+    return cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The geometry of one input."""
+
+    height: int
+    width: int
+
+    @property
+    def halvings(self) -> int:
+        count = 0
+        while (self.height >> count) * (self.width >> count) > MOST_WORKING_PIXELS:
+            if min(self.height, self.width) >> count < 2 * ALIGN:
+                break
+            count += 1
+        return count
+
+    @property
+    def factor(self) -> int:
+        """Source pixels per working pixel, along a side."""
+        return 1 << self.halvings
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The padded working size."""
+        block = ALIGN * self.factor
+        return -(-self.height // block) * ALIGN, -(-self.width // block) * ALIGN
+
+    def shrink(self, frame: Array) -> Array:
+        """A source frame at working size, still in its own type."""
+        return pad(halve(frame, self.halvings), self.shape)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Maps source values to 8-bit levels, so that one set of thresholds serves every depth."""
+
+    black: float = 0.0
+    gain: float = 1.0
+    white: float = WHITE
+
+    @classmethod
+    def of(cls, pictures: list[Array]) -> "Levels":
+        """16-bit data seldom fills its range (12-bit sensors, thermal): stretch what it uses."""
+        if pictures[0].dtype == np.uint8:
+            return cls()
+        low, high = np.percentile([picture[::3, ::3] for picture in pictures], [0.1, 99.9])
+        black = float(low) if low > high / 2 else 0.0
+        gain = WHITE / max(float(high) - black, WHITE / 8)
+        return cls(black, gain, (np.iinfo(np.uint16).max - black) * gain)
+
+    def to_levels(self, picture: Array) -> Array:
+        values = picture.astype(np.float32)
+        return values if picture.dtype == np.uint8 else (values - self.black) * self.gain
+
+    def to_source(self, values: Array, dtype: np.dtype) -> Array:
+        if dtype == np.uint8:
+            return cv2.addWeighted(values, 1, values, 0, 0, dtype=cv2.CV_8U)
+        return cv2.addWeighted(values, 1 / self.gain, values, 0, self.black, dtype=cv2.CV_16U)

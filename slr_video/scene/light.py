@@ -1,0 +1,115 @@
+"""Light: how a picture of the scene would look under the light of another frame.
+
+Light keeps a surface's texture and an object replaces it. So the light is measured only in
+patches whose texture matches, however few those are.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.grid import WHITE, grey, halve, stretch
+
+# Patches are this many half-size pixels across.
+PATCH = 7
+# A patch has texture from this standard deviation up, in levels.
+LEAST_TEXTURE = 2.0
+# Two patches show the same surface from this correlation up.
+SAME_TEXTURE = 0.8
+# The light is left as it is unless this share of the patches can measure it.
+FEWEST_PATCHES = 0.04
+# The local gain is smoothed over these shares of the picture's width, in turn.
+FIELD_SPANS = (0.12, 0.06, 0.04)
+# The light has not changed if nearly all patches are within this many levels.
+SAME_LIGHT = 4.0
+# Pixels to which the map of colours is fitted.
+PIXELS = 1000
+# A patch whose gain is this far from its neighbours' counts half.
+STRAY_GAIN = 0.08
+# Added before taking ratios, in levels, so that noise in the dark does not count as gain.
+DARK = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    """A colour map for the whole picture (3 x 4), then a smooth gain (a small picture)."""
+
+    colours: Array
+    field: Array
+    gain: float
+
+    def on(self, picture: Array) -> Array:
+        return cv2.transform(picture, self.colours) * stretch(self.field, picture.shape)
+
+
+def texture_match(a: Array, b: Array) -> tuple[Array, Array, Array]:
+    """Per patch of two half-size pictures: same texture, texture in `a`, and texture in `b`."""
+
+    def mean(picture: Array) -> Array:
+        return cv2.blur(picture, (PATCH, PATCH))[2::4, 2::4]
+
+    a, b = grey(a), grey(b)
+    mean_a, mean_b = mean(a), mean(b)
+    spread_a, spread_b = mean(a * a) - mean_a**2, mean(b * b) - mean_b**2
+    shared = mean(a * b) - mean_a * mean_b
+    rough_a, rough_b = spread_a > LEAST_TEXTURE**2, spread_b > LEAST_TEXTURE**2
+    same = shared > SAME_TEXTURE * np.sqrt(np.abs(spread_a * spread_b))
+    return same & (rough_a | rough_b), rough_a, rough_b
+
+
+def measure_light(scene: Array, frame: Array) -> Light | None:
+    """The light that turns `scene` into `frame` (both half size), if enough of it shows."""
+    same, rough_scene, rough_frame = texture_match(scene, frame)
+    if same.mean() < FEWEST_PATCHES or rough_scene.mean() < 0.25:
+        # A bare wall or a white-out has no texture to match: there, flat on flat must do.
+        flat = ~rough_frame & (~rough_scene | (rough_frame.mean() < FEWEST_PATCHES))
+        same = same | flat
+        if same.mean() < 0.5:
+            return None
+    if np.mean(np.abs(halve(frame - scene, 2))[same] > SAME_LIGHT) < 0.05:
+        return None
+    unclipped = cv2.inRange(frame, (0, 0, 0), (WHITE - 2,) * 3)
+    known = same & (halve(unclipped, 2) > 127)
+    known = known if known.mean() >= FEWEST_PATCHES else same
+    rows, columns = np.nonzero(same.repeat(2, 0).repeat(2, 1) & (unclipped[::2, ::2] > 0))
+    every = len(rows) // PIXELS + 1
+    rows, columns = 2 * rows[::every], 2 * columns[::every]
+    before = np.column_stack([scene[rows, columns], np.ones(len(rows), np.float32)])
+    brightness = np.maximum(halve(grey(frame), 2), 0) + DARK
+    colours, field = np.eye(3, 4, dtype=np.float32), np.ones(same.shape, np.float32)
+    # The light's shape and the map of colours are each easiest to see with the other taken out.
+    for span in FIELD_SPANS:
+        expected = cv2.transform(scene, colours) * stretch(cv2.merge([field] * 3), scene.shape)
+        expected = halve(grey(np.clip(expected, 0, max(WHITE, frame.max()))), 2) + DARK
+        field *= _smooth_gain(brightness / expected, known, span)
+        lit = before * field[rows // 4, columns // 4, None]
+        colours = _fit_colours(lit, frame[rows, columns], colours)
+    gain = float(np.median(field) * colours[:, :3].sum() / 3)
+    return Light(colours, cv2.merge([field] * 3), gain)
+
+
+def _fit_colours(before: Array, after: Array, colours: Array) -> Array:
+    """Improve the 3 x 4 map from `before` (n, 4) to `after` (n, 3), heeding outliers little."""
+    errors = after - before @ colours.T
+    sizes = np.square(errors).sum(axis=1)
+    weighted = before.T / (1 + sizes / (2 * np.median(sizes) + 1)) if len(sizes) else before.T
+    gram = (weighted @ before).astype(np.float64)
+    step = np.linalg.solve(gram + np.diag(1e-5 * gram.diagonal() + 1e-3), weighted @ errors)
+    return colours + step.T.astype(np.float32)
+
+
+def _smooth_gain(ratio: Array, known: Array, span: float) -> Array:
+    """A smooth surface through the known ratios, which leans to their median far from any."""
+    logs = np.log(ratio)
+    middle = np.median(logs[known])
+    logs -= middle
+    sigma = span * max(known.shape)
+    weight = known.astype(np.float32)
+    for _ in range(2):
+        sums = cv2.GaussianBlur(cv2.merge([weight * logs, weight]), (0, 0), sigma)
+        smooth = sums[..., 0] / (sums[..., 1] + 0.02)
+        weight = known / (1 + np.square((logs - smooth) / STRAY_GAIN))
+    field: Array = np.exp(smooth + middle)
+    return field

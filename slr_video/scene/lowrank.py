@@ -1,0 +1,68 @@
+"""The frame matrix, and its low-rank part."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.settings import MAX_RANK
+from slr_video.solver.decompose import solve
+from slr_video.solver.imat import slr_imat
+from slr_video.solver.settings import SolverSettings
+
+# A change of light is worth a component from this root mean square up, in levels.
+FAINTEST = 0.7
+# The entry threshold shrinks no further than this, in levels.
+OUTLIER = 12.0
+# A cell that strays by this many levels when empty counts half: waves must not raise the rank.
+CALM = 4.0
+# Far below one level of an 8-bit picture.
+TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class LowRank:
+    """The samples' backgrounds are `coefficients` (count, rank) times `basis` (rank, h, w, 3)."""
+
+    basis: Array
+    coefficients: Array
+    outliers: Array
+    stray: Array
+    iterations: int
+    converged: bool
+
+
+def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSettings) -> LowRank:
+    """Decompose the samples (count, h, w, 3), given a first guess and the cells that hold objects.
+
+    The frame matrix has one row per sample. The baseline, IALM, takes neither hint.
+    """
+    count = len(coarse)
+    max_rank = settings.max_rank or MAX_RANK
+    settings = replace(settings, tolerance=settings.tolerance or TOLERANCE)
+    stray = np.abs(coarse - start) @ np.full(3, 1 / 3, np.float32) * ~objects
+    stray = stray.sum(axis=0) / np.maximum((~objects).sum(axis=0), 1)
+    if settings.method == "ialm":
+        weight = np.ones(1, np.float32)
+        found = solve(coarse.reshape(count, -1), replace(settings, max_rank=None))
+    else:
+        weight = np.repeat(1 / (1 + np.square(stray / CALM)).ravel(), 3).astype(np.float32)
+        known = np.repeat(objects.reshape(count, -1), 3, axis=1)
+        found = slr_imat(
+            coarse.reshape(count, -1) * weight,
+            replace(settings, max_rank=max_rank),
+            rule=lambda residual, threshold: known | (np.abs(residual) > max(threshold, OUTLIER)),
+            start=start.reshape(count, -1) * weight,
+            smallest=FAINTEST * coarse.size**0.5,
+        )
+    if found.rank:
+        L = found.low_rank.astype(np.float64)
+        coefficients = np.linalg.eigh(L @ L.T)[1][:, ::-1][:, : min(found.rank, max_rank)]
+    else:
+        coefficients = np.full((count, 1), count**-0.5)
+    coefficients = np.ascontiguousarray(coefficients, np.float32)
+    basis = (coefficients.T @ found.low_rank / weight).reshape(-1, *coarse.shape[1:])
+    outliers = (np.abs(found.sparse) > OUTLIER).reshape(coarse.shape).any(axis=3)
+    if settings.method != "ialm":
+        outliers |= objects
+    return LowRank(basis, coefficients, outliers, stray, found.iterations, found.converged)

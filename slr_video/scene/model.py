@@ -1,0 +1,132 @@
+"""One window's background model, and how it is fitted to the window's samples."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene import shake
+from slr_video.scene.empty import find_empty
+from slr_video.scene.grid import CELL, Grid, Levels, grey, halve
+from slr_video.scene.lift import Lift
+from slr_video.scene.lowrank import LowRank, fit_low_rank
+from slr_video.scene.noise import Noise, colourless
+from slr_video.scene.restless import find_objects
+from slr_video.scene.shots import find_shots
+from slr_video.solver.settings import SolverSettings
+
+# Shake beyond this share of the picture's diagonal is a camera on the move.
+FURTHEST_SHAKE = 0.08
+# A sample has lost the scene when it shows under this share of the scene's texture...
+LEAST_SEEN = 0.1
+# ...and the camera is taken to be moving when this share of the samples have.
+MOST_LOST = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """What is known about one unchanged view."""
+
+    noise: Noise
+    calm: Array
+    grey_and_restless: bool
+    tracker: shake.Tracker
+    typical: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The low-rank basis at every size, in scene coordinates and 8-bit levels."""
+
+    grid: Grid
+    levels: Levels
+    dtype: np.dtype
+    low_rank: LowRank
+    working_basis: Array
+    source_basis: Array
+    shots: list[Shot]
+    typical: Array
+    shaken: bool
+    camera_moves: bool
+
+
+def combine(coefficients: Array, basis: Array) -> Array:
+    picture = basis[0] * coefficients[0]
+    for coefficient, component in zip(coefficients[1:], basis[1:], strict=True):
+        cv2.scaleAdd(component, float(coefficient), picture, dst=picture)
+    return picture
+
+
+def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0) -> Model:
+    """Fit BGR source frames, in order of time. Those before `recent` are from earlier windows."""
+    grid = Grid(*samples[0].shape[:2])
+    working = [grid.shrink(sample) for sample in samples]
+    levels = Levels.of(working)
+    working = [levels.to_levels(picture) for picture in working]
+    cuts = find_shots(np.array([halve(picture, 2) for picture in working]))
+
+    motions = [m for cut in cuts for m in shake.steady([grey(p) for p in working[cut]])]
+    for i, motion in enumerate(motions):
+        working[i] = shake.to_scene(working[i], motion)
+    half = np.array([halve(picture) for picture in working])
+    coarse = np.array([halve(picture) for picture in half])
+
+    start, objects = np.empty_like(coarse), np.empty(coarse.shape[:3], bool)
+    seen, restless = np.empty(len(samples)), []
+    for cut in cuts:
+        empty = find_empty(half[cut], levels.white)
+        start[cut], seen[cut] = empty.lit, empty.seen
+        objects[cut], cells = find_objects(empty)
+        restless.append(cells)
+    for hidden, motion in zip(objects, motions, strict=True):
+        if motion is not None:
+            hidden |= halve(255 * shake.in_view(grid.shape, motion), 2) < 255
+
+    low_rank = fit_low_rank(coarse, start, objects, settings)
+    lift = Lift(coarse, low_rank)
+    working_basis = source_basis = lift(working, CELL, levels)
+    if grid.factor > 1:
+        source_basis = lift(samples, CELL * grid.factor, levels, motions)
+
+    shots = []
+    for cut, cells in zip(cuts, restless, strict=True):
+        coefficients = low_rank.coefficients[cut]
+        residuals = (
+            (picture - combine(c, working_basis), _clean_pixels(hidden, grid))
+            for picture, c, hidden in zip(working[cut], coefficients, objects[cut], strict=True)
+        )
+        calm, typical = _clean_pixels(cells, grid), _typical(coefficients)
+        scene = combine(typical, working_basis)
+        tracker = shake.Tracker(grey(scene))
+        tracker.calibrate([grey(picture) for picture in working[cut]], motions[cut])
+        noise, murky = Noise(residuals, grid.shape), colourless(scene) and not calm.all()
+        shots += [Shot(noise, calm, murky, tracker, typical)] * len(coefficients)
+
+    reach = max(shake.reach(motion, grid.shape) for motion in motions[recent:])
+    return Model(
+        grid,
+        levels,
+        samples[0].dtype,
+        low_rank,
+        working_basis,
+        source_basis,
+        shots,
+        typical=_typical(low_rank.coefficients[recent:]),
+        shaken=reach > 0,
+        camera_moves=bool(
+            reach > FURTHEST_SHAKE or np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST
+        ),
+    )
+
+
+def _clean_pixels(objects: Array, grid: Grid) -> Array:
+    clean = (~objects).view(np.uint8)
+    return cv2.resize(clean, grid.shape[::-1], interpolation=cv2.INTER_NEAREST)
+
+
+def _typical(coefficients: Array) -> Array:
+    """The row nearest to all the others: a light that really occurred, never a blend of two."""
+    distances = np.linalg.norm(coefficients[:, None] - coefficients, axis=2)
+    row: Array = coefficients[distances.sum(axis=1).argmin()]
+    return row

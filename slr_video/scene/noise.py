@@ -1,0 +1,94 @@
+"""What the background does by itself at each pixel, and how unusual a residual is against that."""
+
+from collections.abc import Iterable
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.grid import CELL, grey, halve, stretch
+
+# The least spread of luma and of chroma, in levels: what a codec does to a still picture.
+LUMA_FLOOR = 3.0
+CHROMA_FLOOR = 2.0
+# Neighbouring pixels pool their samples over a square of this side.
+POOL = 3
+# The least spread of a patch's mean luma; it stands in for shading too.
+BROAD_FLOOR = 6.0
+# A picture whose mean chroma is below this, in levels, is grey.
+COLOURLESS = 1.0
+
+TO_YCC = np.array([[0.114, 0.587, 0.299], [0.5, -0.331, -0.169], [-0.081, -0.419, 0.5]], np.float32)
+_PAIRS = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)]
+
+
+def planes(picture: Array) -> list[Array]:
+    """Luma and the two zero-centred chroma planes."""
+    return list(cv2.split(cv2.transform(picture, TO_YCC)))
+
+
+def colourless(picture: Array) -> bool:
+    return bool(np.abs(planes(picture)[1:]).mean() < COLOURLESS)
+
+
+def dot(a: list[Array], b: list[Array]) -> Array:
+    """The per-pixel inner product of two lists of planes."""
+    total: Array = a[0] * b[0]
+    for first, second in zip(a[1:], b[1:], strict=True):
+        cv2.accumulateProduct(first, second, total)
+    return total
+
+
+def _broad(luma: Array) -> Array:
+    return cv2.GaussianBlur(halve(luma, 2), (3, 3), 0)
+
+
+class Noise:
+    """A colour covariance for every pixel.
+
+    Water and leaves swing between two or three colours, which a covariance follows closely: they
+    may change a great deal along that line, and an object that leaves it still shows.
+    """
+
+    def __init__(self, residuals: Iterable[tuple[Array, Array]], shape: tuple[int, int]) -> None:
+        """Learn from each sample's residual and its 0/1 mask of clean pixels."""
+        sums = np.zeros((len(_PAIRS), *shape), np.float32)
+        count = np.zeros(shape, np.float32)
+        broad = np.zeros((2, shape[0] // CELL, shape[1] // CELL), np.float32)
+        for residual, clean in residuals:
+            parts = planes(cv2.copyTo(residual, clean))
+            for total, (i, j) in zip(sums, _PAIRS, strict=True):
+                cv2.accumulateProduct(parts[i], parts[j], total)
+            cv2.accumulate(clean, count)
+            broad += _broad(parts[0]) ** 2, clean[::CELL, ::CELL]
+        energy, weight = (cv2.blur(total, (POOL, POOL)) for total in broad)
+        self._broad_scale = (energy / (weight + 0.5) + BROAD_FLOOR**2) ** -0.5
+        count = cv2.blur(count, (POOL, POOL)) + 0.5
+        floors = (LUMA_FLOOR, CHROMA_FLOOR, CHROMA_FLOOR)
+        yy, yu, yv, uu, uv, vv = (
+            cv2.blur(total, (POOL, POOL)) / count + (i == j) * floors[i] ** 2
+            for total, (i, j) in zip(sums, _PAIRS, strict=True)
+        )
+        # The covariance as L D L^T: each plane is predicted from those before it.
+        self._u_from_y, self._v_from_y = -yu / yy, -yv / yy
+        uu, uv, vv = uu - yu * yu / yy, uv - yu * yv / yy, vv - yv * yv / yy
+        self._v_from_u = -uv / uu
+        self._scales = [np.maximum(spread, 1) ** -0.5 for spread in (yy, uu, vv - uv * uv / uu)]
+
+    def broad_distance(self, residual: Array) -> Array:
+        """The luma residual averaged over a patch, in standard deviations.
+
+        Waves average out, so this shows an object of the water's own colours.
+        """
+        distance = np.abs(_broad(grey(residual))) * self._broad_scale
+        return stretch(distance, residual.shape)
+
+    def whiten(self, picture: Array) -> list[Array]:
+        """Three planes in which the background's own changes are independent and of size one."""
+        y, u, v = parts = planes(picture)
+        cv2.accumulateProduct(self._u_from_y, y, u)
+        cv2.accumulateProduct(self._v_from_y, y, v)
+        cv2.accumulateProduct(self._v_from_u, u, v)
+        for plane, scale in zip(parts, self._scales, strict=True):
+            plane *= scale
+        return parts

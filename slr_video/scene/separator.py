@@ -1,0 +1,121 @@
+"""Frame by frame: a background and a mask, from the model of the frame's window."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene import blobs, shake
+from slr_video.scene.backdrop import Backdrop, Matcher
+from slr_video.scene.grid import grey, halve
+from slr_video.scene.model import Model
+from slr_video.scene.noise import dot
+from slr_video.scene.outline import refine
+
+# A pixel is foreground from this many standard deviations up, at a sensitivity of 1.
+THRESHOLD = 4.0
+# The background passes from one window's model to the next over this many frames...
+FADE = 25
+# A patch's evidence multiplies that of its pixels by no more than this, which keeps outlines true.
+MOST_PATCH_GAIN = 3.0
+# ...unless the old model leaves this much more of the frame unexplained.
+OUTDATED = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """One frame's results, at source size. Each is computed when first asked for."""
+
+    frame: Array
+    working_mask: Array
+    backdrop: Backdrop
+    motion: Array | None
+    fading: tuple[Backdrop, float] | None
+
+    @cached_property
+    def background(self) -> Array:
+        picture = self.backdrop.source
+        if self.fading:
+            old, share = self.fading
+            picture = cv2.addWeighted(old.source, share, picture, 1 - share, 0)
+        return shake.to_frame(picture, self.motion, self.backdrop.model.grid.factor)
+
+    @cached_property
+    def mask(self) -> Array:
+        """0 for background and 255 for foreground."""
+        model = self.backdrop.model
+        if model.grid.factor == 1:
+            return np.ascontiguousarray(self.working_mask[: model.grid.height, : model.grid.width])
+        if not self.working_mask.any():
+            return np.zeros(self.frame.shape[:2], np.uint8)
+        return refine(
+            self.working_mask, self.frame, self.background, model.grid.factor, model.levels
+        )
+
+
+class Separator:
+    """Separates frames in order; `use` moves it on to the next window's model."""
+
+    def __init__(self, model: Model, sensitivity: float) -> None:
+        self._threshold = THRESHOLD / sensitivity
+        self._matcher = Matcher(model)
+        self._old: Matcher | None = None
+        self._fade_left = 0
+
+    def use(self, model: Model) -> None:
+        self._old, self._matcher, self._fade_left = self._matcher, Matcher(model), FADE
+
+    def __call__(self, frame: Array) -> Separation:
+        working, motion, backdrop, unexplained = _match(self._matcher, frame)
+        residual = working - backdrop.working
+        if motion is not None:
+            residual = cv2.copyTo(residual, shake.in_view(residual.shape, motion))
+        mask = self._detect(residual, backdrop)
+        if motion is not None:
+            mask = cv2.threshold(shake.to_frame(mask, motion), 127, 255, cv2.THRESH_BINARY)[1]
+        return Separation(frame, mask, backdrop, motion, self._fade(frame, unexplained))
+
+    def _detect(self, residual: Array, backdrop: Backdrop) -> Array:
+        whitened = backdrop.shot.noise.whiten(residual)
+        squared = dot(whitened, whitened)
+        distance = backdrop.shading.discount(whitened, squared)
+        if backdrop.shot.grey_and_restless:
+            broad = np.minimum(
+                backdrop.shot.noise.broad_distance(residual), MOST_PATCH_GAIN * distance
+            )
+            distance = cv2.copyTo(np.maximum(distance, broad), 1 - backdrop.shot.calm, distance)
+        mask = blobs.clear_objects(distance / self._threshold)
+        mask = blobs.faint_objects(np.sqrt(squared) / self._threshold, mask, backdrop.shot.calm)
+        return blobs.made_whole(mask) * np.uint8(255) if mask.any() else mask
+
+    def _fade(self, frame: Array, unexplained: float) -> tuple[Backdrop, float] | None:
+        if self._old is None:
+            return None
+        *_, old, old_unexplained = _match(self._old, frame)
+        share = self._fade_left / (FADE + 1)
+        self._fade_left -= 1
+        outdated = old_unexplained > unexplained + OUTDATED
+        if outdated or not self._fade_left:
+            self._old = None
+        return None if outdated else (old, share)
+
+
+def _match(matcher: Matcher, frame: Array) -> tuple[Array, Array | None, Backdrop, float]:
+    """The steadied working frame, its motion, its backdrop and the share left unexplained."""
+    model = matcher.model
+    working = model.levels.to_levels(model.grid.shrink(frame))
+    half = halve(working)
+    nearest = matcher.nearest(half)
+    motion = model.shots[nearest].tracker.motion(grey(working))
+    if motion is not None:
+        working = shake.to_scene(working, motion)
+        half = halve(working)
+        nearest = matcher.nearest(half)
+    return working, motion, *matcher.match(half, nearest)
+
+
+def plate(model: Model) -> Array:
+    """One clean still of the empty scene, in its most usual light."""
+    return Backdrop(model, model.shots[-1], model.typical).source

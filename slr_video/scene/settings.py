@@ -1,0 +1,33 @@
+"""What a user may set about separation. Free of NumPy, so that `--help` is quick."""
+
+from dataclasses import dataclass, field
+from numbers import Integral
+
+from slr_video.errors import OptionError
+from slr_video.solver.settings import SolverSettings
+
+FEWEST_FRAMES = 5
+# Frames per background model when the input can be read twice, and when it must be held in memory.
+FILE_WINDOW = 3000
+STREAM_WINDOW = 100
+# Enough for drifting light, a lamp and a change to infrared at once; each costs a picture of memory.
+MAX_RANK = 6
+SENSITIVITY_RANGE = (0.1, 10.0)
+
+
+@dataclass(frozen=True)
+class SceneSettings:
+    """`window` is in frames; None leaves it to the kind of input."""
+
+    sensitivity: float = 1.0
+    window: int | None = None
+    solver: SolverSettings = field(default_factory=SolverSettings)
+
+    def __post_init__(self) -> None:
+        low, high = SENSITIVITY_RANGE
+        if not low <= self.sensitivity <= high:
+            raise OptionError(f"sensitivity must be from {low} to {high:g}, not {self.sensitivity}")
+        if self.window is not None and not (
+            isinstance(self.window, Integral) and self.window >= FEWEST_FRAMES
+        ):
+            raise OptionError(f"window must be {FEWEST_FRAMES} frames or more, not {self.window}")

@@ -1,0 +1,147 @@
+"""Camera shake: finding how far a frame has moved from the scene, and moving pictures by it."""
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.grid import halve
+
+# The picture is cut into ZONES x ZONES parts. Each gives a few corners and edge pixels, and many
+# of the parts must move together, which an object seldom makes them do.
+ZONES = 5
+FEWEST_ZONES = 10
+CORNERS_PER_ZONE = 3
+EDGES_PER_ZONE = 16
+# Edges weaker than this, in levels per pixel, drown in noise.
+WEAKEST_EDGE = 4.0
+# A frame is tracked only when its edges are off by this much, in working pixels.
+SMALLEST_SHIFT = 0.3
+# A corner agrees with the camera's motion within this many working pixels.
+AGREEMENT = 1.5
+# Undoing the motion must leave no more than this share of the misfit at edges.
+MOST_MISFIT_LEFT = 0.9
+
+
+class Tracker:
+    """Measures the motion of grey working frames against one reference picture."""
+
+    def __init__(self, reference: Array) -> None:
+        self._reference = cv2.convertScaleAbs(reference)
+        self._mean = float(reference.mean())
+        strength = cv2.magnitude(*(cv2.Sobel(reference, -1, *d) for d in ((1, 0), (0, 1)))) / 8
+        cornerness = cv2.cornerMinEigenVal(reference, 5)
+        cornerness *= cornerness >= cv2.dilate(cornerness, np.ones((7, 7), np.uint8))
+        self._corners, self._zones = _strongest(cornerness, CORNERS_PER_ZONE, 0)
+        self._edges, _ = _strongest(strength, EDGES_PER_ZONE, WEAKEST_EDGE)
+        x, y = self._edges.astype(int).T
+        self._values, self._slopes = reference[y, x], strength[y, x]
+        self._can_track = len(self._edges) >= ZONES * EDGES_PER_ZONE
+        self._can_track &= len(self._corners) >= FEWEST_ZONES
+        self._smallest = SMALLEST_SHIFT
+        self._half = halve(reference)
+        self._taper = cv2.createHanningWindow(self._half.shape[::-1], cv2.CV_32F)
+
+    def calibrate(self, steadied: list[Array], motions: list[Array | None]) -> None:
+        """On a still camera, spare the tracking for frames no further off than usual."""
+        if self._can_track and 2 * sum(motion is None for motion in motions) > len(motions):
+            usual = np.median([self._misfit(picture, self._edges) for picture in steadied])
+            self._smallest = max(SMALLEST_SHIFT, 1.5 * float(usual))
+
+    def motion(self, frame: Array) -> Array | None:
+        """The 2 x 3 map from scene to frame coordinates, or None if the camera has not moved."""
+        if not self._can_track or (misfit := self._misfit(frame, self._edges)) < self._smallest:
+            return None
+        # Phase correlation is not fooled by rows of windows or bricks; tracking adds the roll.
+        shift, _ = cv2.phaseCorrelate(self._half.copy(), halve(frame), self._taper)
+        exposed = cv2.convertScaleAbs(frame, alpha=self._mean / max(cv2.mean(frame)[0], 1))
+        moved, found, _ = cv2.calcOpticalFlowPyrLK(
+            self._reference,
+            exposed,
+            self._corners,
+            self._corners + 2 * np.array(shift, np.float32),
+            winSize=(15, 15),
+            maxLevel=1,
+            criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03),
+            flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+        )
+        found = found.ravel() > 0
+        if found.sum() < FEWEST_ZONES:
+            return None
+        motion, agree = cv2.estimateAffine2D(
+            self._corners[found], moved[found], ransacReprojThreshold=AGREEMENT, maxIters=100
+        )
+        if motion is None or len(set(self._zones[found][agree.ravel() > 0])) < FEWEST_ZONES:
+            return None
+        left = self._misfit(frame, self._edges @ motion[:, :2].T + motion[:, 2])
+        return motion if left < MOST_MISFIT_LEFT * misfit else None
+
+    def _misfit(self, frame: Array, points: Array) -> float:
+        """How far, in pixels, the reference's edges seem to be from `points` in the frame."""
+        where = points[None].astype(np.float32)
+        values = cv2.remap(frame, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)[0]
+        middle = len(values) // 2
+        gain = np.partition((self._values + 1) / (np.abs(values) + 1), middle)[middle]
+        # A shift along one direction shows only at the edges across it: the median may miss it.
+        upper = 3 * len(values) // 4
+        shifts = np.abs(values * gain - self._values) / self._slopes
+        return float(np.partition(shifts, upper)[upper])
+
+
+def _strongest(score: Array, count: int, least: float) -> tuple[Array, Array]:
+    """The (x, y) of each zone's `count` highest scores above `least`, and their zones."""
+    rows, columns = (np.linspace(0, side, ZONES + 1).astype(int) for side in score.shape)
+    points, zones = [], []
+    for zone, (i, j) in enumerate(np.ndindex(ZONES, ZONES)):
+        part = score[rows[i] : rows[i + 1], columns[j] : columns[j + 1]]
+        y, x = np.unravel_index(np.argsort(part, axis=None)[-count:], part.shape)
+        strong = part[y, x] > least
+        points.append(np.column_stack([x + columns[j], y + rows[i]])[strong])
+        zones += [zone] * int(strong.sum())
+    return np.concatenate(points).astype(np.float32), np.array(zones)
+
+
+def to_scene(picture: Array, motion: Array | None) -> Array:
+    """Undo the camera's motion in a working-size picture."""
+    return picture if motion is None else strip_to_scene(picture, motion, 1, 0, picture.shape)
+
+
+def strip_to_scene(
+    picture: Array, motion: Array, factor: int, top: int, shape: tuple[int, ...]
+) -> Array:
+    """Rows from `top` of the steadied picture, whose size is `factor` times the working size."""
+    scaled = motion * [1, 1, factor]
+    scaled[:, 2] += top * scaled[:, 1]
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(picture, scaled, shape[1::-1], None, flags, cv2.BORDER_REPLICATE)
+
+
+def to_frame(picture: Array, motion: Array | None, factor: int = 1) -> Array:
+    """Move a picture of the scene to where the shaken camera saw it."""
+    if motion is None:
+        return picture
+    scaled, size = motion * [1, 1, factor], picture.shape[1::-1]
+    return cv2.warpAffine(picture, scaled, size, borderMode=cv2.BORDER_REPLICATE)
+
+
+def in_view(shape: tuple[int, ...], motion: Array) -> Array:
+    """1 where a shaken frame shows the scene, 0 along the edge that it has lost."""
+    flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(np.ones(shape[:2], np.uint8), motion, shape[1::-1], flags=flags)
+
+
+def reach(motion: Array | None, shape: tuple[int, int]) -> float:
+    """How far the motion carries the picture's furthest corner, as a share of the diagonal."""
+    if motion is None:
+        return 0.0
+    corners = np.array([[x, y, 1] for x in (0, shape[1]) for y in (0, shape[0])])
+    return float(
+        np.linalg.norm(corners @ motion.T - corners[:, :2], axis=1).max() / np.hypot(*shape)
+    )
+
+
+def steady(greys: list[Array]) -> list[Array | None]:
+    """Each sample's motion against the most typical of them."""
+    small = np.array([picture[::4, ::4] for picture in greys])
+    typical = np.abs(small - np.median(small, axis=0)).mean(axis=(1, 2)).argmin()
+    tracker = Tracker(greys[typical])
+    return [tracker.motion(picture) for picture in greys]

@@ -1,0 +1,37 @@
+"""Lasting changes of the whole view: a switch to infrared, the lights, a camera turned."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.noise import TO_YCC
+
+# A view must last this many samples on both sides of a change.
+LASTING = 3
+# A cell has changed from this many levels up, and is steady below half of that.
+CHANGE = 16.0
+# The share of the picture that must change from one steady look to another.
+CHANGED_SHARE = 0.5
+# Colour has come or gone when the median saturation changes by this factor.
+COLOUR_FACTOR = 4.0
+# Saturation below this, in levels, is a codec's noise.
+COLOURLESS = 0.5
+
+
+def find_shots(coarse: Array) -> list[slice]:
+    """Split samples (count, height, width, 3), in order of time, into runs of one view."""
+    cells = coarse[:, ::2, ::2].reshape(len(coarse), -1, 3)
+    saturation = np.median(np.linalg.norm(cells @ TO_YCC[1:].T, axis=2), axis=1) + COLOURLESS
+    cuts = [0]
+    for i in range(LASTING, len(cells) - LASTING + 1):
+        if i - cuts[-1] < LASTING:
+            continue
+        before, after = slice(i - LASTING, i), slice(i, i + LASTING)
+        jump = np.abs(cells[i] - cells[i - 1]).max(axis=1)
+        unrest = np.maximum(*(np.ptp(cells[side], axis=0).max(axis=1) for side in (before, after)))
+        changed = np.mean((jump > CHANGE) & (unrest < CHANGE / 2)) > CHANGED_SHARE
+        sides = saturation[before], saturation[after]
+        if changed or any(a.min() > COLOUR_FACTOR * b.max() for a, b in (sides, sides[::-1])):
+            cuts.append(i)
+    return [slice(*ends) for ends in pairwise([*cuts, len(cells)])]

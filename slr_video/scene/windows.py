@@ -1,0 +1,128 @@
+"""Cutting a clip of unknown length into windows, and sampling each in bounded memory."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import TypeVar
+
+from slr_video.arrays import Array
+from slr_video.errors import InputError
+from slr_video.scene.model import Model, fit_model
+from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW, SceneSettings
+
+T = TypeVar("T")
+# A frame's position, and a function that decodes it if it is wanted (None if that fails).
+Glimpse = tuple[int, Callable[[], Array | None]]
+
+# Frames in the frame matrix; fewer for pictures so large that they would pass the byte limit.
+SAMPLES = 64
+FEWEST_SAMPLES = 16
+SAMPLE_BYTES = 800 * 2**20
+# Samples stay for this many more windows, so whatever stops moving is learnt only after that.
+HISTORY_WINDOWS = 2
+# Earlier windows are sampled this many times more thinly than the current one.
+HISTORY_THINNING = 4
+# A stream's default window is cut short to hold no more than this.
+BUFFER_BYTES = 300 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The model for the frames at positions `first` to `last`."""
+
+    first: int
+    last: int
+    frames: int
+    model: Model
+
+
+class _Reservoir:
+    """Evenly spread frames of the current window, and a few from before it."""
+
+    def __init__(self) -> None:
+        self.indices: list[int] = []
+        self.frames: list[Array] = []
+        self._start = self._due = 0
+
+    def open_window(self, index: int, history: int) -> None:
+        self._start = self._due = index
+        while self.indices and self.indices[0] < index - history:
+            del self.indices[0], self.frames[0]
+
+    def offer(self, index: int, fetch: Callable[[], Array | None]) -> None:
+        if index < self._due or (frame := fetch()) is None:
+            return
+        self.indices.append(index)
+        self.frames.append(frame)
+        capacity = max(min(SAMPLES, SAMPLE_BYTES // frame.nbytes), FEWEST_SAMPLES)
+        self._due = index + 1 + (index - self._start) // capacity
+        if len(self.frames) > capacity:
+            crowded = min(range(1, capacity), key=self._gap_without)
+            del self.indices[crowded], self.frames[crowded]
+
+    def _gap_without(self, i: int) -> float:
+        gap = self.indices[i + 1] - self.indices[i - 1]
+        return gap / HISTORY_THINNING if self.indices[i] < self._start else gap
+
+    @property
+    def earlier(self) -> int:
+        """How many of the frames are from before the current window, leaving at least one."""
+        return min(sum(index < self._start for index in self.indices), len(self.indices) - 1)
+
+
+def fit_windows(
+    glimpses: Iterable[Glimpse], settings: SceneSettings, length: int | None = None
+) -> Iterator[Window]:
+    """Yield each window as soon as its last frame has been seen.
+
+    `length` makes the windows shorter than the settings say, without shortening their history.
+    """
+    history = HISTORY_WINDOWS * (settings.window or FILE_WINDOW)
+    length = length or settings.window or FILE_WINDOW
+    reservoir = _Reservoir()
+    first = last = count = 0
+
+    def finished() -> Window:
+        if len(reservoir.frames) < FEWEST_FRAMES:
+            raise InputError(
+                f"too few frames: {len(reservoir.frames)} could be read, "
+                f"and separating needs at least {FEWEST_FRAMES}"
+            )
+        model = fit_model(reservoir.frames, settings.solver, recent=reservoir.earlier)
+        return Window(first, last, count % length or length, model)
+
+    for last, fetch in glimpses:
+        if count % length == 0:
+            first = last
+            reservoir.open_window(count, history)
+        reservoir.offer(count, fetch)
+        count += 1
+        if count % length == 0:
+            yield finished()
+    if count % length or not count:
+        yield finished()
+
+
+def buffer_windows(
+    items: Iterable[T], unpack: Callable[[T], tuple[int, Array]], settings: SceneSettings
+) -> Iterator[tuple[Window, T]]:
+    """Pair each item with its window, for an input that can be read only once.
+
+    `unpack` gives an item's position and pixels. Items wait in memory until their window is full.
+    """
+    items = iter(items)
+    head = list(islice(items, 1))
+    fits = BUFFER_BYTES // unpack(head[0])[1].nbytes if head else 0
+    length = settings.window or max(min(STREAM_WINDOW, fits), FEWEST_SAMPLES)
+    waiting: deque[T] = deque()
+
+    def glimpses() -> Iterator[Glimpse]:
+        for item in chain(head, items):
+            waiting.append(item)
+            position, pixels = unpack(item)
+            yield position, pixels.view
+
+    for window in fit_windows(glimpses(), settings, length):
+        while waiting:
+            yield window, waiting.popleft()
