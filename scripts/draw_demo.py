@@ -32,7 +32,8 @@ class Walker:
     coat: Colour
 
     def x(self, frame: int) -> float:
-        return float(np.interp(frame, *zip(*self.path, strict=True)))
+        frames, places = zip(*self.path, strict=True)
+        return float(np.interp(frame, frames, places))
 
 
 WALKERS = (
@@ -57,7 +58,13 @@ def street(seed: int = 0) -> Array:
     scene = np.repeat(sky[:, None], WIDTH, axis=1).astype(np.float32)
     scene += 5 * grain(rng, scene.shape, 14)
     left = -10
-    for wall in ((105, 125, 175), (160, 190, 205), (150, 145, 135), (95, 110, 150), (165, 180, 170)):
+    for wall in (
+        (105, 125, 175),
+        (160, 190, 205),
+        (150, 145, 135),
+        (95, 110, 150),
+        (165, 180, 170),
+    ):
         width, top = int(rng.integers(92, 112)), int(rng.integers(22, 66))
         cv2.rectangle(scene, (left, top), (left + width, 170), wall, -1)
         cv2.rectangle(scene, (left, top), (left + width, top + 4), (70, 70, 80), -1)

@@ -133,12 +133,45 @@ def in_grey(scene):
 
 
 def patch(size, speed, change, count=90):
-    """A square that adds `change` levels to the street as it crosses."""
+    """A plain square, `change` levels brighter than the pavement that it crosses."""
+    colour = empty_street()[88:100].mean(axis=(0, 1)) + change
 
     def actors(t, frame, mask):
-        where = np.s_[88 : 88 + size, 10 + int(speed * t) : 10 + int(speed * t) + size]
-        frame[where] += change
+        where = np.s_[88 : 88 + min(size, 12), 10 + int(speed * t) : 10 + int(speed * t) + size]
+        frame[where] = colour
         mask[where] = 255
+
+    return film(count, actors=actors)
+
+
+def shadowed(depth=0.6):
+    """A walker on a gravel yard, with a hard shadow trailing along the ground."""
+    rng = np.random.default_rng(0)
+    yard = np.float32([140, 160, 170]) + 14 * grain(rng, (HEIGHT, WIDTH), 1.2)
+
+    def actors(t, frame, mask):
+        shade = np.ones((HEIGHT, WIDTH), np.float32)
+        cv2.ellipse(shade, (3 * t - 52, 116), (32, 11), 0, 0, 360, depth, -1)
+        frame *= cv2.blur(shade, (3, 3))[..., None]
+        walker(t, frame, mask)
+
+    return film(scene=lambda t: yard, actors=actors)
+
+
+def busy_road(count=90):
+    """Small, distant cars of every shade, which cover a fifth of a road at any time."""
+    rng = np.random.default_rng(0)
+    cars = [
+        (rng.uniform(0, WIDTH), lane, rng.uniform(2, 4), rng.choice([25, 190, 235]))
+        for lane in (108, 117, 126)
+        for _ in range(7)
+    ]
+
+    def actors(t, frame, mask):
+        for start, y, speed, shade in cars:
+            x = int(start + speed * t) % WIDTH
+            frame[y : y + 6, x : x + 10], mask[y : y + 6, x : x + 10] = shade, 255
+            frame[y + 1 : y + 3, x + 2 : x + 8] = 255 - shade
 
     return film(count, actors=actors)
 

@@ -11,6 +11,7 @@ from slr_video.scene.light import Light, measure_light
 from slr_video.scene.lowrank import OUTLIER
 from slr_video.scene.model import Model, Shot, combine
 from slr_video.scene.shading import Shading
+from slr_video.scene.shadows import Texture
 from slr_video.solver.projection import project
 
 # The cells at which a frame is compared with the model.
@@ -46,6 +47,10 @@ class Backdrop:
     @cached_property
     def shading(self) -> Shading:
         return Shading(self.shot.noise.whiten(self.working))
+
+    @cached_property
+    def texture(self) -> Texture:
+        return Texture(self.working)
 
     @cached_property
     def source(self) -> Array:

@@ -1,37 +1,38 @@
-"""From each pixel's distance to the background, in thresholds, to whole objects."""
+"""From each pixel's distance to the background to whole objects. Masks are 0/255."""
+
+from collections.abc import Iterator
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 
+# Distances arrive as uint8, in which this is the threshold. The constants count in thresholds.
+UNIT = 32
+
 # One pixel's evidence counts up to this, so that a bright speck cannot carry its neighbours.
 MOST_EVIDENCE = 1.7
-# Evidence is averaged over a square of this side.
-SUPPORT = 3
-# Beside strong evidence the threshold rises, by up to this factor, which trims blur and halos.
-HALO_FACTOR = 1.5
-HALO_SHARE = 0.4
 # A blob needs this many pixels of full evidence.
 FEWEST_SEEDS = 6
+# Where leaves or waves move, such a pixel counts this much: a stray leaf is no object.
+RESTLESS_SEED = 0.2
 # Gaps up to this many pixels wide are closed, and holes up to this share of their blob filled.
 GAP = 7
 HOLE_SHARE = 0.1
 
-# A faint object lies above this many thresholds over this many pixels, and sums to this...
+# A faint object lies above this distance, and its distances sum to this...
 FAINT = 0.6
-SMALLEST_AREA = 9
 FAINT_MASS = 40.0
-# ...and, unlike a shadow or a glow, ends sharply: just outside, it has fallen to this share.
-FAINT_OUTSIDE = 0.33
-# ...while just inside it is already at this share of its mean.
+# ...and, unlike a shadow or a glow, it ends sharply: its rim is at this share of its mean,
+# and just outside the distance has fallen to this share of the rim's.
 FAINT_INSIDE = 0.95
+FAINT_OUTSIDE = 0.33
 
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
-def _above(picture: Array, level: float) -> Array:
-    return (picture > level).view(np.uint8)
+def _above(distance: Array, thresholds: float) -> Array:
+    return cv2.threshold(distance, thresholds * UNIT, 255, cv2.THRESH_BINARY)[1]
 
 
 def _outlines(mask: Array) -> list[Array]:
@@ -40,56 +41,67 @@ def _outlines(mask: Array) -> list[Array]:
 
 def boxes(mask: Array) -> list[tuple[int, int, int, int]]:
     """The (x, y, width, height) of each blob."""
-    return [(x, y, w, h) for x, y, w, h in map(cv2.boundingRect, _outlines(mask))]
+    return list(map(cv2.boundingRect, _outlines(mask)))
 
 
-def clear_objects(distance: Array) -> Array:
-    """The 0/1 mask of blobs that stand well out from the background somewhere."""
-    smooth = cv2.blur(distance, (3, 3))
-    seeds = _above(smooth, MOST_EVIDENCE)
+def _each_blob(mask: Array, least_area: float) -> Iterator[tuple[tuple[slice, slice], Array]]:
+    """Each blob whose box has at least this area: a window around it, and its filled shape there."""
+    for outline in _outlines(mask):
+        x, y, width, height = cv2.boundingRect(outline)
+        if width * height >= least_area:
+            left, top = max(x - 2, 0), max(y - 2, 0)
+            near = np.s_[top : y + height + 2, left : x + width + 2]
+            shape = np.zeros(mask[near].shape, np.uint8)
+            yield near, cv2.drawContours(shape, [outline], 0, (255,), -1, offset=(-left, -top))
+
+
+def anything(distance: Array) -> bool:
+    """Whether there could be an object at all. Most surveillance frames have none."""
+    return bool(cv2.countNonZero(_above(cv2.blur(distance, (3, 3)), FAINT)) >= FEWEST_SEEDS)
+
+
+def clear_objects(distance: Array, calm: Array) -> Array:
+    """The blobs that stand well out from the background somewhere."""
+    result = np.zeros_like(distance)
+    seeds = _above(cv2.blur(distance, (3, 3)), MOST_EVIDENCE)
     if cv2.countNonZero(seeds) < FEWEST_SEEDS:
-        return np.zeros_like(seeds)
-    bar = cv2.dilate(smooth, np.ones((7, 7), np.uint8))
-    bar *= HALO_SHARE
-    evidence = np.minimum(distance / np.clip(bar, 1, HALO_FACTOR, out=bar), MOST_EVIDENCE)
-    mask = _above(cv2.blur(evidence, (SUPPORT, SUPPORT)), 1)
-    count, labels = cv2.connectedComponents(mask)
-    strong = np.bincount(labels[(seeds & mask).view(bool)], minlength=count) >= FEWEST_SEEDS
-    return strong.view(np.uint8).take(labels)
+        return result
+    evidence = cv2.threshold(distance, MOST_EVIDENCE * UNIT, 0, cv2.THRESH_TRUNC)[1]
+    mask = _above(cv2.blur(evidence, (3, 3)), 1)
+    for near, blob in _each_blob(mask, FEWEST_SEEDS):
+        found = blob & seeds[near]
+        count = cv2.countNonZero(found)
+        if count >= FEWEST_SEEDS:
+            sure = cv2.countNonZero(found & calm[near])
+            if sure + RESTLESS_SEED * (count - sure) >= FEWEST_SEEDS:
+                result[near] |= blob & mask[near]
+    return result
 
 
 def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
     """`clear` plus the faint or tiny sharp-edged blobs that stand apart from it, in calm places."""
-    weak = cv2.medianBlur(_above(distance, FAINT) & calm, 3)
-    for outline in _outlines(weak):
-        x, y, width, height = cv2.boundingRect(outline)
-        if width * height < SMALLEST_AREA:
-            continue
-        left, top = max(x - 3, 0), max(y - 3, 0)
-        near = np.s_[top : y + height + 3, left : x + width + 3]
-        blob = np.zeros_like(weak[near])
-        cv2.drawContours(blob, [outline], 0, (1,), -1, offset=(-left, -top))
-        if (blob & clear[near]).any() or (distance[near] * blob).sum() < FAINT_MASS:
+    weak = cv2.medianBlur(cv2.copyTo(_above(distance, FAINT), calm), 3)
+    for near, blob in _each_blob(weak, _SQUARE.size):
+        area, mean = cv2.countNonZero(blob), cv2.mean(distance[near], blob)[0]
+        if area * mean < FAINT_MASS * UNIT or 3 * cv2.countNonZero(blob & clear[near]) > area:
             continue
         grown = cv2.dilate(blob, _SQUARE)
         inside = cv2.mean(distance[near], blob - cv2.erode(blob, _SQUARE, iterations=2))[0]
         outside = cv2.mean(distance[near], cv2.dilate(grown, _SQUARE) - grown)[0]
-        if (
-            outside < FAINT_OUTSIDE * inside
-            and inside > FAINT_INSIDE * cv2.mean(distance[near], blob)[0]
-        ):
+        if outside < FAINT_OUTSIDE * inside and inside > FAINT_INSIDE * mean:
             clear[near] |= blob
     return clear
 
 
 def made_whole(mask: Array) -> Array:
     """Close narrow gaps and fill small holes, where an object happens to match the scene."""
+    if not cv2.countNonZero(mask):
+        return mask
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (GAP, GAP))
     mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, disc)
     contours, tree = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-    for contour, (*_, parent) in zip(contours, tree[0] if contours else (), strict=True):
-        if parent >= 0 and cv2.contourArea(contour) < HOLE_SHARE * cv2.contourArea(
-            contours[parent]
-        ):
-            cv2.drawContours(mask, [contour], 0, (1,), -1)
+    areas = list(map(cv2.contourArea, contours))
+    for i, (*_, parent) in enumerate(tree[0]):
+        if parent >= 0 and areas[i] < HOLE_SHARE * areas[parent]:
+            cv2.drawContours(mask, [contours[i]], 0, (255,), -1)
     return mask

@@ -29,6 +29,8 @@ SHORTEST_OUTLINE = 24
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 30.0
 ROUNDS = 3
+# A blob votes only if this share of its residual survives averaging.
+UNCANCELLED = 0.55
 # A sample's support in the patches around counts this many times its support in the patch itself.
 AROUND = 3.0
 # How far "around" reaches: a Gaussian's standard deviation, in patches.
@@ -150,7 +152,8 @@ def _edges(picture: Array) -> Array:
 
 def _votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     """Per patch: 1 where the plate holds an object, -1 where the sample does, else 0."""
-    differs = cv2.medianBlur((largest_channel(residual) > DIFFERENT).astype(np.uint8), 3)
+    size = largest_channel(residual)
+    differs = cv2.medianBlur((size > DIFFERENT).view(np.uint8), 3)
     differs = cv2.morphologyEx(differs, cv2.MORPH_CLOSE, _SQUARE)
     count, labels = cv2.connectedComponents(differs)
     outline = np.flatnonzero(differs > cv2.erode(differs, _SQUARE))
@@ -163,8 +166,15 @@ def _votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     nearby = np.zeros((differs.size, 2), np.float32)
     nearby[outline, 0], nearby[outline, 1] = leans, 1
     nearby = cv2.blur(halve(nearby.reshape(*differs.shape, 2)), (NEARBY, NEARBY))
-    overall = (lean / np.maximum(length, 1)).astype(np.float32).take(labels[::2, ::2])
+    cells = labels[::2, ::2]
+    overall = (lean / np.maximum(length, 1)).astype(np.float32).take(cells)
     local = nearby[..., 0] / (nearby[..., 1] + NEARBY_COVER)
     mixed = np.where(np.abs(overall) > CLEAR_OUTLINE, overall, local)
-    clear = (np.abs(mixed) > CLEAR_OUTLINE) & (length >= SHORTEST_OUTLINE).take(labels[::2, ::2])
+    # A smeared frame has weaker outlines too, but its residual cancels over a few pixels.
+    net, gross = (cv2.blur(halve(picture), (5, 5)) for picture in (residual, size))
+    net, gross = (
+        np.bincount(cells.ravel(), p.ravel(), count) for p in (largest_channel(net), gross)
+    )
+    voters = (length >= SHORTEST_OUTLINE) & (net > UNCANCELLED * gross)
+    clear = (np.abs(mixed) > CLEAR_OUTLINE) & voters.take(cells)
     return np.sign(halve(np.sign(mixed) * clear))

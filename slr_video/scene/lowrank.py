@@ -62,7 +62,8 @@ def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSe
         coefficients = np.full((count, 1), count**-0.5)
     coefficients = np.ascontiguousarray(coefficients, np.float32)
     basis = (coefficients.T @ found.low_rank / weight).reshape(-1, *coarse.shape[1:])
-    outliers = (np.abs(found.sparse) > OUTLIER).reshape(coarse.shape).any(axis=3)
+    sizes = np.abs(found.sparse).reshape(coarse.shape)
+    outliers = np.maximum(np.maximum(sizes[..., 0], sizes[..., 1]), sizes[..., 2]) > OUTLIER
     if settings.method != "ialm":
         outliers |= objects
     return LowRank(basis, coefficients, outliers, stray, found.iterations, found.converged)

@@ -66,9 +66,9 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     working = [levels.to_levels(picture) for picture in working]
     cuts = find_shots(np.array([halve(picture, 2) for picture in working]))
 
-    motions = [m for cut in cuts for m in shake.steady([grey(p) for p in working[cut]])]
-    for i, motion in enumerate(motions):
-        working[i] = shake.to_scene(working[i], motion)
+    motions: list[Array | None] = [None] * len(samples)
+    for cut in cuts:
+        working[cut], motions[cut] = shake.steady(working[cut])
     half = np.array([halve(picture) for picture in working])
     coarse = np.array([halve(picture) for picture in half])
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, grey, halve, stretch
+from slr_video.scene.grid import CELL, halve, stretch
 
 # The least spread of luma and of chroma, in levels: what a codec does to a still picture.
 LUMA_FLOOR = 3.0
@@ -75,13 +75,13 @@ class Noise:
         self._v_from_u = -uv / uu
         self._scales = [np.maximum(spread, 1) ** -0.5 for spread in (yy, uu, vv - uv * uv / uu)]
 
-    def broad_distance(self, residual: Array) -> Array:
+    def broad_distance(self, luma: Array) -> Array:
         """The luma residual averaged over a patch, in standard deviations.
 
         Waves average out, so this shows an object of the water's own colours.
         """
-        distance = np.abs(_broad(grey(residual))) * self._broad_scale
-        return stretch(distance, residual.shape)
+        distance = np.abs(_broad(luma)) * self._broad_scale
+        return stretch(distance, luma.shape)
 
     def whiten(self, picture: Array) -> list[Array]:
         """Three planes in which the background's own changes are independent and of size one."""

@@ -7,19 +7,15 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene import blobs, shake
+from slr_video.scene import shake
 from slr_video.scene.backdrop import Backdrop, Matcher
 from slr_video.scene.grid import grey, halve
 from slr_video.scene.model import Model
-from slr_video.scene.noise import dot
+from slr_video.scene.detection import detect
 from slr_video.scene.outline import refine
 
-# A pixel is foreground from this many standard deviations up, at a sensitivity of 1.
-THRESHOLD = 4.0
 # The background passes from one window's model to the next over this many frames...
 FADE = 25
-# A patch's evidence multiplies that of its pixels by no more than this, which keeps outlines true.
-MOST_PATCH_GAIN = 3.0
 # ...unless the old model leaves this much more of the frame unexplained.
 OUTDATED = 0.1
 
@@ -56,39 +52,25 @@ class Separation:
 
 
 class Separator:
-    """Separates frames in order; `use` moves it on to the next window's model."""
+    """Separates frames in order, each with its window's model."""
 
-    def __init__(self, model: Model, sensitivity: float) -> None:
-        self._threshold = THRESHOLD / sensitivity
-        self._matcher = Matcher(model)
+    def __init__(self, sensitivity: float) -> None:
+        self._sensitivity = sensitivity
+        self._matcher: Matcher | None = None
         self._old: Matcher | None = None
         self._fade_left = 0
 
-    def use(self, model: Model) -> None:
-        self._old, self._matcher, self._fade_left = self._matcher, Matcher(model), FADE
-
-    def __call__(self, frame: Array) -> Separation:
+    def __call__(self, frame: Array, model: Model) -> Separation:
+        if self._matcher is None or self._matcher.model is not model:
+            self._old, self._matcher, self._fade_left = self._matcher, Matcher(model), FADE
         working, motion, backdrop, unexplained = _match(self._matcher, frame)
         residual = working - backdrop.working
         if motion is not None:
             residual = cv2.copyTo(residual, shake.in_view(residual.shape, motion))
-        mask = self._detect(residual, backdrop)
+        mask = detect(residual, backdrop, self._sensitivity)
         if motion is not None:
             mask = cv2.threshold(shake.to_frame(mask, motion), 127, 255, cv2.THRESH_BINARY)[1]
         return Separation(frame, mask, backdrop, motion, self._fade(frame, unexplained))
-
-    def _detect(self, residual: Array, backdrop: Backdrop) -> Array:
-        whitened = backdrop.shot.noise.whiten(residual)
-        squared = dot(whitened, whitened)
-        distance = backdrop.shading.discount(whitened, squared)
-        if backdrop.shot.grey_and_restless:
-            broad = np.minimum(
-                backdrop.shot.noise.broad_distance(residual), MOST_PATCH_GAIN * distance
-            )
-            distance = cv2.copyTo(np.maximum(distance, broad), 1 - backdrop.shot.calm, distance)
-        mask = blobs.clear_objects(distance / self._threshold)
-        mask = blobs.faint_objects(np.sqrt(squared) / self._threshold, mask, backdrop.shot.calm)
-        return blobs.made_whole(mask) * np.uint8(255) if mask.any() else mask
 
     def _fade(self, frame: Array, unexplained: float) -> tuple[Backdrop, float] | None:
         if self._old is None:

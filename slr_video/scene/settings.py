@@ -10,7 +10,7 @@ FEWEST_FRAMES = 5
 # Frames per background model when the input can be read twice, and when it must be held in memory.
 FILE_WINDOW = 3000
 STREAM_WINDOW = 100
-# Enough for drifting light, a lamp and a change to infrared at once; each costs a picture of memory.
+# Enough for drifting light, a lamp and a change to infrared at once; each costs a picture.
 MAX_RANK = 6
 SENSITIVITY_RANGE = (0.1, 10.0)
 

@@ -1,4 +1,4 @@
-"""Shadows and reflections: the part of a residual that only scales the background's colour."""
+"""Soft shadows and reflections: the part of a residual that only scales the background's colour."""
 
 import cv2
 import numpy as np
@@ -17,13 +17,17 @@ class Shading:
     def __init__(self, background: list[Array]) -> None:
         """Take the whitened background."""
         self._background = background
-        energy = dot(background, background)
-        self._darker, self._brighter = (-((energy + s**-2) ** -0.5) for s in (DARKER, BRIGHTER))
+        self._energy = dot(background, background)
+        self._darker = -1 / np.sqrt(self._energy + DARKER**-2)
+        self._brighter = 1 / np.sqrt(self._energy + BRIGHTER**-2)
 
-    def discount(self, residual: list[Array], squared: Array) -> Array:
-        """A whitened residual's distance, given its square, once shading is allowed for."""
+    def excused(self, residual: list[Array], shadows: Array | None) -> Array:
+        """How much of a whitened residual's squared length is shading: within `shadows`, any."""
         along = dot(residual, self._background)
+        darker = self._darker
+        if shadows is not None:
+            darker = cv2.copyTo(-1 / np.sqrt(self._energy + 1), shadows, darker.copy())
         # The Sherman-Morrison formula, with the spread that the residual's sign selects.
-        excused = cv2.max(along * self._darker, -along * self._brighter)
+        excused: Array = cv2.max(along * darker, along * self._brighter)
         excused *= excused
-        return np.sqrt(cv2.absdiff(squared, excused), out=excused)
+        return excused

@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import halve
+from slr_video.scene.grid import grey, halve
 
 # The picture is cut into ZONES x ZONES parts. Each gives a few corners and edge pixels, and many
 # of the parts must move together, which an object seldom makes them do.
 ZONES = 5
-FEWEST_ZONES = 10
+FEWEST_ZONES = 8
 CORNERS_PER_ZONE = 3
 EDGES_PER_ZONE = 16
 # Edges weaker than this, in levels per pixel, drown in noise.
@@ -17,7 +17,7 @@ WEAKEST_EDGE = 4.0
 # A frame is tracked only when its edges are off by this much, in working pixels.
 SMALLEST_SHIFT = 0.3
 # A corner agrees with the camera's motion within this many working pixels.
-AGREEMENT = 1.5
+AGREEMENT = 2.0
 # Undoing the motion must leave no more than this share of the misfit at edges.
 MOST_MISFIT_LEFT = 0.9
 
@@ -51,16 +51,25 @@ class Tracker:
         """The 2 x 3 map from scene to frame coordinates, or None if the camera has not moved."""
         if not self._can_track or (misfit := self._misfit(frame, self._edges)) < self._smallest:
             return None
-        # Phase correlation is not fooled by rows of windows or bricks; tracking adds the roll.
+        # Phase correlation is not fooled by rows of windows or bricks, but may be by a large object.
         shift, _ = cv2.phaseCorrelate(self._half.copy(), halve(frame), self._taper)
         exposed = cv2.convertScaleAbs(frame, alpha=self._mean / max(cv2.mean(frame)[0], 1))
+        for guess, pyramid_levels in ((2 * np.array(shift, np.float32), 1), (np.float32(0), 3)):
+            motion = self._track(exposed, self._corners + guess, pyramid_levels)
+            if motion is not None:
+                left = self._misfit(frame, self._edges @ motion[:, :2].T + motion[:, 2])
+                return motion if left < MOST_MISFIT_LEFT * misfit else None
+        return None
+
+    def _track(self, frame: Array, guesses: Array, pyramid_levels: int) -> Array | None:
+        """The motion that corners in enough zones agree on."""
         moved, found, _ = cv2.calcOpticalFlowPyrLK(
             self._reference,
-            exposed,
+            frame,
             self._corners,
-            self._corners + 2 * np.array(shift, np.float32),
+            guesses,
             winSize=(15, 15),
-            maxLevel=1,
+            maxLevel=pyramid_levels,
             criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03),
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         )
@@ -70,10 +79,8 @@ class Tracker:
         motion, agree = cv2.estimateAffine2D(
             self._corners[found], moved[found], ransacReprojThreshold=AGREEMENT, maxIters=100
         )
-        if motion is None or len(set(self._zones[found][agree.ravel() > 0])) < FEWEST_ZONES:
-            return None
-        left = self._misfit(frame, self._edges @ motion[:, :2].T + motion[:, 2])
-        return motion if left < MOST_MISFIT_LEFT * misfit else None
+        zones = set() if motion is None else set(self._zones[found][agree.ravel() > 0])
+        return motion if len(zones) >= FEWEST_ZONES else None
 
     def _misfit(self, frame: Array, points: Array) -> float:
         """How far, in pixels, the reference's edges seem to be from `points` in the frame."""
@@ -139,9 +146,20 @@ def reach(motion: Array | None, shape: tuple[int, int]) -> float:
     )
 
 
-def steady(greys: list[Array]) -> list[Array | None]:
-    """Each sample's motion against the most typical of them."""
-    small = np.array([picture[::4, ::4] for picture in greys])
+def steady(samples: list[Array]) -> tuple[list[Array], list[Array | None]]:
+    """Working-size samples lined up with the most typical of them, and the motion of each."""
+    greys = [grey(sample) for sample in samples]
+    small = np.array([picture[::8, ::8] for picture in greys])
     typical = np.abs(small - np.median(small, axis=0)).mean(axis=(1, 2)).argmin()
     tracker = Tracker(greys[typical])
-    return [tracker.motion(picture) for picture in greys]
+    motions = [tracker.motion(picture) for picture in greys]
+    steadied = [
+        sample
+        if motion is None
+        # A lost edge is filled with real scene, since smooth filler would pass for an empty one.
+        else cv2.copyTo(
+            to_scene(sample, motion), in_view(sample.shape, motion), samples[typical].copy()
+        )
+        for sample, motion in zip(samples, motions, strict=True)
+    ]
+    return steadied, motions

@@ -33,7 +33,6 @@ class Window:
 
     first: int
     last: int
-    frames: int
     model: Model
 
 
@@ -90,7 +89,7 @@ def fit_windows(
                 f"and separating needs at least {FEWEST_FRAMES}"
             )
         model = fit_model(reservoir.frames, settings.solver, recent=reservoir.earlier)
-        return Window(first, last, count % length or length, model)
+        return Window(first, last, model)
 
     for last, fetch in glimpses:
         if count % length == 0:

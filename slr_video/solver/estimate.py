@@ -77,7 +77,7 @@ class Estimate:
         threshold = max(threshold, _spread(self.R.ravel()[self._sample]), rounding)
         self.kept = ~self._rule(self.R, threshold)
         self.R *= self.kept
-        self.share = max(np.count_nonzero(self.kept), 1) / self.Y.size
+        self.share = max(int(np.count_nonzero(self.kept)), 1) / self.Y.size
         self.misfit = float(np.linalg.norm(self.R))
 
     def _pace(self) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""One small file per command: parse, call, display. Heavy imports wait until a command runs."""

@@ -1,0 +1,68 @@
+"""All that is printed. Messages go to stderr, and only what a script asked for to stdout."""
+
+import json
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """A file name may hold line breaks, escape codes or bytes that are no text: escape them."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(text: str) -> None:
+    from tqdm import tqdm
+
+    tqdm.write(printable(text), file=sys.stderr)
+
+
+def error(text: str) -> None:
+    say(f"error: {text}")
+
+
+def warnings(name: str, texts: Iterable[str]) -> None:
+    for text in texts:
+        say(f"warning: {name}: {text}")
+
+
+def json_line(value: dict[str, Any]) -> None:
+    print(json.dumps(value), flush=True)
+
+
+def table(headings: list[str], rows: list[list[str]], *, to_stdout: bool = False) -> None:
+    """With colour and folding on a terminal; in a log, plain and one line to a row."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    file = sys.stdout if to_stdout else sys.stderr
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        grid.add_column(heading, overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    on_terminal = file.isatty()
+    Console(file=file, force_terminal=on_terminal, width=None if on_terminal else 10_000).print(
+        grid
+    )
+
+
+def bar(unit: str, total: int | None, *, quiet: bool, label: str = "") -> Any:
+    """A progress bar with rate and time left, shown only on a terminal."""
+    from tqdm import tqdm
+
+    hidden = quiet or not sys.stderr.isatty()
+    return tqdm(desc=printable(label), total=total, unit=unit, leave=False, disable=hidden)
+
+
+def report(
+    name: str, contents: dict[str, Any], summary: dict[str, str], *, json: bool, quiet: bool
+) -> None:
+    """The closing words of a command that has one input."""
+    if json:
+        json_line({key: value for key, value in contents.items() if key != "files"})
+    if not quiet:
+        warnings(name, contents["warnings"])
+        table([*summary, "results"], [[*summary.values(), contents["output"]]])

@@ -1,0 +1,70 @@
+"""The `slr-video` program, and the one place where errors become messages and statuses."""
+
+import contextlib
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from slr_video.cli import decompose, deshadow, display, evaluate, separate, status
+from slr_video.errors import OptionError, SlrVideoError
+from slr_video.jobs.signals import STOP_SIGNALS, interrupt_once
+from slr_video.version import __version__
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+for command in (separate.separate, deshadow.deshadow, decompose.decompose, evaluate.evaluate):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"slr-video {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Split fixed-camera video into background and foreground, with SLR-IMAT robust PCA."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        code = app(arguments or ["--help"], prog_name="slr-video", standalone_mode=False)
+    except SlrVideoError as error:
+        display.error(str(error))
+        return status.USAGE if isinstance(error, OptionError) else status.FAILED
+    except (KeyboardInterrupt, typer.Abort):
+        code = status.INTERRUPTED
+    except typer.TyperException as error:
+        display.error(f"{error.format_message()} See --help.")
+        return status.USAGE
+    if code == status.INTERRUPTED:
+        display.say("interrupted")
+    return int(code) if arguments else status.USAGE
+
+
+def _silence_native_chatter() -> None:
+    """libjpeg, libpng and the like write straight to descriptor 2, a line for each odd frame."""
+    with contextlib.suppress(OSError):
+        sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+
+
+def main() -> NoReturn:
+    for number in STOP_SIGNALS:
+        signal.signal(number, interrupt_once)
+    _silence_native_chatter()
+    code = run(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):
+            stream.flush()
+    # A thread blocked inside OpenCV on a silent stream can crash a normal exit.
+    os._exit(code)

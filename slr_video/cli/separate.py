@@ -1,0 +1,106 @@
+"""slr-video separate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slr_video.cli import flags
+from slr_video.cli.flags import option
+from slr_video.jobs.options import OUTPUT_FOLDER, OUTPUTS, Options, VideoFormat
+from slr_video.scene.settings import FILE_WINDOW, MAX_RANK, STREAM_WINDOW, SceneSettings
+from slr_video.solver.settings import SolverSettings
+
+MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many inputs"
+TIME = "12.5s, HH:MM:SS.mmm or a frame number"
+REGION = "X,Y,WIDTH,HEIGHT or a mask image; repeatable"
+
+
+def separate(
+    inputs: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help="Videos, folders of videos or stills, TIFF stacks; a stream URL; - for a pipe.",
+            metavar="INPUT...",
+        ),
+    ] = None,
+    output: flags.Output = Path(OUTPUT_FOLDER),
+    write: Annotated[
+        list[str] | None,
+        option(f"Any of {', '.join(OUTPUTS)}; the first four by default.", metavar="A,B,C"),
+    ] = None,
+    format: Annotated[
+        VideoFormat, option("For videos; ffv1 and png are lossless.")
+    ] = Options.format,
+    overwrite: flags.Overwrite = False,
+    json: flags.Json = False,
+    quiet: flags.Quiet = False,
+    sensitivity: Annotated[
+        float, option("From 0.1 to 10. Higher finds fainter objects, and more noise.", MODEL)
+    ] = SceneSettings.sensitivity,
+    max_rank: Annotated[
+        int | None, option(f"The most lighting components; {MAX_RANK} by default.", MODEL)
+    ] = None,
+    window: Annotated[
+        int | None,
+        option(
+            f"Frames per background model: {FILE_WINDOW}, or {STREAM_WINDOW} on a stream.", MODEL
+        ),
+    ] = None,
+    start: Annotated[str | None, option(f"Begin here: {TIME}.", PART, metavar="TIME")] = None,
+    end: Annotated[str | None, option(f"Stop here: {TIME}.", PART, metavar="TIME")] = None,
+    roi: Annotated[
+        list[str] | None, option(f"Look only here: {REGION}.", PART, metavar="REGION")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, option(f"Never look here: {REGION}.", PART, metavar="REGION")
+    ] = None,
+    fps: Annotated[float, option("The rate of stills and TIFF stacks.", PART)] = Options.fps,
+    min_area: Annotated[
+        str, option("The least foreground, in pixels or % of the picture.", EVENTS, metavar="AREA")
+    ] = Options.min_area,
+    min_duration: Annotated[
+        str, option("Drop shorter events.", EVENTS, metavar="TIME")
+    ] = Options.min_duration,
+    merge_gap: Annotated[
+        str, option("Join events no further apart than this.", EVENTS, metavar="TIME")
+    ] = Options.merge_gap,
+    recursive: Annotated[
+        bool, option("Look in folders within folders.", BATCH, "--recursive", "-r")
+    ] = False,
+    files_from: Annotated[
+        str | None, option("A list of paths, one to a line; - for stdin.", BATCH, metavar="FILE")
+    ] = None,
+    jobs: Annotated[int, option("Inputs to run at once.", BATCH, "--jobs", "-j", min=1)] = 1,
+    scheduler: Annotated[
+        str | None, option("Run on this Dask scheduler's workers.", BATCH, metavar="ADDRESS")
+    ] = None,
+    method: flags.SolverMethod = SolverSettings.method,
+    alpha: flags.Alpha = SolverSettings.alpha,
+    beta: flags.Beta = SolverSettings.beta,
+    max_outer: flags.MaxOuter = SolverSettings.max_outer,
+    max_inner: flags.MaxInner = SolverSettings.max_inner,
+    tolerance: flags.Tolerance = SolverSettings.tolerance,
+) -> int:
+    """Split fixed-camera video into background, foreground and masks."""
+    solver = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance)
+    options = Options(
+        write=tuple(write or Options.write),
+        format=format,
+        start=start,
+        end=end,
+        fps=fps,
+        roi=tuple(roi or ()),
+        ignore=tuple(ignore or ()),
+        min_area=min_area,
+        min_duration=min_duration,
+        merge_gap=merge_gap,
+        scene=SceneSettings(sensitivity, window, solver),
+    )
+    from slr_video.cli import running
+
+    names = running.gather(inputs or [], files_from, output, recursive=recursive)
+    outcomes = running.run(
+        names, output, options, overwrite=overwrite, jobs=jobs, scheduler=scheduler, quiet=quiet
+    )
+    return running.show(outcomes, json=json, quiet=quiet)

@@ -1,0 +1,1 @@
+"""One input end to end, its report, and many inputs on an executor."""

@@ -1,0 +1,84 @@
+"""`slr_video.separate`: the command as a function."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from slr_video.jobs.options import OUTPUT_FOLDER, Options, VideoFormat
+from slr_video.jobs.region import load_region_image
+from slr_video.jobs.report import Report
+from slr_video.jobs.separation import Job, run_job
+from slr_video.scene.settings import SceneSettings
+from slr_video.solver.settings import Method, SolverSettings
+
+# A mask image, "x,y,width,height", or those four numbers.
+Region = str | os.PathLike[str] | Sequence[int]
+
+
+def separate(
+    path: str | os.PathLike[str],
+    *,
+    output: str | os.PathLike[str] = OUTPUT_FOLDER,
+    write: str | Iterable[str] = Options.write,
+    format: VideoFormat = Options.format,
+    overwrite: bool = False,
+    sensitivity: float = SceneSettings.sensitivity,
+    window: int | None = SceneSettings.window,
+    start: str | int | None = Options.start,
+    end: str | int | None = Options.end,
+    fps: float = Options.fps,
+    roi: Region | Iterable[Region] = Options.roi,
+    ignore: Region | Iterable[Region] = Options.ignore,
+    min_area: str | int = Options.min_area,
+    min_duration: str | int = Options.min_duration,
+    merge_gap: str | int = Options.merge_gap,
+    method: Method = SolverSettings.method,
+    max_rank: int | None = SolverSettings.max_rank,
+    alpha: float = SolverSettings.alpha,
+    beta: float = SolverSettings.beta,
+    max_outer: int = SolverSettings.max_outer,
+    max_inner: int = SolverSettings.max_inner,
+    tolerance: float = SolverSettings.tolerance,
+    progress: Callable[[int, int | None], None] | None = None,
+) -> Report:
+    """Separate one video, folder of stills, TIFF stack or stream into `output/<stem>/`.
+
+    Each option means what the flag of the same name means to `slr-video separate`. Times are
+    "12.5s", "HH:MM:SS.mmm" or a frame number. `progress` is called with the frames done and the
+    expected total, or None. Nothing is printed.
+
+    Returns:
+        What `report.json` holds, plus `skipped`: True if the same result was already there.
+        Damage is no error: look at `status` and `warnings`.
+
+    Raises:
+        InputError: the input cannot be read, has too few frames or is past a limit.
+        OutputError: the results cannot be written, or would replace something.
+        OptionError: an option is out of range.
+    """
+    solver = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance)
+    options = Options(
+        write=(write,) if isinstance(write, str) else tuple(write),
+        format=format,
+        start=None if start is None else str(start),
+        end=None if end is None else str(end),
+        fps=fps,
+        roi=_regions(roi),
+        ignore=_regions(ignore),
+        min_area=str(min_area),
+        min_duration=str(min_duration),
+        merge_gap=str(merge_gap),
+        scene=SceneSettings(sensitivity, window, solver),
+    )
+    for name in options.region_images():
+        load_region_image(name)
+    return run_job(Job(os.fspath(path), Path(output), options, overwrite), progress)
+
+
+def _regions(given: Region | Iterable[Region]) -> tuple[str, ...]:
+    if isinstance(given, str | os.PathLike):
+        return (os.fspath(given),)
+    items = list(given)
+    if items and not any(isinstance(item, Iterable | os.PathLike) for item in items):
+        return (",".join(map(str, items)),)
+    return tuple(text for item in items for text in _regions(item))  # type: ignore[arg-type]

@@ -1,0 +1,149 @@
+"""A result folder that appears whole or not at all.
+
+Beside NAME, while a run works: `.NAME.lock`, the draft `.NAME.partial`, and for a moment the
+result being replaced, `.NAME.old`. Whoever takes the lock next clears up after a run that died.
+"""
+
+import contextlib
+import fcntl
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from slr_video.errors import OutputError
+from slr_video.jobs.report import REPORT, Report, read_report, write_report
+
+# Stands in a report's list of files for a whole run of numbered frames.
+NUMBERED = "NNNNNN.png"
+# Marks a live input's folder, which is filled in place, until its report is written.
+UNFINISHED = ".unfinished"
+
+
+def _listed_as(path: Path, root: Path) -> str:
+    name = NUMBERED if re.fullmatch(r"[0-9]{6,}\.png", path.name) else path.name
+    return path.relative_to(root).with_name(name).as_posix()
+
+
+def _files(root: Path) -> Iterator[Path]:
+    for folder, folders, names in os.walk(root):
+        links = [name for name in folders if os.path.islink(os.path.join(folder, name))]
+        yield from (Path(folder, name) for name in names + links)
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Wait for a lock that the system releases if the process dies."""
+    while True:
+        with path.open("ab") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            # The holder before may have removed the file, and a lock on that guards nothing.
+            try:
+                if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                    continue
+            except FileNotFoundError:
+                continue
+            try:
+                yield
+            finally:
+                path.unlink(missing_ok=True)
+            return
+
+
+class ResultFolder:
+    """Use `with folder.held():`, then `begin`, write into the draft, and `commit`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock, self._draft, self._old = (
+            path.with_name(f".{path.name}.{mark}") for mark in ("lock", "partial", "old")
+        )
+        self._live = False
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        with contextlib.ExitStack() as stack:
+            try:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(_locked(self._lock))
+            except OSError as error:
+                cause = (
+                    "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+                )
+                raise OutputError(f"cannot write to {self.path.parent}: {cause}") from error
+            self._clear_up()
+            stack.callback(self._clear_up)
+            yield
+
+    def _clear_up(self) -> None:
+        shutil.rmtree(self._draft, ignore_errors=True)
+        if not self._old.exists():
+            return
+        if not self.path.exists():
+            self._old.rename(self.path)
+            return
+        ours = self._ours(self._old)
+        for path in list(_files(self._old)):
+            if path not in ours:
+                kept = self.path / path.relative_to(self._old)
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                while os.path.lexists(kept):
+                    kept = kept.with_name(f"{kept.stem}.kept{kept.suffix}")
+                path.rename(kept)
+        # What says which files are ours goes last, in case this is cut short too.
+        for path in sorted(ours, key=lambda path: path.name in (REPORT, UNFINISHED)):
+            path.unlink()
+        shutil.rmtree(self._old)
+
+    @staticmethod
+    def _ours(root: Path) -> set[Path]:
+        """The files under `root` that this tool wrote."""
+        if report := read_report(root):
+            listed = {*report["files"], REPORT, UNFINISHED}
+        elif (root / UNFINISHED).exists():
+            listed = {*(root / UNFINISHED).read_text().split(), UNFINISHED, ".frame"}
+        else:
+            return set()
+        return {path for path in _files(root) if _listed_as(path, root) in listed}
+
+    def begin(self, source: str, *, overwrite: bool) -> Path:
+        """Check that the result may be written, and give the folder to write it in."""
+        if Path(source).is_relative_to(os.path.realpath(self.path)):
+            raise OutputError(f"its results would replace it, in {self.path}; choose another -o")
+        finished = read_report(self.path) is not None
+        if finished or (self.path / UNFINISHED).exists():
+            if not overwrite:
+                what = "an earlier result" if finished else "an unfinished recording"
+                raise OutputError(f"{self.path} holds {what}; --overwrite replaces it")
+        elif self.path.exists() and (not self.path.is_dir() or any(self.path.iterdir())):
+            raise OutputError(f"{self.path} exists and was not written by slr-video")
+        if self.path.is_symlink():
+            raise OutputError(f"{self.path} is a link, which would be replaced; choose another -o")
+        self._draft.mkdir()
+        return self._draft
+
+    def go_live(self, files: list[str]) -> Path:
+        """Put the empty draft in its place now, so that `files` can be read as they grow."""
+        (self._draft / UNFINISHED).write_text("\n".join(files))
+        self._swap()
+        self._live = True
+        return self.path
+
+    def commit(self, report: Report) -> None:
+        """Add the list of files and the output's path to the report, and finish the folder."""
+        folder = self.path if self._live else self._draft
+        files = self._ours(folder) - {folder / UNFINISHED} if self._live else _files(folder)
+        report["files"] = sorted({_listed_as(path, folder) for path in files})
+        report["output"] = os.path.abspath(self.path)
+        write_report(folder, report)
+        if self._live:
+            (folder / UNFINISHED).unlink()
+        else:
+            self._swap()
+
+    def _swap(self) -> None:
+        if self.path.exists():
+            self.path.rename(self._old)
+        self._draft.rename(self.path)
+        self._clear_up()

@@ -1,0 +1,101 @@
+"""Recognising an input again, and naming its result folder."""
+
+import hashlib
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from slr_video.jobs.report import read_report
+from slr_video.media.inputs import is_live, is_url, public_name
+from slr_video.media.stills import list_stills
+
+# Leaves room, in a file name's 255 bytes, for a tag and for the marks of work in progress.
+LONGEST_STEM = 230
+
+
+def digest(paths: list[Path]) -> str:
+    """SHA-256 of one file, or of several files and their names."""
+    total = hashlib.sha256()
+    for path in paths:
+        if len(paths) > 1:
+            total.update(os.fsencode(path.name))
+        if path.is_file():
+            with path.open("rb") as file:
+                hashlib.file_digest(file, lambda: total)
+    return total.hexdigest()
+
+
+def stem_of(name: str) -> str:
+    if name == "-":
+        return "stdin"
+    if is_url(name):
+        stem = re.sub(r"[^A-Za-z0-9.]+", "-", public_name(name).partition("://")[2]).strip("-.")
+    else:
+        path = Path(os.path.abspath(name))
+        stem = path.name if os.path.isdir(path) else path.stem
+    stem = os.fsdecode(os.fsencode(stem)[:LONGEST_STEM])
+    return stem if stem.strip(".") else "input"
+
+
+@dataclass(frozen=True)
+class Identity:
+    """An input. Its size and time answer quickly; its content decides when they cannot."""
+
+    name: str
+
+    @cached_property
+    def live(self) -> bool:
+        return is_live(self.name)
+
+    @cached_property
+    def path(self) -> str:
+        if self.name == "-" or is_url(self.name):
+            return public_name(self.name)
+        return os.path.realpath(self.name)
+
+    @cached_property
+    def _files(self) -> list[Path]:
+        return list_stills(Path(self.name)) if os.path.isdir(self.name) else [Path(self.name)]
+
+    @cached_property
+    def _stamp(self) -> dict[str, int]:
+        stats = [path.stat() for path in self._files if path.exists()]
+        modified = max((stat.st_mtime_ns for stat in stats), default=0)
+        return {"bytes": sum(stat.st_size for stat in stats), "modified_ns": modified}
+
+    @cached_property
+    def _sha256(self) -> str:
+        return digest(self._files)
+
+    def record(self) -> dict[str, Any]:
+        """The report's account of the input."""
+        if self.live:
+            return {"path": self.path}
+        return {"path": self.path, **self._stamp, "sha256": self._sha256}
+
+    def same_content(self, record: dict[str, Any]) -> bool:
+        if self.live or record.get("bytes") != self._stamp["bytes"]:
+            return False
+        untouched = record.get("modified_ns") == self._stamp["modified_ns"]
+        return (untouched and record.get("path") == self.path) or record.get(
+            "sha256"
+        ) == self._sha256
+
+    def folder(self, parent: Path, *, stem_is_shared: bool = False) -> Path:
+        """`parent/stem`, or `parent/stem-tag` where the stem is another input's too.
+
+        The tag comes from the input's path, and an input keeps the folder that it already has.
+        """
+        stem = stem_of(self.name)
+        tag = hashlib.sha256(os.fsencode(self.path)).hexdigest()[:8]
+        plain, tagged = parent / stem, parent / f"{stem}-{tag}"
+        owner = (read_report(plain) or {}).get("input")
+        if owner and owner.get("path") == self.path:
+            return plain
+        if stem_is_shared or tagged.exists():
+            return tagged
+        moved = owner and not os.path.exists(owner.get("path", "")) and self.same_content(owner)
+        return plain if not owner or moved else tagged

@@ -1,0 +1,100 @@
+"""Pairing each frame of a source with its window's model.
+
+A file is read twice at once: a scout runs a window ahead, converting only the samples, so the
+model sees the future without the frames being held. A live input waits in a buffer instead.
+"""
+
+import threading
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from slr_video.errors import InputError
+from slr_video.jobs.options import Options, Span
+from slr_video.jobs.threads import Ahead
+from slr_video.media.inspection import Inspection, inspect
+from slr_video.media.source import Findings, Frame, Glimpse, Loss, Source
+from slr_video.media.video import VideoFile
+from slr_video.scene.windows import Window, buffer_windows, fit_windows
+
+# Decoded frames that may wait for the maths.
+FRAMES_AHEAD = 4
+# How long to wait for a thread that may be blocked on a silent stream, in seconds.
+LIVE_GRACE = 0.5
+
+
+class Reading:
+    """The threads that read one source. Setting `stop` ends the input where it is."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        self._source, self._span, self._settings = source, options.span, options.scene
+        self._findings = Findings()
+        self.stop = threading.Event()
+        self._threads: list[Ahead] = []
+        self._inspection: Ahead[Inspection] | None = None
+        self._frames = iter(self._start(self._decode(), FRAMES_AHEAD))
+        self._delivered = 0
+
+    def _start(self, items: Iterator, depth: int) -> Ahead:
+        self._threads.append(Ahead(items, depth, self.stop))
+        return self._threads[-1]
+
+    def _glimpses(self, findings: Findings) -> Iterator[Glimpse]:
+        span: Span = self._span
+        for glimpse in self._source.glimpses(findings):
+            if self.stop.is_set() or span.over(glimpse.position, glimpse.seconds):
+                return
+            if span.begun(glimpse.position, glimpse.seconds):
+                yield glimpse
+
+    def _decode(self) -> Iterator[Frame]:
+        for glimpse in self._glimpses(self._findings):
+            if (pixels := glimpse.fetch()) is not None:
+                yield Frame(glimpse.position, glimpse.seconds, glimpse.name, pixels)
+
+    def _inspect(self, video: VideoFile) -> Iterator[Inspection]:
+        def finished(position: int, seconds: float) -> bool:
+            return self.stop.is_set() or self._span.over(position, seconds)
+
+        yield inspect(video.path, self._span.begun, finished)
+
+    def first_frame(self) -> Frame:
+        """A look at the first frame, before the long work starts."""
+        head = list(islice(self._frames, 1))
+        if not head:
+            within = " between start and end" if self._span != Span() else ""
+            raise InputError(f"no frames could be read{within}")
+        self._frames = chain(iter(head), self._frames)
+        return head[0]
+
+    def frames(self) -> Iterator[tuple[Window, Frame]]:
+        if self._source.live:
+            yield from buffer_windows(
+                self._frames, lambda f: (f.position, f.pixels), self._settings
+            )
+            return
+        scout = ((g.position, g.fetch) for g in self._glimpses(Findings()))
+        windows = iter(self._start(fit_windows(scout, self._settings), 1))
+        if isinstance(self._source, VideoFile):
+            self._inspection = self._start(self._inspect(self._source), 1)
+        window = next(windows)
+        for frame in self._frames:
+            while frame.position > window.last and (following := next(windows, None)):
+                window = following
+            self._delivered += 1
+            yield window, frame
+
+    def findings(self) -> Findings:
+        """All that was wrong with the input, once its frames are through."""
+        if self._inspection is None:
+            return self._findings
+        inspection = next(iter(self._inspection))
+        findings, missing = inspection.findings, inspection.frames - self._delivered
+        # Where a span is given in seconds, the two readers' clocks may put its ends a frame apart.
+        if missing > (0 if self._span == Span() else 2) and not findings.losses:
+            findings.lose(Loss(f"{missing} frames could not be decoded", frames_lost=missing))
+        return findings
+
+    def close(self) -> None:
+        self.stop.set()
+        for thread in self._threads:
+            thread.join(LIVE_GRACE if self._source.live else None)

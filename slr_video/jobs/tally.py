@@ -1,0 +1,72 @@
+"""What the report says about the frames that went by."""
+
+from typing import Any
+
+import cv2
+
+from slr_video.arrays import Array
+from slr_video.media.source import Frame
+from slr_video.scene.separator import Separation, plate
+from slr_video.scene.windows import Window
+
+# A mask that covers this share of the picture is more likely a failure than an object.
+SWAMPED = 0.6
+
+
+class Tally:
+    def __init__(self, *, keep_plate: bool) -> None:
+        self.frames = 0
+        self.windows: list[dict[str, Any]] = []
+        self.plate: Array | None = None
+        self._keep_plate = keep_plate
+        self._first = self._last = (0, 0.0)
+        self._swamped = self._first_swamped = 0
+
+    def add(self, window: Window, frame: Frame, separation: Separation) -> None:
+        self._last = frame.position, frame.seconds
+        self._first = self._first if self.frames else self._last
+        self.frames += 1
+        if not self.windows or self.windows[-1]["first_frame"] != window.first:
+            self._open(window)
+        mask = separation.working_mask
+        if cv2.countNonZero(mask) > SWAMPED * mask.size:
+            self._swamped += 1
+            self._first_swamped = self._first_swamped or frame.position
+
+    def _open(self, window: Window) -> None:
+        low_rank = window.model.low_rank
+        # The second window still holds samples of the first, so it has seen the most of the start.
+        if self._keep_plate and len(self.windows) < 2:
+            self.plate = plate(window.model)
+        self.windows.append(
+            {
+                "first_frame": window.first,
+                "last_frame": window.last,
+                "samples": len(low_rank.coefficients),
+                "rank": len(low_rank.basis),
+                "iterations": low_rank.iterations,
+                "converged": low_rank.converged,
+                "shake_removed": window.model.shaken,
+                "camera_moves": window.model.camera_moves,
+            }
+        )
+
+    def span(self) -> dict[str, float]:
+        names = ("first_frame", "first_frame_seconds", "last_frame", "last_frame_seconds")
+        return dict(zip(names, self._first + self._last, strict=True))
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        for key, bad, text in (
+            ("camera_moves", True, "the camera seems to move (a pan, a zoom or hand-held)"),
+            ("converged", False, "the solver did not converge"),
+        ):
+            if found := [window for window in self.windows if window[key] == bad]:
+                first, last = found[0]["first_frame"], found[-1]["last_frame"]
+                warnings.append(f"{text} within frames {first} to {last}; results are unreliable")
+        if self._swamped:
+            warnings.append(
+                f"{self._swamped} frames, from frame {self._first_swamped}, are mostly foreground: "
+                "the view was blocked, or the camera moved"
+            )
+        return warnings

@@ -1,0 +1,56 @@
+"""Times, areas and rectangles as users write them."""
+
+import re
+from dataclasses import dataclass
+
+from slr_video.errors import OptionError
+
+_NUMBER = r"([0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)"
+
+
+@dataclass(frozen=True)
+class Time:
+    """A moment or a length of time, in frames or in seconds."""
+
+    value: float
+    in_frames: bool
+
+    def seconds(self, period: float) -> float:
+        """As a length, where a frame lasts `period`."""
+        return self.value * period if self.in_frames else self.value
+
+
+def parse_time(text: str | int, option: str) -> Time:
+    given = str(text).strip()
+    if re.fullmatch(r"[0-9]{1,12}", given):
+        return Time(int(given), in_frames=True)
+    if match := re.fullmatch(_NUMBER + "s", given):
+        return Time(float(match[1]), in_frames=False)
+    if match := re.fullmatch(r"(?:([0-9]{1,6}):)?([0-5]?[0-9]):([0-5]?[0-9](?:\.[0-9]*)?)", given):
+        return Time(3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3]), False)
+    raise OptionError(f"{option} must be like 12.5s, 00:01:30.250 or a frame number, not {given!r}")
+
+
+def timecode(seconds: float) -> str:
+    """HH:MM:SS.mmm. Rounding first keeps 59.9996 s from becoming :60.000."""
+    whole, milliseconds = divmod(round(seconds * 1000), 1000)
+    return f"{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}.{milliseconds:03d}"
+
+
+def parse_area(text: str | int, picture_pixels: int) -> float:
+    """Pixels, from a count of them or a percentage of the whole picture."""
+    match = re.fullmatch(_NUMBER + "(%?)", str(text).strip())
+    if not match or (match[2] and float(match[1]) > 100):
+        raise OptionError(f"min-area must be pixels (400) or up to 100% (0.5%), not {text!r}")
+    return float(match[1]) * (picture_pixels / 100 if match[2] else 1)
+
+
+def parse_rectangle(text: str, option: str) -> tuple[int, int, int, int] | None:
+    """(x, y, width, height), or None if the text does not look like numbers, and so is a file."""
+    if not re.fullmatch(r"[-0-9.,\s]+", text) or len(parts := text.replace(",", " ").split()) < 2:
+        return None
+    if len(parts) == 4 and all(part.isdigit() and len(part) < 9 for part in parts):
+        x, y, width, height = map(int, parts)
+        if width and height:
+            return x, y, width, height
+    raise OptionError(f"{option} must be X,Y,WIDTH,HEIGHT in pixels or a mask image, not {text!r}")

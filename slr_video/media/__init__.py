@@ -1,0 +1,1 @@
+"""Files to frames, and frames to files. Knows nothing of the maths."""

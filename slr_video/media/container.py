@@ -1,0 +1,86 @@
+"""Opening a video file's container with PyAV, to learn what OpenCV does not tell."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from slr_video.errors import InputError
+from slr_video.media.names import nameless
+from slr_video.media.source import DEFAULT_RATE, MOST_PIXELS, Format, check_picture_size
+
+# Files that only point at other files or at the network.
+PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"<MPD", b"[playlist]", b"m=video", b"<ASX")
+# Decoders round sizes up, so the cap on what they may allocate leaves some room.
+DECODER_LIMITS = {"max_pixels": str(MOST_PIXELS * 9 // 8)}
+FASTEST_RATE = 1000
+
+
+@contextmanager
+def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
+    """The container and its first real video stream, or an InputError that says why not."""
+    with path.open("rb") as file:
+        head = file.read(2048)
+    if not head:
+        raise InputError("the file is empty")
+    if b"\0" not in head and any(mark in head for mark in PLAYLIST_MARKS):
+        raise InputError("this is a playlist, and playlists are not followed; give the videos")
+    options = {"protocol_whitelist": "file", **DECODER_LIMITS}
+    with nameless(path) as name:
+        try:
+            container = av.open(name, options=options, metadata_errors="replace")
+        except av.FFmpegError as error:
+            if head[4:8] == b"ftyp":
+                raise InputError(
+                    "the MP4 index (moov) is missing or damaged: the recording was not finished"
+                ) from error
+            raise InputError("not a video, or too damaged to open") from error
+        with container:
+            cover = av.stream.Disposition.attached_pic
+            streams = [s for s in container.streams.video if not s.disposition & cover]
+            if not streams:
+                raise InputError("the file has no video stream")
+            if streams[0].codec_context is None:
+                raise InputError("the video's codec is unknown")
+            yield container, streams[0]
+
+
+def check_stream_size(stream: VideoStream) -> None:
+    width, height = stream.codec_context.width, stream.codec_context.height
+    if not width or not height:
+        raise InputError("no readable picture: not a video, damaged, or above the limit of 8K")
+    check_picture_size(width, height)
+
+
+def sane_rate(*rates: Fraction | float | None) -> Fraction:
+    """The first of the rates that a camera could have."""
+    for rate in rates:
+        if rate and 0 < rate <= FASTEST_RATE:
+            return Fraction(rate).limit_denominator(100_000) or DEFAULT_RATE
+    return DEFAULT_RATE
+
+
+def stream_format(container: InputContainer, stream: VideoStream) -> Format:
+    codec = stream.codec_context
+    rate = sane_rate(stream.guessed_rate, stream.average_rate)
+    seconds = max(container.duration or 0, 0) / av.time_base
+    return Format(
+        rate=rate,
+        aspect=Fraction(stream.sample_aspect_ratio or codec.sample_aspect_ratio or 1),
+        grey=(codec.pix_fmt or "").startswith("gray"),
+        primaries=codec.color_primaries,
+        transfer=codec.color_trc,
+        expected_frames=max(stream.frames, 0) or round(seconds * rate) or None,
+    )
+
+
+def video_delay(container: InputContainer, stream: VideoStream) -> float:
+    """Seconds from the start of the file, where ffmpeg's clock begins, to its first picture."""
+    if stream.start_time is None or container.start_time is None or not stream.time_base:
+        return 0.0
+    delay = float(stream.start_time * stream.time_base) - container.start_time / av.time_base
+    return max(round(delay, 5), 0.0)

@@ -1,0 +1,94 @@
+"""Reading and writing one still picture."""
+
+import struct
+import zlib
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.errors import InputError, OutputError
+from slr_video.media import tiff
+from slr_video.media.source import SHORTEST_SIDE, check_picture_size
+
+# Keeps grey and 16-bit data as they are, drops alpha, and applies EXIF rotation.
+AS_STORED = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
+PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+JPEG_FRAME_MARKERS = (0xC0, 0xC1, 0xC2)
+
+
+def read_image(path: Path) -> Array | None:
+    """Grey or BGR, uint8 or uint16; None if the file is no readable picture."""
+    try:
+        data = path.read_bytes()
+        # Only the upper limit: a tiny stray is left out later, for its size.
+        check_picture_size(*(max(side, SHORTEST_SIDE) for side in _stated_size(path, data)))
+        picture = cv2.imdecode(np.frombuffer(data, np.uint8), AS_STORED)
+    except (OSError, cv2.error, struct.error):
+        return None
+    return None if picture is None else whole_numbers(picture)
+
+
+def read_mask(path: Path) -> Array | None:
+    """True where the picture is nearer white than black. Masks of 0 and 1 are understood too."""
+    picture = read_image(path)
+    if picture is None:
+        return None
+    picture = picture.max(axis=2) if picture.ndim == 3 else picture
+    white = int(picture.max())
+    return picture > (0 if white == 1 else max(white, 255) // 2)
+
+
+def _stated_size(path: Path, data: bytes) -> tuple[int, ...]:
+    """The size in the header of a format that can pack a huge picture into a small file."""
+    if data.startswith(PNG_SIGNATURE):
+        return struct.unpack_from(">II", data, 16)
+    if data.startswith(b"\xff\xd8"):
+        offset = 2
+        while offset < len(data) and data[offset] == 0xFF:
+            marker, length, height, width = struct.unpack_from(">xBHxHH", data, offset)
+            if marker in JPEG_FRAME_MARKERS:
+                return width, height
+            offset += 2 + length
+    if data.startswith(tiff.SIGNATURES):
+        return next(iter(tiff.read_pages(path, 1).sizes), (0, 0))
+    return 0, 0
+
+
+def whole_numbers(picture: Array) -> Array:
+    if picture.dtype == np.int16:
+        return picture.view(np.uint16) ^ np.uint16(0x8000)
+    if picture.dtype not in (np.uint8, np.uint16):
+        raise InputError(f"the pictures hold {picture.dtype} values; save them with 8 or 16 bits")
+    return picture
+
+
+def converted(picture: Array, dtype: np.dtype, *, grey: bool) -> Array:
+    """The picture with the given depth, as one channel or as BGR."""
+    if picture.dtype != dtype:
+        picture = (picture >> 8).astype(dtype) if dtype == np.uint8 else picture * np.uint16(257)
+    if grey == (picture.ndim == 2):
+        return picture
+    return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY if grey else cv2.COLOR_GRAY2BGR)
+
+
+def encode_image(picture: Array, suffix: str = ".png") -> bytes:
+    good, data = cv2.imencode(suffix, picture)
+    if not good:
+        raise OutputError(f"a {picture.shape} picture cannot be saved as {suffix}")
+    return data.tobytes()
+
+
+def encode_mask(mask: Array) -> bytes:
+    """A one-bit PNG. Packing the bits first is several times as fast as OpenCV's writer."""
+    height, width = mask.shape
+    rows = np.zeros((height, 1 + (width + 7) // 8), np.uint8)
+    rows[:, 1:] = np.packbits(mask, axis=1)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0),
+        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
+    return PNG_SIGNATURE + b"".join(framed)

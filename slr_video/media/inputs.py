@@ -1,0 +1,53 @@
+"""Which kind of source an argument names."""
+
+import os
+import stat
+from fractions import Fraction
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from slr_video.errors import InputError
+from slr_video.media import tiff
+from slr_video.media.source import Source
+from slr_video.media.stills import StillsFolder, TiffStack
+from slr_video.media.video import VideoFile, VideoStream
+
+SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "rtp", "udp", "tcp", "srt")
+
+
+def is_url(name: str) -> bool:
+    return name.partition("://")[0].lower() in SCHEMES and "://" in name
+
+
+def is_live(name: str) -> bool:
+    """Standard input, a named pipe or a URL: something that can be read only once."""
+    try:
+        return name == "-" or is_url(name) or stat.S_ISFIFO(os.stat(name).st_mode)
+    except (OSError, ValueError):
+        return False
+
+
+def public_name(name: str) -> str:
+    """The input as reports show it: a URL loses its password and query, which may be secret."""
+    if not is_url(name):
+        return name
+    try:
+        parts = urlsplit(name)
+    except ValueError:
+        return name.partition("://")[0] + "://"
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+
+def open_source(name: str, stills_rate: Fraction, threads: int) -> Source:
+    """Check an input and make it ready to read. Raises InputError, or the system's OSError."""
+    if name == "-" or is_url(name):
+        return VideoStream(name, threads)
+    path = Path(name)
+    mode = os.stat(name).st_mode
+    if stat.S_ISFIFO(mode):
+        return VideoStream(path, threads)
+    if stat.S_ISDIR(mode):
+        return StillsFolder(path, stills_rate)
+    if not stat.S_ISREG(mode):
+        raise InputError("not a file, a folder or a pipe")
+    return TiffStack(path, stills_rate) if tiff.is_tiff(path) else VideoFile(path, threads)

@@ -1,0 +1,90 @@
+"""Matrices in .npy and .mat files. Nothing here ever unpickles."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.errors import InputError
+
+# Takes a shape and a type, and raises if such a matrix must not be loaded.
+Check = Callable[[tuple[int, ...], np.dtype], None]
+
+MATLAB_TYPES = {"double": "f8", "single": "f4", "logical": "?", "sparse": "f8"} | {
+    f"{sign}int{bits}": f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
+}
+
+
+def read_matrix(path: Path, variable: str | None, check: Check) -> tuple[Array, str]:
+    """The matrix and its format, "npy" or "mat", told by the file's content."""
+    with path.open("rb") as file:
+        head = file.read(128)
+    if not head:
+        raise InputError("the file is empty")
+    if head.startswith(np.lib.format.MAGIC_PREFIX):
+        if variable:
+            raise InputError("a .npy file holds one array, so --variable does not apply")
+        return _read_npy(path, check), "npy"
+    if head.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        raise InputError("MATLAB 7.3 (HDF5) files cannot be read; save it again with -v7")
+    if head.startswith(b"MATLAB") or path.suffix.lower() == ".mat":
+        return _read_mat(path, variable, check), "mat"
+    raise InputError("not a .npy or .mat file")
+
+
+def _read_npy(path: Path, check: Check) -> Array:
+    try:
+        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+    except Exception as error:  # NumPy's header parser raises errors of many kinds.
+        if "object" in str(error).lower():
+            raise InputError("the array holds Python objects, which are never unpickled") from error
+        raise InputError("the .npy file is damaged or cut short") from error
+    check(mapped.shape, mapped.dtype)
+    return np.array(mapped)
+
+
+def _read_mat(path: Path, variable: str | None, check: Check) -> Array:
+    import scipy.io
+    import scipy.sparse
+
+    faults = (scipy.io.matlab.MatReadError, zlib.error, OSError, ValueError, TypeError, LookupError)
+    try:
+        contents = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(path, False)}
+        name = _choose(contents, variable)
+        shape, kind = contents[name]
+        check(shape, np.dtype(MATLAB_TYPES[kind]))
+        matrix = scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name]
+    except InputError:
+        raise
+    except faults as error:
+        raise InputError("the .mat file is damaged, or not a MATLAB file") from error
+    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
+
+
+def _choose(contents: dict[str, tuple[tuple[int, ...], str]], variable: str | None) -> str:
+    numeric = [name for name, (_, kind) in contents.items() if kind in MATLAB_TYPES]
+    if variable is not None:
+        if variable not in numeric:
+            raise InputError(f"no numeric variable {variable!r}; there are: {', '.join(numeric)}")
+        return variable
+    # MATLAB stores scalars and vectors as matrices too; they are not what the user means.
+    candidates = [name for name in numeric if min(contents[name][0]) > 1] or numeric
+    if not candidates:
+        raise InputError("the file holds no numeric matrix")
+    if len(candidates) > 1:
+        names = ", ".join(candidates)
+        raise InputError(f"the file holds several matrices ({names}); choose one with --variable")
+    return candidates[0]
+
+
+def write_matrices(folder: Path, matrices: dict[str, Array], format: str) -> None:
+    """One file per matrix, named after it."""
+    for name, matrix in matrices.items():
+        if format == "npy":
+            np.save(folder / f"{name}.npy", matrix, allow_pickle=False)
+        else:
+            import scipy.io
+
+            scipy.io.savemat(folder / f"{name}.mat", {name: matrix})

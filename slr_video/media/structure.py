@@ -1,0 +1,114 @@
+"""Whether a container's own framing is intact.
+
+Frame counts and durations in headers are often wrong in whole files, and demuxers pass over a cut
+or a hole without an error. The lengths that a container gives its parts are reliable.
+"""
+
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+# Matroska elements whose children are walked: Segment and Cluster.
+MATROSKA_PARENTS = (0x18538067, 0x1F43B675)
+MP4_BOXES = (b"mdat", b"moov", b"moof")
+TS_PACKET_SIZES = (188, 192, 204)
+
+
+def first_break(path: Path, format_name: str) -> int | None:
+    """The offset of a break in the framing: the file's size if it is cut short, None if whole."""
+    walk = _WALKS.get(format_name.split(",")[0])
+    if walk is None:
+        return None
+    with path.open("rb") as file:
+        return walk(file, path.stat().st_size)
+
+
+def _at(file: BinaryIO, offset: int, count: int) -> bytes:
+    file.seek(offset)
+    return file.read(count).ljust(count, b"\0")
+
+
+def _mp4(file: BinaryIO, size: int) -> int | None:
+    offset = 0
+    while offset + 8 <= size:
+        length, kind, long_length = struct.unpack(">I4sQ", _at(file, offset, 16))
+        length = long_length if length == 1 else length
+        if length < 8:
+            return None
+        offset += length
+        # Phones append trailers that are no boxes at all.
+        if offset > size and kind in MP4_BOXES:
+            return size
+    return None
+
+
+def _matroska(file: BinaryIO, size: int) -> int | None:
+    offset, end = 0, size
+    while offset < min(end, size):
+        head = _at(file, offset, 13)
+        id_bytes = 9 - head[0].bit_length()
+        if id_bytes > 4 or not head[id_bytes]:
+            return offset if end <= size else size
+        length_bytes = 9 - head[id_bytes].bit_length()
+        unknown = (1 << 7 * length_bytes) - 1
+        length = int.from_bytes(head[id_bytes : id_bytes + length_bytes]) & unknown
+        element = int.from_bytes(head[:id_bytes])
+        start, offset = offset, offset + id_bytes + length_bytes
+        if element == MATROSKA_PARENTS[0] and length not in (0, unknown):
+            end = offset + length
+        if element not in MATROSKA_PARENTS:
+            offset += length
+        elif length != unknown and offset + length > size:
+            return size
+        if offset > size:
+            return size if size - start < 2**24 else start
+    return None
+
+
+def _avi(file: BinaryIO, size: int) -> int | None:
+    offset = 0
+    while offset + 8 <= size:
+        kind, length = struct.unpack("<4sI", _at(file, offset, 8))
+        # A writer that cannot seek back leaves the length unset.
+        if kind != b"RIFF" or length in (0, 0xFFFFFFFF):
+            return None
+        # Some writers count the eight bytes of the header too.
+        if offset + length > size:
+            return size
+        offset += 8 + length + length % 2
+    return None
+
+
+def _flv(file: BinaryIO, size: int) -> int | None:
+    offset = int.from_bytes(_at(file, 5, 4)) + 4
+    while offset + 4 < size:
+        head = _at(file, offset, 4)
+        if head[0] & 0x1F not in (8, 9, 15, 18):
+            return offset
+        offset += 11 + int.from_bytes(head[1:]) + 4
+    return size if offset - 4 > size else None
+
+
+def _ts(file: BinaryIO, size: int) -> int | None:
+    """Whole if the file ends with a full packet: its sync byte and the one before are in place."""
+    for step in TS_PACKET_SIZES:
+        last = size - (204 if step == 204 else 188)
+        if last >= step and all(_at(file, last - back, 1) == b"G" for back in (0, step)):
+            return None
+    return size
+
+
+def _gif(file: BinaryIO, size: int) -> int | None:
+    tail = _at(file, max(size - 64, 0), min(size, 64)).rstrip(b"\0\r\n")
+    return None if tail.endswith(b";") else size
+
+
+_WALKS: dict[str, Callable[[BinaryIO, int], int | None]] = {
+    "mov": _mp4,
+    "matroska": _matroska,
+    "avi": _avi,
+    "flv": _flv,
+    "mpegts": _ts,
+    "gif": _gif,
+}

@@ -1,0 +1,130 @@
+"""Writing a sequence of pictures: H.264, FFV1, or a folder of PNG files."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Protocol
+
+import av
+import cv2
+import numpy as np
+from av.video.stream import VideoStream
+
+from slr_video.arrays import Array
+from slr_video.media.images import encode_image
+from slr_video.media.source import Format
+
+# The quickest preset: encoding would otherwise cost more than everything else together.
+H264_OPTIONS = {"preset": "ultrafast", "crf": "20"}
+H264_TIME_BASE = Fraction(1, 90_000)
+FFV1_TIME_BASE = Fraction(1, 1000)
+# FFmpeg's numbers for what OpenCV's conversion gives: the BT.601 matrix, in limited range.
+BT601, LIMITED_RANGE = 6, 1
+# By (channels, bytes per value): the array's layout, and FFV1's.
+FFV1_FORMATS = {
+    (1, 1): ("gray", "gray"),
+    (1, 2): ("gray16le", "gray16le"),
+    (3, 1): ("bgr24", "bgr0"),
+    (3, 2): ("bgr48le", "gbrp16le"),
+}
+
+
+class Writer(Protocol):
+    def write(self, picture: Array, seconds: float, name: str) -> None:
+        """Add a grey or BGR picture."""
+
+    def close(self, *, finish: bool = True) -> None:
+        """Let go of the file; with `finish`, complete it first."""
+
+
+class PngWriter:
+    """One file per picture. When `live`, each appears whole, for whoever watches the folder."""
+
+    def __init__(
+        self, folder: Path, encode: Callable[[Array], bytes] = encode_image, *, live: bool = False
+    ) -> None:
+        folder.mkdir()
+        self._folder, self._encode, self._live = folder, encode, live
+
+    def write(self, picture: Array, seconds: float, name: str) -> None:
+        path = os.path.join(self._folder, f"{name}.png")
+        draft = os.path.join(self._folder.parent, ".frame") if self._live else path
+        with open(draft, "wb") as file:
+            file.write(self._encode(picture))
+        if self._live:
+            os.replace(draft, path)
+
+    def close(self, *, finish: bool = True) -> None:
+        """Every file is already closed."""
+
+
+class VideoWriter:
+    """H.264 in MP4 from 8-bit pictures, or FFV1 in Matroska. The first picture is at time zero."""
+
+    def __init__(self, path: Path, format: Format, *, lossless: bool, threads: int = 1) -> None:
+        self._format, self._lossless, self._threads = format, lossless, threads
+        self._time_base = FFV1_TIME_BASE if lossless else H264_TIME_BASE
+        self._container = av.open(
+            f"file:{path.absolute()}",
+            "w",
+            format="matroska" if lossless else "mp4",
+            options={} if lossless else {"movflags": "+faststart"},
+        )
+        self._stream: VideoStream | None = None
+        self._origin, self._pts = 0.0, -1
+        self._last: tuple[Array, av.VideoFrame] | None = None
+
+    def write(self, picture: Array, seconds: float, name: str) -> None:
+        # A still background arrives as the same array again and again, and is converted once.
+        if self._last is None or picture is not self._last[0]:
+            self._last = picture, self._frame(picture)
+        frame = self._last[1]
+        if self._stream is None:
+            self._stream, self._origin = self._open(frame, picture), seconds
+        self._pts = max(round((seconds - self._origin) / self._time_base), self._pts + 1)
+        frame.pts, frame.time_base = self._pts, self._time_base
+        self._encode(self._stream, frame)
+
+    def _encode(self, stream: VideoStream, frame: av.VideoFrame | None) -> None:
+        for packet in stream.encode(frame):
+            # Only the last frame's duration is not settled by the next one's time.
+            packet.duration = max(round(1 / (self._format.rate * self._time_base)), 1)
+            self._container.mux(packet)
+
+    def _frame(self, picture: Array) -> av.VideoFrame:
+        if self._lossless:
+            layout = FFV1_FORMATS[picture[0, 0].size, picture.itemsize][0]
+            return av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), layout)
+        if picture.ndim == 2:
+            picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
+        below, right = picture.shape[0] % 2, picture.shape[1] % 2
+        if below or right:
+            picture = cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
+        planar = cv2.cvtColor(picture, cv2.COLOR_BGR2YUV_I420)
+        return av.VideoFrame.from_numpy_buffer(planar, "yuv420p")
+
+    def _open(self, frame: av.VideoFrame, picture: Array) -> VideoStream:
+        name, options = ("ffv1", {}) if self._lossless else ("libx264", H264_OPTIONS)
+        stream = self._container.add_stream(name, self._format.rate, options=dict(options))
+        assert isinstance(stream, VideoStream)
+        codec = stream.codec_context
+        codec.width, codec.height, codec.thread_count = frame.width, frame.height, self._threads
+        stream.time_base = codec.time_base = self._time_base
+        codec.sample_aspect_ratio = self._format.aspect
+        codec.color_primaries, codec.color_trc = self._format.primaries, self._format.transfer
+        if self._lossless:
+            codec.pix_fmt = FFV1_FORMATS[picture[0, 0].size, picture.itemsize][1]
+        else:
+            codec.pix_fmt, codec.colorspace, codec.color_range = "yuv420p", BT601, LIMITED_RANGE
+        return stream
+
+    def close(self, *, finish: bool = True) -> None:
+        if not finish:
+            with contextlib.suppress(av.FFmpegError, OSError):
+                self._container.close()
+            return
+        if self._stream is not None:
+            self._encode(self._stream, None)
+        self._container.close()

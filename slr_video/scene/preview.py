@@ -1,0 +1,80 @@
+"""One picture that sums up a clip: a few busy frames, over a timeline of activity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene import drawing
+
+ROWS = 3
+THUMBNAIL = 400
+TIMELINE_HEIGHT = 70
+# The clip is kept as at most this many stretches, which double in length as it grows.
+MOMENTS = 8
+BARS = 2048
+# A frame replaces its stretch's best only if it is this many times as busy, to spare the drawing.
+BUSIER = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class _Moment:
+    activity: float
+    index: int
+    seconds: float
+    pictures: list[Array]
+
+
+class Preview:
+    """Collects a clip of any length in fixed memory."""
+
+    def __init__(self, aspect: float) -> None:
+        self._aspect = aspect
+        self._moments: list[_Moment] = []
+        self._bars: list[float] = []
+        self._per_moment = self._per_bar = 1
+        self._count = 0
+        self._first = self._last = 0.0
+
+    def add(self, seconds: float, activity: float, draw: Callable[[], list[Array]]) -> None:
+        """Add a frame. `draw` gives its source, background and foreground, if they are wanted."""
+        index, self._count, self._last = self._count, self._count + 1, seconds
+        self._first = seconds if index == 0 else self._first
+        if index == BARS * self._per_bar:
+            self._bars = list(map(max, self._bars[::2], self._bars[1::2]))
+            self._per_bar *= 2
+        if index == MOMENTS * self._per_moment:
+            pairs = zip(self._moments[::2], self._moments[1::2], strict=True)
+            self._moments = [max(pair, key=lambda moment: moment.activity) for pair in pairs]
+            self._per_moment *= 2
+        bar, stretch = index // self._per_bar, index // self._per_moment
+        self._bars[bar:] = [max([activity, *self._bars[bar:]])]
+        if stretch == len(self._moments) or activity > BUSIER * self._moments[stretch].activity:
+            pictures = [drawing.thumbnail(picture, THUMBNAIL, self._aspect) for picture in draw()]
+            self._moments[stretch:] = [_Moment(activity, index, seconds, pictures)]
+
+    def picture(self) -> Array:
+        busiest = sorted(self._moments, key=lambda moment: -moment.activity)[:ROWS]
+        busiest.sort(key=lambda moment: moment.index)
+        rows = [moment.pictures for moment in busiest]
+        page = drawing.sheet(rows, ["source", "background", "foreground"])
+        return np.vstack([page, self._timeline(page.shape[1], busiest)])
+
+    def _timeline(self, width: int, shown: list[_Moment]) -> Array:
+        strip = np.full((TIMELINE_HEIGHT, width, 3), drawing.PAPER, np.uint8)
+        left, span = drawing.GUTTER, width - 2 * drawing.GUTTER
+        top, floor = drawing.LABEL_HEIGHT, TIMELINE_HEIGHT - drawing.GUTTER
+        peak = max(self._bars)
+        starts = np.arange(span) * len(self._bars) // span
+        for x, value in enumerate(np.maximum.reduceat(self._bars, starts), left):
+            height = round(value / (peak or 1) * (floor - top))
+            cv2.line(strip, (x, floor), (x, floor - height), drawing.ACCENT)
+        for moment in shown:
+            x = left + int((moment.index + 0.5) / self._count * span)
+            cv2.line(strip, (x, top), (x, floor), drawing.INK)
+        times = ", ".join(f"{moment.seconds:.1f} s" for moment in shown)
+        caption = f"foreground from {self._first:.1f} s to {self._last:.1f} s, peak {peak:.1%}"
+        drawing.write(strip, f"{caption}; shown: {times}", left, top - 8)
+        return strip
