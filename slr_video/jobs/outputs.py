@@ -22,6 +22,7 @@ from slr_video.scene.grid import Levels, grey
 from slr_video.scene.preview import Preview
 from slr_video.scene.separator import Separation
 
+MASKLESS = {"background", "plate", "residual"}
 SUFFIXES = {"h264": ".mp4", "ffv1": ".mkv", "png": f"/{NUMBERED}"}
 FILES = {
     "plate": "background.png",
@@ -107,9 +108,19 @@ class Outputs:
             )
             self._events = finder, EventsFile(self._paths["events"])
 
-    def write(self, item: tuple[Frame, Separation]) -> None:
-        frame, separation = item
+    def prepare(self, frame: Frame, separation: Separation) -> tuple[Frame, _Pictures]:
+        """Get a frame ready for `write`, which may run in another thread.
+
+        Drawing a mask takes many short steps, and two threads doing such work only wait for each
+        other. So it is done here, and `write` is left the long calls that free the interpreter.
+        """
         pictures = _Pictures(separation, self._region, self._display)
+        if not self._paths.keys() <= MASKLESS:
+            _ = pictures.mask
+        return frame, pictures
+
+    def write(self, item: tuple[Frame, _Pictures]) -> None:
+        frame, pictures = item
         deep = self._options.format != "h264"
         for name, writer in self._writers.items():
             picture = pictures.get(name, deep=deep)

@@ -25,10 +25,12 @@ LIVE_GRACE = 0.5
 class Reading:
     """The threads that read one source. Setting `stop` ends the input where it is."""
 
-    def __init__(self, source: Source, options: Options) -> None:
+    def __init__(self, source: Source, options: Options, threads: int) -> None:
+        self._cores = threads
         self._source, self._span, self._settings = source, options.span, options.scene
         self._findings = Findings()
         self.stop = threading.Event()
+        self._sampled = threading.Event()
         self._threads: list[Ahead] = []
         self._inspection: Ahead[Inspection] | None = None
         self._frames = iter(self._start(self._decode(), FRAMES_AHEAD))
@@ -38,16 +40,17 @@ class Reading:
         self._threads.append(Ahead(items, depth, self.stop))
         return self._threads[-1]
 
-    def _glimpses(self, findings: Findings) -> Iterator[Glimpse]:
-        span: Span = self._span
-        for glimpse in self._source.glimpses(findings):
+    def _glimpses(self, findings: Findings, threads: int) -> Iterator[Glimpse]:
+        span = self._span
+        for glimpse in self._source.glimpses(findings, threads):
             if self.stop.is_set() or span.over(glimpse.position, glimpse.seconds):
                 return
             if span.begun(glimpse.position, glimpse.seconds):
                 yield glimpse
 
     def _decode(self) -> Iterator[Frame]:
-        for glimpse in self._glimpses(self._findings):
+        # This pass shares the cores with the maths; the scout runs before it, and may use them all.
+        for glimpse in self._glimpses(self._findings, max(self._cores // 2, 1)):
             if (pixels := glimpse.fetch()) is not None:
                 yield Frame(glimpse.position, glimpse.seconds, glimpse.name, pixels)
 
@@ -55,6 +58,8 @@ class Reading:
         def finished(position: int, seconds: float) -> bool:
             return self.stop.is_set() or self._span.over(position, seconds)
 
+        # Nothing can start before the first fit, so the scout has the cores to itself until then.
+        self._sampled.wait()
         yield inspect(video.path, self._span.begun, finished)
 
     def first_frame(self) -> Frame:
@@ -72,8 +77,8 @@ class Reading:
                 self._frames, lambda f: (f.position, f.pixels), self._settings
             )
             return
-        scout = ((g.position, g.fetch) for g in self._glimpses(Findings()))
-        windows = iter(self._start(fit_windows(scout, self._settings), 1))
+        scout = ((g.position, g.fetch) for g in self._glimpses(Findings(), self._cores))
+        windows = iter(self._start(fit_windows(scout, self._settings, None, self._sampled.set), 1))
         if isinstance(self._source, VideoFile):
             self._inspection = self._start(self._inspect(self._source), 1)
         window = next(windows)
@@ -96,5 +101,6 @@ class Reading:
 
     def close(self) -> None:
         self.stop.set()
+        self._sampled.set()
         for thread in self._threads:
             thread.join(LIVE_GRACE if self._source.live else None)

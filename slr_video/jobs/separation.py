@@ -31,6 +31,8 @@ Progress = Callable[[int, int | None], None]
 
 # Separated frames that may wait for the encoders.
 FRAMES_BEHIND = 4
+# Beyond this, a codec's threads only add frames in flight; --jobs is the way to use more cores.
+MOST_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,8 @@ def cores() -> int:
 def run_job(job: Job, progress: Progress | None = None) -> Report:
     """Separate the input, or find it done. The report that is returned says which, in `skipped`."""
     with blamed_on(public_name(job.input)):
-        # Decoding, maths and encoding already run side by side; the codecs get what is left.
-        threads = max((job.threads or cores()) // 2, 1)
-        source = open_source(job.input, Fraction(job.options.fps).limit_denominator(1001), threads)
+        threads = min(job.threads or cores(), MOST_THREADS)
+        source = open_source(job.input, Fraction(job.options.fps).limit_denominator(1001))
         identity = Identity(job.input)
         while True:
             folder = ResultFolder(identity.folder(job.output, stem_is_shared=job.stem_is_shared))
@@ -121,7 +122,7 @@ def _separate(
     separator = Separator(options.scene.sensitivity)
     tally = Tally(keep_plate="plate" in options.write)
     with ExitStack() as stack:
-        reading = Reading(source, options)
+        reading = Reading(source, options, threads)
         stack.callback(reading.close)
         height, width = reading.first_frame().pixels.shape[:2]
         region = build_region(options, (height, width))
@@ -139,12 +140,12 @@ def _separate(
                     draft = folder.go_live(list(file_names(options).values()))
                 outputs = Outputs(draft, options, source.format, region, window.model.levels)
                 stack.callback(outputs.release)
-                outputs.open(height * width, live=source.live, threads=threads)
+                outputs.open(height * width, live=source.live, threads=max(threads // 2, 1))
                 writing = Behind(outputs.write, FRAMES_BEHIND)
                 stack.callback(writing.abandon)
             separation = separator(frame.pixels, window.model)
             tally.add(window, frame, separation)
-            writing.put((frame, separation))
+            writing.put(outputs.prepare(frame, separation))
             if progress:
                 progress(tally.frames, expected)
         writing.finish()

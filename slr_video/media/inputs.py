@@ -38,16 +38,16 @@ def public_name(name: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
-def open_source(name: str, stills_rate: Fraction, threads: int) -> Source:
+def open_source(name: str, stills_rate: Fraction) -> Source:
     """Check an input and make it ready to read. Raises InputError, or the system's OSError."""
     if name == "-" or is_url(name):
-        return VideoStream(name, threads)
+        return VideoStream(name)
     path = Path(name)
     mode = os.stat(name).st_mode
     if stat.S_ISFIFO(mode):
-        return VideoStream(path, threads)
+        return VideoStream(path)
     if stat.S_ISDIR(mode):
         return StillsFolder(path, stills_rate)
     if not stat.S_ISREG(mode):
         raise InputError("not a file, a folder or a pipe")
-    return TiffStack(path, stills_rate) if tiff.is_tiff(path) else VideoFile(path, threads)
+    return TiffStack(path, stills_rate) if tiff.is_tiff(path) else VideoFile(path)

@@ -92,7 +92,7 @@ class Source(Protocol):
     live: bool
     format: Format
 
-    def glimpses(self, findings: Findings) -> Iterator[Glimpse]:
+    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         """Go through the frames from the start, noting what goes wrong."""
 
 

@@ -69,7 +69,7 @@ class StillsFolder:
         check_picture_size(*self.shape[::-1])
         self.format = Format(rate, grey=grey, expected_frames=len(self.paths))
 
-    def glimpses(self, findings: Findings) -> Iterator[Glimpse]:
+    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         for index, name in enumerate(distinct_stems(self.paths)):
             fetch = partial(self._fetch, index, findings)
             yield Glimpse(index + 1, float(index / self.format.rate), name, fetch)
@@ -129,7 +129,7 @@ class TiffStack:
             return []
         return [images.whole_numbers(page) for page in pages]
 
-    def glimpses(self, findings: Findings) -> Iterator[Glimpse]:
+    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         count = len(self._pages.sizes)
         loaded: dict[int, Array] = {}
 

@@ -74,8 +74,8 @@ class VideoFile:
 
     live = False
 
-    def __init__(self, path: Path, threads: int = 1) -> None:
-        self.path, self._threads = path, threads
+    def __init__(self, path: Path) -> None:
+        self.path = path
         with container.open_video(path) as (box, stream):
             container.check_stream_size(stream)
             self.format = container.stream_format(box, stream)
@@ -86,17 +86,17 @@ class VideoFile:
                 self.format = replace(self.format, aspect=1 / self.format.aspect)
 
     @contextmanager
-    def _open(self) -> Iterator[cv2.VideoCapture]:
+    def _open(self, threads: int = 1) -> Iterator[cv2.VideoCapture]:
         settings = (cv2.CAP_PROP_CONVERT_RGB, 0) if self._deep_grey else ()
         with (
             nameless(self.path) as name,
-            _released(_capture(name, self._threads, *settings), "the video cannot be decoded") as c,
+            _released(_capture(name, threads, *settings), "the video cannot be decoded") as c,
         ):
             yield c
 
-    def glimpses(self, findings: Findings) -> Iterator[Glimpse]:
+    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         clock = Clock(float(1 / self.format.rate), self._delay)
-        with self._open() as capture:
+        with self._open(threads) as capture:
             yield from _read(capture, clock, Findings(), float("inf"))
 
 
@@ -105,11 +105,12 @@ class VideoStream:
 
     live = True
 
-    def __init__(self, address: str | Path, threads: int = 1) -> None:
-        self._address, self._threads = address, threads
+    def __init__(self, address: str | Path) -> None:
+        self._address = address
         self.format = Format()
 
-    def glimpses(self, findings: Findings) -> Iterator[Glimpse]:
+    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
+        # One thread whatever is offered: more would hold frames back, and hide unreadable ones.
         if isinstance(self._address, Path):
             with self._address.open("rb") as pipe:
                 yield from self._glimpses(f"pipe:{pipe.fileno()}", findings, float("inf"))
@@ -123,7 +124,7 @@ class VideoStream:
         limit = 0 if patience == float("inf") else int(1000 * patience)
         limits = cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, limit, cv2.CAP_PROP_READ_TIMEOUT_MSEC, limit
         complaint = "no video could be read from the stream"
-        with _released(_capture(name, self._threads, *limits), complaint) as capture:
+        with _released(_capture(name, 1, *limits), complaint) as capture:
             width, height, across, down = (
                 int(capture.get(key))
                 for key in (

@@ -51,8 +51,14 @@ class PngWriter:
     def write(self, picture: Array, seconds: float, name: str) -> None:
         path = os.path.join(self._folder, f"{name}.png")
         draft = os.path.join(self._folder.parent, ".frame") if self._live else path
-        with open(draft, "wb") as file:
-            file.write(self._encode(picture))
+        data = memoryview(self._encode(picture))
+        # Three system calls, where `open` makes six; each one takes the interpreter from the maths.
+        file = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+        try:
+            while data:
+                data = data[os.write(file, data) :]
+        finally:
+            os.close(file)
         if self._live:
             os.replace(draft, path)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from slr_video.arrays import Array
@@ -10,6 +11,7 @@ from slr_video.scene.grid import halve
 from slr_video.scene.light import Light, measure_light
 from slr_video.scene.lowrank import OUTLIER
 from slr_video.scene.model import Model, Shot, combine
+from slr_video.scene.noise import planes
 from slr_video.scene.shading import Shading
 from slr_video.scene.shadows import Texture
 from slr_video.solver.projection import project
@@ -19,7 +21,7 @@ PROBES = 500
 # The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
 HOLD = 0.002
 # The last background is used again while the new one is within this many levels (rms) of it.
-UNCHANGED = 0.4
+UNCHANGED = 0.6
 # With this share of the probes unexplained, the frame may be in a light that no sample had...
 UNEXPLAINED = 0.2
 # ...which is accepted if it leaves no more than this share of them.
@@ -45,18 +47,44 @@ class Backdrop:
         return np.clip(picture, 0, self.model.levels.white, out=picture)
 
     @cached_property
+    def _planes(self) -> list[Array]:
+        """The working picture as `residual` finds a frame: Y, Cb and Cr, with their offsets."""
+        levels, (y, u, v) = self.model.levels, planes(self.working)
+        middle = (np.iinfo(self.model.dtype).max + 1) // 2 * levels.gain
+        return [y + levels.black * levels.gain, u + middle, v + middle]
+
+    def residual(self, small: Array) -> list[Array]:
+        """The planes of a working-size frame, still in its own type, less the backdrop's.
+
+        Whole numbers are converted and split several times as fast as floats.
+        """
+        y, v, u = cv2.split(cv2.cvtColor(small, cv2.COLOR_BGR2YCrCb))
+        parts = [plane.astype(np.float32) for plane in (y, u, v)]
+        for part, own in zip(parts, self._planes, strict=True):
+            if self.model.levels.gain != 1:
+                part *= self.model.levels.gain
+            part -= own
+        return parts
+
+    @cached_property
     def shading(self) -> Shading:
-        return Shading(self.shot.noise.whiten(self.working))
+        return Shading(self.shot.noise.whiten(planes(self.working)))
 
     @cached_property
     def texture(self) -> Texture:
         return Texture(self.working)
 
     @cached_property
+    def small(self) -> Array:
+        """The working picture in the source's own type."""
+        return self.model.levels.to_source(self.working, self.model.dtype)
+
+    @cached_property
     def source(self) -> Array:
         model = self.model
-        picture = self.working if model.grid.factor == 1 else self._render(model.source_basis)
-        picture = model.levels.to_source(picture, model.dtype)
+        picture = self.small
+        if model.grid.factor > 1:
+            picture = model.levels.to_source(self._render(model.source_basis), model.dtype)
         picture = np.ascontiguousarray(picture[: model.grid.height, : model.grid.width])
         picture.flags.writeable = False
         return picture
@@ -75,39 +103,53 @@ class Matcher:
         stray = np.repeat(model.low_rank.stray.ravel()[self._cells], 3)
         self._allowed = OUTLIER / 2 + 2 * stray
         self._last: Backdrop | None = None
+        self._last_values = self._samples[0]
+        self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
         self._usual: dict[Shot, Array] = {}
 
     def probe(self, coarse: Array) -> Array:
         values: Array = coarse.reshape(-1, 3).take(self._cells, axis=0).ravel()
         return values
 
+    def _values(self, half: Array) -> Array:
+        """The probes of a half-size frame that is still in its own type."""
+        return self.model.levels.to_levels(self.probe(halve(half)))
+
+    def unchanged(self, half: Array) -> tuple[Backdrop, float] | None:
+        """As `match`, if the last backdrop fits this frame too. It nearly always does."""
+        if self._last is None:
+            return None
+        errors = self._values(half) - self._last_values
+        kept = np.abs(errors) < self._allowed
+        unexplained = 1 - np.count_nonzero(kept) / len(kept)
+        drift = self._directions @ (errors * kept)
+        fits = unexplained <= UNEXPLAINED and drift @ drift < UNCHANGED**2 * len(kept)
+        return (self._last, unexplained) if fits else None
+
     def nearest(self, half: Array) -> int:
         """The sample whose background agrees with most of a half-size frame."""
-        errors = np.abs(self._samples - self.probe(halve(half)))
+        errors = np.abs(self._samples - self._values(half))
         return int(np.minimum(errors, OUTLIER, out=errors).sum(axis=1).argmin())
 
-    def match(self, half: Array, nearest: int) -> tuple[Backdrop, float]:
+    def match(self, half: Array) -> tuple[Backdrop, float]:
         """The backdrop of a steadied half-size frame, and the share of it left unexplained."""
-        model, values = self.model, self.probe(halve(half))
+        model, values, nearest = self.model, self._values(half), self.nearest(half)
         start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
-        thresholds = (OUTLIER, OUTLIER / 2)
-        c = project(values, self._basis, start, thresholds=thresholds, damping=HOLD)
-        if not (self._last and self._last.shot is shot and self._close(c, self._last)):
-            self._last = Backdrop(model, shot, c)
-        unexplained = self._unexplained(values, c @ self._basis)
+        c = project(values, self._basis, start, thresholds=(OUTLIER, OUTLIER / 2), damping=HOLD)
+        expected = c @ self._basis
+        moved = np.square(expected - self._last_values).mean() >= UNCHANGED**2
+        if self._last is None or self._last.shot is not shot or moved:
+            self._last, self._last_values = Backdrop(model, shot, c), expected
+        unexplained = self._unexplained(values, expected)
         if unexplained > UNEXPLAINED:
             if shot not in self._usual:
                 self._usual[shot] = halve(Backdrop(model, shot, shot.typical).working)
-            if light := measure_light(self._usual[shot], half):
+            if light := measure_light(self._usual[shot], model.levels.to_levels(half)):
                 lit = np.clip(light.on(self._usual[shot]), 0, model.levels.white)
                 left = self._unexplained(values, self.probe(halve(lit)))
                 if left < STILL_UNEXPLAINED * unexplained:
                     return Backdrop(model, shot, shot.typical, light), left
         return self._last, unexplained
-
-    def _close(self, coefficients: Array, backdrop: Backdrop) -> bool:
-        change = (coefficients - backdrop.coefficients) @ self._basis
-        return bool(change @ change < UNCHANGED**2 * len(change))
 
     def _unexplained(self, values: Array, expected: Array) -> float:
         return np.count_nonzero(np.abs(values - expected) > self._allowed) / len(values)

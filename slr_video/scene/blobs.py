@@ -6,9 +6,14 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.grid import CELL, Box
 
 # Distances arrive as uint8, in which this is the threshold. The constants count in thresholds.
 UNIT = 32
+
+# Objects are looked for within this many pixels of a 5 x 5 square at this mean distance.
+SURROUND = 12
+STIRRING = 0.7
 
 # One pixel's evidence counts up to this, so that a bright speck cannot carry its neighbours.
 MOST_EVIDENCE = 1.7
@@ -16,8 +21,8 @@ MOST_EVIDENCE = 1.7
 FEWEST_SEEDS = 6
 # Where leaves or waves move, such a pixel counts this much: a stray leaf is no object.
 RESTLESS_SEED = 0.2
-# Gaps up to this many pixels wide are closed, and holes up to this share of their blob filled.
-GAP = 7
+# Gaps narrower than this many pixels are closed, and holes up to this share of their blob filled.
+GAP = 5
 HOLE_SHARE = 0.1
 
 # A faint object lies above this distance, and its distances sum to this...
@@ -44,20 +49,25 @@ def boxes(mask: Array) -> list[tuple[int, int, int, int]]:
     return list(map(cv2.boundingRect, _outlines(mask)))
 
 
-def _each_blob(mask: Array, least_area: float) -> Iterator[tuple[tuple[slice, slice], Array]]:
-    """Each blob whose box has at least this area: a window around it, and its filled shape there."""
+def _each_blob(mask: Array, marks: Array, fewest: int) -> Iterator[tuple[Box, Array]]:
+    """Each blob with that many `marks` in its box: a window around it, and its filled shape."""
     for outline in _outlines(mask):
         x, y, width, height = cv2.boundingRect(outline)
-        if width * height >= least_area:
-            left, top = max(x - 2, 0), max(y - 2, 0)
-            near = np.s_[top : y + height + 2, left : x + width + 2]
+        left, top = max(x - 2, 0), max(y - 2, 0)
+        near = np.s_[top : y + height + 2, left : x + width + 2]
+        if width * height >= fewest and cv2.countNonZero(marks[near]) >= fewest:
             shape = np.zeros(mask[near].shape, np.uint8)
             yield near, cv2.drawContours(shape, [outline], 0, (255,), -1, offset=(-left, -top))
 
 
-def anything(distance: Array) -> bool:
-    """Whether there could be an object at all. Most surveillance frames have none."""
-    return bool(cv2.countNonZero(_above(cv2.blur(distance, (3, 3)), FAINT)) >= FEWEST_SEEDS)
+def stirring(distance: Array) -> Box | None:
+    """The whole cells around all that could be an object; None for an empty scene."""
+    x, y, width, height = cv2.boundingRect(_above(cv2.blur(distance, (5, 5)), STIRRING))
+    if not width:
+        return None
+    left, top = (max(start - SURROUND, 0) // CELL * CELL for start in (x, y))
+    right, bottom = ((end + SURROUND) // CELL * CELL for end in (x + width, y + height))
+    return slice(top, bottom), slice(left, right)
 
 
 def clear_objects(distance: Array, calm: Array) -> Array:
@@ -68,7 +78,7 @@ def clear_objects(distance: Array, calm: Array) -> Array:
         return result
     evidence = cv2.threshold(distance, MOST_EVIDENCE * UNIT, 0, cv2.THRESH_TRUNC)[1]
     mask = _above(cv2.blur(evidence, (3, 3)), 1)
-    for near, blob in _each_blob(mask, FEWEST_SEEDS):
+    for near, blob in _each_blob(mask, seeds, FEWEST_SEEDS):
         found = blob & seeds[near]
         count = cv2.countNonZero(found)
         if count >= FEWEST_SEEDS:
@@ -81,7 +91,9 @@ def clear_objects(distance: Array, calm: Array) -> Array:
 def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
     """`clear` plus the faint or tiny sharp-edged blobs that stand apart from it, in calm places."""
     weak = cv2.medianBlur(cv2.copyTo(_above(distance, FAINT), calm), 3)
-    for near, blob in _each_blob(weak, _SQUARE.size):
+    for near, blob in _each_blob(
+        weak, cv2.subtract(weak, cv2.dilate(clear, _SQUARE, iterations=3)), _SQUARE.size
+    ):
         area, mean = cv2.countNonZero(blob), cv2.mean(distance[near], blob)[0]
         if area * mean < FAINT_MASS * UNIT or 3 * cv2.countNonZero(blob & clear[near]) > area:
             continue
@@ -97,8 +109,7 @@ def made_whole(mask: Array) -> Array:
     """Close narrow gaps and fill small holes, where an object happens to match the scene."""
     if not cv2.countNonZero(mask):
         return mask
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (GAP, GAP))
-    mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, disc)
+    mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((GAP, GAP), np.uint8))
     contours, tree = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     areas = list(map(cv2.contourArea, contours))
     for i, (*_, parent) in enumerate(tree[0]):

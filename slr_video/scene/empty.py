@@ -29,6 +29,8 @@ SHORTEST_OUTLINE = 24
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 30.0
 ROUNDS = 3
+# Samples behind the first, rough plate, which serves only to even out their light.
+FIRST_LOOK = 32
 # A blob votes only if this share of its residual survives averaging.
 UNCANCELLED = 0.55
 # A sample's support in the patches around counts this many times its support in the patch itself.
@@ -78,7 +80,7 @@ def relit(scene: Array, sample: Array, white: float) -> tuple[Array, Array]:
 
 def find_empty(samples: Array, white: float) -> EmptyScene:
     """The empty scene behind samples (count, height, width, 3) of one unchanged view."""
-    plate = _Looks(samples).likeliest()[0]
+    plate = _Looks(samples[:: -(-len(samples) // FIRST_LOOK)]).likeliest()[0]
     evened = plate + np.array([relit(plate, sample, white)[1] for sample in samples])
     looks = _Looks(evened)
     plate, example = looks.likeliest()
@@ -118,7 +120,7 @@ class _Looks:
         distance += energy[:, :, None]
         distance += energy[:, None, :]
         nearest = min(max(round(RECURRENCE * count), 1), count - 1)
-        tightest = np.sort(distance, axis=2)[:, :, nearest].min(axis=1)
+        tightest = np.partition(distance, nearest, axis=2)[:, :, nearest].min(axis=1)
         reach = 2 * tightest + SAME_LOOK**2 * centred.shape[2]
         self._alike = (distance < reach[:, None, None]).astype(np.float32)
 

@@ -21,6 +21,9 @@ CELL = 4
 ALIGN = 2 * CELL
 WHITE = 255.0
 
+# Rows and columns of a working picture.
+Box = tuple[slice, slice]
+
 
 def halve(picture: Array, times: int = 1) -> Array:
     """Average 2 x 2 blocks, dropping an odd last row or column."""

@@ -40,25 +40,24 @@ class Lift:
     ) -> Array:
         """The basis for samples whose cells are `cell` pixels across, padded to whole cells.
 
-        Works one row of cells at a time, steadying it by `motions`, so no sample is copied whole.
+        Works a few rows at a time, steadying it by `motions`, so no sample is copied whole.
         """
         rows, columns, rank, count = self._mix.shape
-        basis = np.empty((rank, rows, cell, columns, cell * 3), np.float32)
-        tiles = np.empty((columns, count, cell, cell * 3), samples[0].dtype)
-        shape = cell, columns * cell
-        for row in range(rows):
-            top = min(row * cell, len(samples[0]) - 1)
+        basis = np.empty((rank, rows * cell, columns, cell * 3), np.float32)
+        shape = CELL, columns * cell
+        strips = np.empty((count, *shape, 3), np.float32)
+        tiles = strips.reshape(count, CELL, columns, cell * 3).transpose(1, 2, 0, 3)
+        for top in range(0, rows * cell, CELL):
             for i, sample in enumerate(samples):
                 if motions and (motion := motions[i]) is not None:
-                    strip = shake.strip_to_scene(sample, motion, cell // CELL, top, shape)
+                    strips[i] = shake.strip_to_scene(sample, motion, cell // CELL, top, shape)
                 else:
-                    strip = pad(sample[top : top + cell], shape)
-                tiles[:, i] = strip.reshape(cell, columns, cell * 3).swapaxes(0, 1)
-            values = tiles.reshape(columns, count, -1)
-            if values.dtype != np.float32:
-                values = levels.to_levels(values)
-            fitted = (self._mix[row] @ values).reshape(columns, rank, cell, cell * 3)
-            basis[:, row] = fitted.transpose(1, 2, 0, 3)
+                    strips[i] = pad(sample[min(top, len(sample) - 1) : top + CELL], shape)
+            if samples[0].dtype == np.uint16:
+                strips[:] = levels.to_levels(strips)
+            np.matmul(
+                self._mix[top // cell], tiles, out=basis[:, top : top + CELL].transpose(1, 2, 0, 3)
+            )
         pictures = basis.reshape(rank, rows * cell, columns * cell, 3)
         for picture, correction in zip(pictures, self._correction, strict=True):
             picture += stretch(correction, picture.shape)

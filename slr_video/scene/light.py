@@ -21,7 +21,7 @@ SAME_TEXTURE = 0.8
 # The light is left as it is unless this share of the patches can measure it.
 FEWEST_PATCHES = 0.04
 # The local gain is smoothed over these shares of the picture's width, in turn.
-FIELD_SPANS = (0.12, 0.06, 0.04)
+FIELD_SPANS = (0.1, 0.05, 0.04)
 # The light has not changed if nearly all patches are within this many levels.
 SAME_LIGHT = 4.0
 # Pixels to which the map of colours is fitted.
@@ -86,15 +86,20 @@ def measure_light(scene: Array, frame: Array) -> Light | None:
         field *= _smooth_gain(brightness / expected, known, span)
         lit = before * field[rows // 4, columns // 4, None]
         colours = _fit_colours(lit, frame[rows, columns], colours)
-    gain = float(np.median(field) * colours[:, :3].sum() / 3)
+    gain = float(_middle(field.ravel()) * colours[:, :3].sum() / 3)
     return Light(colours, cv2.merge([field] * 3), gain)
+
+
+def _middle(values: Array) -> float:
+    """The median, without NumPy's overhead, which here costs more than the sorting."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
 def _fit_colours(before: Array, after: Array, colours: Array) -> Array:
     """Improve the 3 x 4 map from `before` (n, 4) to `after` (n, 3), heeding outliers little."""
     errors = after - before @ colours.T
     sizes = np.square(errors).sum(axis=1)
-    weighted = before.T / (1 + sizes / (2 * np.median(sizes) + 1)) if len(sizes) else before.T
+    weighted = before.T / (1 + sizes / (2 * _middle(sizes) + 1)) if len(sizes) else before.T
     gram = (weighted @ before).astype(np.float64)
     step = np.linalg.solve(gram + np.diag(1e-5 * gram.diagonal() + 1e-3), weighted @ errors)
     return colours + step.T.astype(np.float32)
@@ -103,7 +108,7 @@ def _fit_colours(before: Array, after: Array, colours: Array) -> Array:
 def _smooth_gain(ratio: Array, known: Array, span: float) -> Array:
     """A smooth surface through the known ratios, which leans to their median far from any."""
     logs = np.log(ratio)
-    middle = np.median(logs[known])
+    middle = _middle(logs[known])
     logs -= middle
     sigma = span * max(known.shape)
     weight = known.astype(np.float32)

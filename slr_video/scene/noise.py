@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, halve, stretch
+from slr_video.scene.grid import halve, stretch
 
 # The least spread of luma and of chroma, in levels: what a codec does to a still picture.
 LUMA_FLOOR = 3.0
@@ -27,10 +27,6 @@ def planes(picture: Array) -> list[Array]:
     return list(cv2.split(cv2.transform(picture, TO_YCC)))
 
 
-def colourless(picture: Array) -> bool:
-    return bool(np.abs(planes(picture)[1:]).mean() < COLOURLESS)
-
-
 def dot(a: list[Array], b: list[Array]) -> Array:
     """The per-pixel inner product of two lists of planes."""
     total: Array = a[0] * b[0]
@@ -39,8 +35,18 @@ def dot(a: list[Array], b: list[Array]) -> Array:
     return total
 
 
+def colourless(picture: Array) -> bool:
+    return bool(np.abs(planes(picture)[1:]).mean() < COLOURLESS)
+
+
 def _broad(luma: Array) -> Array:
     return cv2.GaussianBlur(halve(luma, 2), (3, 3), 0)
+
+
+def _pooled(total: Array, count: Array) -> Array:
+    return cv2.blur(total, (POOL, POOL)) / (
+        cv2.blur(stretch(count, total.shape), (POOL, POOL)) + 0.5
+    )
 
 
 class Noise:
@@ -52,43 +58,47 @@ class Noise:
 
     def __init__(self, residuals: Iterable[tuple[Array, Array]], shape: tuple[int, int]) -> None:
         """Learn from each sample's residual and its 0/1 mask of clean pixels."""
-        sums = np.zeros((len(_PAIRS), *shape), np.float32)
-        count = np.zeros(shape, np.float32)
-        broad = np.zeros((2, shape[0] // CELL, shape[1] // CELL), np.float32)
+        count, *sums = np.zeros((1 + len(_PAIRS), *shape), np.float32)
+        broad = halve(count, 2)
         for residual, clean in residuals:
             parts = planes(cv2.copyTo(residual, clean))
             for total, (i, j) in zip(sums, _PAIRS, strict=True):
                 cv2.accumulateProduct(parts[i], parts[j], total)
+            cv2.accumulateSquare(_broad(parts[0]), broad)
             cv2.accumulate(clean, count)
-            broad += _broad(parts[0]) ** 2, clean[::CELL, ::CELL]
-        energy, weight = (cv2.blur(total, (POOL, POOL)) for total in broad)
-        self._broad_scale = (energy / (weight + 0.5) + BROAD_FLOOR**2) ** -0.5
-        count = cv2.blur(count, (POOL, POOL)) + 0.5
         floors = (LUMA_FLOOR, CHROMA_FLOOR, CHROMA_FLOOR)
         yy, yu, yv, uu, uv, vv = (
-            cv2.blur(total, (POOL, POOL)) / count + (i == j) * floors[i] ** 2
+            _pooled(total, count) + (i == j) * floors[i] ** 2
             for total, (i, j) in zip(sums, _PAIRS, strict=True)
         )
         # The covariance as L D L^T: each plane is predicted from those before it.
         self._u_from_y, self._v_from_y = -yu / yy, -yv / yy
         uu, uv, vv = uu - yu * yu / yy, uv - yu * yv / yy, vv - yv * yv / yy
         self._v_from_u = -uv / uu
-        self._scales = [np.maximum(spread, 1) ** -0.5 for spread in (yy, uu, vv - uv * uv / uu)]
+        variances = (
+            yy,
+            uu,
+            vv - uv * uv / uu,
+            _pooled(broad, count) + BROAD_FLOOR**2,
+        )
+        self._y, self._u, self._v, self._broad = (np.maximum(v, 1) ** -0.5 for v in variances)
 
-    def broad_distance(self, luma: Array) -> Array:
-        """The luma residual averaged over a patch, in standard deviations.
+    def whiten(self, planes: list[Array]) -> list[Array]:
+        """Planes in which the background's own changes are independent and of size one.
 
-        Waves average out, so this shows an object of the water's own colours.
+        The chroma planes are overwritten.
         """
-        distance = np.abs(_broad(luma)) * self._broad_scale
-        return stretch(distance, luma.shape)
-
-    def whiten(self, picture: Array) -> list[Array]:
-        """Three planes in which the background's own changes are independent and of size one."""
-        y, u, v = parts = planes(picture)
+        y, u, v = planes
         cv2.accumulateProduct(self._u_from_y, y, u)
         cv2.accumulateProduct(self._v_from_y, y, v)
         cv2.accumulateProduct(self._v_from_u, u, v)
-        for plane, scale in zip(parts, self._scales, strict=True):
-            plane *= scale
-        return parts
+        u *= self._u
+        v *= self._v
+        return [y * self._y, u, v]
+
+    def broad_distance(self, luma: Array) -> Array:
+        """A residual's luma averaged over a patch, in standard deviations.
+
+        Waves average out, so this shows an object of the water's own colours.
+        """
+        return stretch(np.abs(_broad(luma)) * self._broad, luma.shape)

@@ -8,42 +8,43 @@ from slr_video.scene.blobs import boxes
 from slr_video.scene.grid import Levels, grey, stretch
 
 # The edge lies where the difference has fallen to this share of the object's own.
-EDGE_SHARE = 0.4
+EDGE_SHARE = 0.45
 # Where an object differs by fewer levels than this, single pixels say too little.
-LEAST_CONTRAST = 20.0
-# Working pixels looked at around each blob.
-MARGIN = 2
+LEAST_CONTRAST = 20
 
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
-def refine(mask: Array, frame: Array, background: Array, factor: int, levels: Levels) -> Array:
-    """The 0/255 source-size mask for a 0/255 working mask, both in the frame's coordinates.
+def edge_bar(mask: Array, contrast: Array) -> Array:
+    """How much a source pixel must differ from the background to be foreground, at working size.
 
-    Only a band one working pixel either side of each outline is decided anew.
+    It is 0 inside objects and 255 away from them, so only a band of one working pixel either side
+    of an outline is decided anew. `contrast` is the working frame's own difference, in levels.
     """
+    own = cv2.dilate(contrast & mask, _SQUARE)
+    faint = cv2.threshold(own, LEAST_CONTRAST, 255, cv2.THRESH_BINARY_INV)[1]
+    bar = cv2.max(cv2.convertScaleAbs(own, alpha=EDGE_SHARE), faint & LEAST_CONTRAST)
+    sure = cv2.erode(mask, _SQUARE) | mask & faint
+    result: Array = bar & ~sure | ~cv2.dilate(mask, _SQUARE)
+    return result
+
+
+def refine(bar: Array, frame: Array, background: Array, factor: int, levels: Levels) -> Array:
+    """The 0/255 mask of source pixels that reach the bar, which is `factor` times smaller."""
     result = np.zeros(frame.shape[:2], np.uint8)
-    for x, y, width, height in boxes(mask):
-        left, top = max(x - MARGIN, 0), max(y - MARGIN, 0)
-        small = mask[top : y + height + MARGIN, left : x + width + MARGIN]
-        rows, columns = (side * factor for side in small.shape)
+    for x, y, width, height in boxes(~bar):
+        left, top = max(x - 1, 0), max(y - 1, 0)
+        small = bar[top : y + height + 1, left : x + width + 1]
+        rows, columns = small.shape[0] * factor, small.shape[1] * factor
         near = np.s_[top * factor : top * factor + rows, left * factor : left * factor + columns]
-        if not result[near].size:
+        target = result[near]
+        if not target.size:
             continue
         difference = grey(cv2.absdiff(frame[near], background[near]))
         if difference.dtype != np.uint8:
             difference = cv2.convertScaleAbs(difference, alpha=levels.gain)
-        crop = np.s_[: difference.shape[0], : difference.shape[1]]
-        inner = cv2.erode(small, _SQUARE)
-        local = stretch(cv2.blur(difference, (3, 3)), small.shape)
-        contrast = cv2.dilate(local & small, _SQUARE)
-        # Each pixel's bar for the difference: none inside, out of reach away from the outline.
-        bar = np.maximum(contrast, LEAST_CONTRAST) * np.float32(EDGE_SHARE)
-        bar = stretch(bar.astype(np.uint8), (rows, columns))[crop]
-        sure = inner | small & cv2.compare(
-            contrast, np.full_like(contrast, LEAST_CONTRAST), cv2.CMP_LT
-        )
-        depth = stretch(sure // 2 + small // 2, (rows, columns))[crop]
-        found = (depth > 190) | (depth > 20) & (difference > bar)
-        result[near] |= cv2.medianBlur(found.view(np.uint8) * np.uint8(255), 3)
+        large = stretch(small, (rows, columns))[: target.shape[0], : target.shape[1]]
+        # No difference may reach the 255 that stands for "away".
+        difference = cv2.threshold(difference, 254, 0, cv2.THRESH_TRUNC)[1]
+        target |= cv2.medianBlur(cv2.compare(difference, large, cv2.CMP_GE), 3)
     return result

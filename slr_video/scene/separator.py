@@ -9,10 +9,10 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene import shake
 from slr_video.scene.backdrop import Backdrop, Matcher
+from slr_video.scene.detection import detect
 from slr_video.scene.grid import grey, halve
 from slr_video.scene.model import Model
-from slr_video.scene.detection import detect
-from slr_video.scene.outline import refine
+from slr_video.scene.outline import edge_bar, refine
 
 # The background passes from one window's model to the next over this many frames...
 FADE = 25
@@ -22,13 +22,24 @@ OUTDATED = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """One frame's results, at source size. Each is computed when first asked for."""
+    """One frame's results, at source size. Each is computed when first read."""
 
     frame: Array
-    working_mask: Array
+    steadied: Array
     backdrop: Backdrop
     motion: Array | None
     fading: tuple[Backdrop, float] | None
+    sensitivity: float
+
+    @cached_property
+    def working_mask(self) -> Array:
+        residual = self.backdrop.residual(self.steadied)
+        if self.motion is None:
+            return detect(residual, self.backdrop, self.sensitivity)
+        in_view = shake.in_view(self.steadied.shape, self.motion)
+        residual = [cv2.copyTo(plane, in_view) for plane in residual]
+        mask = shake.to_frame(detect(residual, self.backdrop, self.sensitivity), self.motion)
+        return cv2.threshold(mask, 127, 255, cv2.THRESH_BINARY)[1]
 
     @cached_property
     def background(self) -> Array:
@@ -46,9 +57,11 @@ class Separation:
             return np.ascontiguousarray(self.working_mask[: model.grid.height, : model.grid.width])
         if not self.working_mask.any():
             return np.zeros(self.frame.shape[:2], np.uint8)
-        return refine(
-            self.working_mask, self.frame, self.background, model.grid.factor, model.levels
+        contrast = cv2.convertScaleAbs(
+            grey(cv2.absdiff(self.steadied, self.backdrop.small)), alpha=model.levels.gain
         )
+        bar = edge_bar(self.working_mask, shake.to_frame(contrast, self.motion))
+        return refine(bar, self.frame, self.background, model.grid.factor, model.levels)
 
 
 class Separator:
@@ -64,13 +77,8 @@ class Separator:
         if self._matcher is None or self._matcher.model is not model:
             self._old, self._matcher, self._fade_left = self._matcher, Matcher(model), FADE
         working, motion, backdrop, unexplained = _match(self._matcher, frame)
-        residual = working - backdrop.working
-        if motion is not None:
-            residual = cv2.copyTo(residual, shake.in_view(residual.shape, motion))
-        mask = detect(residual, backdrop, self._sensitivity)
-        if motion is not None:
-            mask = cv2.threshold(shake.to_frame(mask, motion), 127, 255, cv2.THRESH_BINARY)[1]
-        return Separation(frame, mask, backdrop, motion, self._fade(frame, unexplained))
+        fading = self._fade(frame, unexplained)
+        return Separation(frame, working, backdrop, motion, fading, self._sensitivity)
 
     def _fade(self, frame: Array, unexplained: float) -> tuple[Backdrop, float] | None:
         if self._old is None:
@@ -87,15 +95,16 @@ class Separator:
 def _match(matcher: Matcher, frame: Array) -> tuple[Array, Array | None, Backdrop, float]:
     """The steadied working frame, its motion, its backdrop and the share left unexplained."""
     model = matcher.model
-    working = model.levels.to_levels(model.grid.shrink(frame))
+    working = model.grid.shrink(frame)
     half = halve(working)
-    nearest = matcher.nearest(half)
-    motion = model.shots[nearest].tracker.motion(grey(working))
+    found = matcher.unchanged(half)
+    shot = found[0].shot if found else model.shots[matcher.nearest(half)]
+    motion = shot.tracker.motion(model.levels.to_levels(grey(working)))
     if motion is not None:
         working = shake.to_scene(working, motion)
         half = halve(working)
-        nearest = matcher.nearest(half)
-    return working, motion, *matcher.match(half, nearest)
+        found = matcher.unchanged(half)
+    return working, motion, *(found or matcher.match(half))
 
 
 def plate(model: Model) -> Array:

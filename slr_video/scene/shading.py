@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.grid import Box
 from slr_video.scene.noise import dot
 
 # The standard deviation allowed for that scale, when it darkens and when it brightens.
@@ -17,17 +18,22 @@ class Shading:
     def __init__(self, background: list[Array]) -> None:
         """Take the whitened background."""
         self._background = background
-        self._energy = dot(background, background)
-        self._darker = -1 / np.sqrt(self._energy + DARKER**-2)
-        self._brighter = 1 / np.sqrt(self._energy + BRIGHTER**-2)
+        energy = dot(background, background)
+        self._darker = -1 / np.sqrt(energy + DARKER**-2)
+        self._shadowed = -1 / np.sqrt(energy + 1)
+        self._brighter = 1 / np.sqrt(energy + BRIGHTER**-2)
 
-    def excused(self, residual: list[Array], shadows: Array | None) -> Array:
-        """How much of a whitened residual's squared length is shading: within `shadows`, any."""
-        along = dot(residual, self._background)
-        darker = self._darker
+    def distance(
+        self, residual: list[Array], squared: Array, shadows: Array | None, near: Box
+    ) -> Array:
+        """Within `near`, a whitened residual's length less shading; in `shadows`, less any amount."""
+        along = dot(*([plane[near] for plane in planes] for planes in (residual, self._background)))
+        darker = along * self._darker[near]
         if shadows is not None:
-            darker = cv2.copyTo(-1 / np.sqrt(self._energy + 1), shadows, darker.copy())
+            darker = cv2.copyTo(along * self._shadowed[near], shadows, darker)
         # The Sherman-Morrison formula, with the spread that the residual's sign selects.
-        excused: Array = cv2.max(along * darker, along * self._brighter)
+        along *= self._brighter[near]
+        excused = cv2.max(darker, along, darker)
         excused *= excused
-        return excused
+        left: Array = cv2.absdiff(squared[near], excused, excused)
+        return np.sqrt(left, out=left)

@@ -71,11 +71,15 @@ class _Reservoir:
 
 
 def fit_windows(
-    glimpses: Iterable[Glimpse], settings: SceneSettings, length: int | None = None
+    glimpses: Iterable[Glimpse],
+    settings: SceneSettings,
+    length: int | None = None,
+    on_sampled: Callable[[], None] = lambda: None,
 ) -> Iterator[Window]:
     """Yield each window as soon as its last frame has been seen.
 
     `length` makes the windows shorter than the settings say, without shortening their history.
+    `on_sampled` is called before each fit.
     """
     history = HISTORY_WINDOWS * (settings.window or FILE_WINDOW)
     length = length or settings.window or FILE_WINDOW
@@ -83,6 +87,7 @@ def fit_windows(
     first = last = count = 0
 
     def finished() -> Window:
+        on_sampled()
         if len(reservoir.frames) < FEWEST_FRAMES:
             raise InputError(
                 f"too few frames: {len(reservoir.frames)} could be read, "

@@ -1,0 +1,97 @@
+"""Score `slr-video separate` on labelled clips, beside MOG2, KNN and a temporal median.
+
+    python -m scripts.score_clips CLIPS
+
+Each folder in CLIPS has `input/` and `groundtruth/`, as in CDnet. `errors.png` shows a frame of
+each: green is found, red wrongly found, and blue missed.
+"""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from scripts import journal
+from scripts.tables import markdown
+from slr_video.arrays import Array
+from slr_video.jobs.evaluation import numbered, read_labels, scored_truth
+from slr_video.media.images import read_mask
+from slr_video.scene import drawing
+from slr_video.scene.scoring import FOREGROUND, SHADOW, Score, score_frame
+
+METHODS = ("slr-video", "median", "MOG2", "KNN")
+MEDIAN_FRAMES, MEDIAN_THRESHOLD = 30, 25
+
+
+def labelled_clips(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if (path / "groundtruth").is_dir())
+
+
+def masks(clip: Path, method: str, output: Path) -> Iterator[tuple[int, Array | None]]:
+    """Each frame's number and boolean mask."""
+    paths = numbered(clip / "input")
+    if method == "slr-video":
+        command = ["separate", "--quiet", "--overwrite", "--write", "masks,plate"]
+        arguments = [*command, "-o", str(output / clip.name), str(clip / "input")]
+        subprocess.run([sys.executable, "-m", "slr_video", *arguments], check=True)
+        for number, path in numbered(output / clip.name / "input" / "masks").items():
+            yield number, read_mask(path)
+        return
+    if method == "median":
+        sample = list(paths.values())[:: max(len(paths) // MEDIAN_FRAMES, 1)]
+        plate = np.median([cv2.imread(str(path)) for path in sample], axis=0).astype(np.uint8)
+    else:
+        subtractor = getattr(cv2, f"createBackgroundSubtractor{method}")()
+    for number, path in paths.items():
+        frame = cv2.imread(str(path))
+        if method == "median":
+            found = cv2.absdiff(frame, plate).max(axis=2) > MEDIAN_THRESHOLD
+        else:
+            found = subtractor.apply(frame) == FOREGROUND
+        yield number, cv2.medianBlur(found.view(np.uint8), 5) > 0
+
+
+def errors(frame: Array, found: Array, labels: Array) -> Array:
+    picture = frame // 2
+    picture[found & (labels == FOREGROUND)] += np.array([0, 110, 0], np.uint8)
+    picture[found & (labels <= SHADOW)] = 0, 0, 255
+    picture[~found & (labels == FOREGROUND)] = 255, 128, 0
+    return cv2.resize(picture, (240, 180), interpolation=cv2.INTER_AREA)
+
+
+def trial(case: tuple[str, str, str]) -> float | None:
+    clip, method, output = Path(case[0]), case[1], Path(case[2])
+    truth, score, busiest = scored_truth(clip), Score(), (-1, 0, np.empty(0), np.empty(0))
+    for number, found in masks(clip, method, output):
+        if number in truth and found is not None:
+            labels = read_labels(truth[number])
+            score += score_frame(found, labels)
+            if (area := int(np.count_nonzero(labels == FOREGROUND))) > busiest[0]:
+                busiest = area, number, found, labels
+    frame = cv2.imread(str(numbered(clip / "input")[busiest[1]]))
+    cv2.imwrite(str(output / f"{clip.name}-{method}.png"), errors(frame, *busiest[2:]))
+    return score.f_measure
+
+
+def main() -> None:
+    parser = journal.parser(__doc__, "scores")
+    parser.add_argument("clips", type=Path)
+    arguments = parser.parse_args()
+    clips, output = labelled_clips(arguments.clips), arguments.output
+    cases = product(map(str, clips), METHODS, [str(output)])
+    results = journal.run(trial, cases, output, parallel=True)
+    scores = np.array(list(results.values()), float).reshape(len(clips), -1)
+    names = [clip.name for clip in clips]
+    rows = zip([*names, "mean"], [*scores, np.nanmean(scores, axis=0)], strict=True)
+    print(markdown(["clip", *METHODS], ([name, *(f"{f:.3f}" for f in row)] for name, row in rows)))
+    tiles = [[cv2.imread(str(output / f"{name}-{m}.png")) for m in METHODS] for name in names]
+    cv2.imwrite(str(output / "errors.png"), drawing.sheet(tiles, list(METHODS)))
+    print(f"\nErrors: {output / 'errors.png'}")
+
+
+if __name__ == "__main__":
+    main()
