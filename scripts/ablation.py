@@ -46,14 +46,14 @@ STEPS: dict[str, tuple[str, float]] = {
 }
 TUNED = (
     *("backdrop", "blobs", "detection", "empty", "lift", "light", "lowrank"),
-    *("noise", "restless", "shading", "shadows", "shake", "shots"),
+    *("matching", "noise", "palette", "restless", "shading", "shadows", "shake", "shots"),
 )
 # These fix a layout or a unit, and are not tuning.
-STRUCTURAL = {"blobs.UNIT", "empty.PATCH", "restless.BINS"}
+STRUCTURAL = {"blobs.UNIT", "empty.PATCH", "palette.BINS"}
 
 
 def constants() -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for name in TUNED:
         module = importlib.import_module(f"slr_video.scene.{name}")
         source = Path(str(module.__file__)).read_text()

@@ -48,7 +48,7 @@ class Options:
     roi: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     min_area: str = "0.02%"
-    min_duration: str = "0.1s"
+    min_duration: str = "0.3s"
     merge_gap: str = "1s"
     scene: SceneSettings = field(default_factory=SceneSettings)
 

@@ -1,7 +1,7 @@
 """Matrices in .npy and .mat files. Nothing here ever unpickles."""
 
-import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -35,31 +35,38 @@ def read_matrix(path: Path, variable: str | None, check: Check) -> tuple[Array, 
 
 
 def _read_npy(path: Path, check: Check) -> Array:
+    npy = np.lib.format
+    with path.open("rb") as file, _damage_as("the .npy file is damaged or cut short"):
+        old = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        if dtype.hasobject:
+            raise InputError("the array holds Python objects, which are never unpickled")
+        check(shape, dtype)
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
+
+
+@contextmanager
+def _damage_as(message: str) -> Iterator[None]:
+    """The parsers raise errors of almost any kind at a damaged file."""
     try:
-        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-    except Exception as error:  # NumPy's header parser raises errors of many kinds.
-        if "object" in str(error).lower():
-            raise InputError("the array holds Python objects, which are never unpickled") from error
-        raise InputError("the .npy file is damaged or cut short") from error
-    check(mapped.shape, mapped.dtype)
-    return np.array(mapped)
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(message) from error
 
 
 def _read_mat(path: Path, variable: str | None, check: Check) -> Array:
     import scipy.io
     import scipy.sparse
 
-    faults = (scipy.io.matlab.MatReadError, zlib.error, OSError, ValueError, TypeError, LookupError)
-    try:
+    with _damage_as("the .mat file is damaged, or not a MATLAB file"):
         contents = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(path, False)}
         name = _choose(contents, variable)
         shape, kind = contents[name]
         check(shape, np.dtype(MATLAB_TYPES[kind]))
         matrix = scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name]
-    except InputError:
-        raise
-    except faults as error:
-        raise InputError("the .mat file is damaged, or not a MATLAB file") from error
     return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
 
 

@@ -52,7 +52,7 @@ class StillsFolder:
     def __init__(self, folder: Path, rate: Fraction) -> None:
         self.paths = list_stills(folder)
         if not self.paths:
-            raise InputError("the folder holds no pictures")
+            raise InputError("the folder holds no pictures or videos of its own (see --recursive)")
         kinds: Counter[tuple] = Counter()
         grey, complaint = True, InputError("the folder's pictures cannot be read")
         for path in self.paths[:: len(self.paths) // VOTERS + 1]:

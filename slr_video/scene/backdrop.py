@@ -1,4 +1,4 @@
-"""Matching a model to one frame: SLR-IMAT's shrinking threshold, on a few hundred cells."""
+"""A model under one frame's light, in the forms that detecting and drawing need."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,25 +7,15 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import halve
-from slr_video.scene.light import Light, measure_light
-from slr_video.scene.lowrank import OUTLIER
+from slr_video.scene.light import Light
 from slr_video.scene.model import Model, Shot, combine
 from slr_video.scene.noise import planes
 from slr_video.scene.shading import Shading
 from slr_video.scene.shadows import Texture
-from slr_video.solver.projection import project
 
-# The cells at which a frame is compared with the model.
-PROBES = 500
-# The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
-HOLD = 0.002
-# The last background is used again while the new one is within this many levels (rms) of it.
-UNCHANGED = 0.6
-# With this share of the probes unexplained, the frame may be in a light that no sample had...
-UNEXPLAINED = 0.2
-# ...which is accepted if it leaves no more than this share of them.
-STILL_UNEXPLAINED = 0.7
+# A camera bends its highlights: a scene this bright may go on to burn out, with nothing there.
+# Both are shares of white.
+BRIGHT, BURNT = 0.82, 0.94
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +43,14 @@ class Backdrop:
         middle = (np.iinfo(self.model.dtype).max + 1) // 2 * levels.gain
         return [y + levels.black * levels.gain, u + middle, v + middle]
 
+    @cached_property
+    def _highlights(self) -> Array:
+        return self._planes[0] > BRIGHT * np.iinfo(self.model.dtype).max * self.model.levels.gain
+
+    @cached_property
+    def _nothing(self) -> Array:
+        return np.zeros(self.model.grid.shape, np.float32)
+
     def residual(self, small: Array) -> list[Array]:
         """The planes of a working-size frame, still in its own type, less the backdrop's.
 
@@ -64,6 +62,10 @@ class Backdrop:
             if self.model.levels.gain != 1:
                 part *= self.model.levels.gain
             part -= own
+        burnt = self._highlights & (y > int(BURNT * np.iinfo(y.dtype).max))
+        if burnt.any():
+            for part in parts:
+                cv2.copyTo(self._nothing, burnt.view(np.uint8), part)
         return parts
 
     @cached_property
@@ -88,68 +90,3 @@ class Backdrop:
         picture = np.ascontiguousarray(picture[: model.grid.height, : model.grid.width])
         picture.flags.writeable = False
         return picture
-
-
-class Matcher:
-    """Finds the backdrop of frame after frame."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        basis = model.low_rank.basis
-        cells = basis[0, :, :, 0].size
-        self._cells = np.random.default_rng(0).choice(cells, min(PROBES, cells), replace=False)
-        self._basis = np.array([self.probe(component) for component in basis])
-        self._samples = model.low_rank.coefficients @ self._basis
-        stray = np.repeat(model.low_rank.stray.ravel()[self._cells], 3)
-        self._allowed = OUTLIER / 2 + 2 * stray
-        self._last: Backdrop | None = None
-        self._last_values = self._samples[0]
-        self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
-        self._usual: dict[Shot, Array] = {}
-
-    def probe(self, coarse: Array) -> Array:
-        values: Array = coarse.reshape(-1, 3).take(self._cells, axis=0).ravel()
-        return values
-
-    def _values(self, half: Array) -> Array:
-        """The probes of a half-size frame that is still in its own type."""
-        return self.model.levels.to_levels(self.probe(halve(half)))
-
-    def unchanged(self, half: Array) -> tuple[Backdrop, float] | None:
-        """As `match`, if the last backdrop fits this frame too. It nearly always does."""
-        if self._last is None:
-            return None
-        errors = self._values(half) - self._last_values
-        kept = np.abs(errors) < self._allowed
-        unexplained = 1 - np.count_nonzero(kept) / len(kept)
-        drift = self._directions @ (errors * kept)
-        fits = unexplained <= UNEXPLAINED and drift @ drift < UNCHANGED**2 * len(kept)
-        return (self._last, unexplained) if fits else None
-
-    def nearest(self, half: Array) -> int:
-        """The sample whose background agrees with most of a half-size frame."""
-        errors = np.abs(self._samples - self._values(half))
-        return int(np.minimum(errors, OUTLIER, out=errors).sum(axis=1).argmin())
-
-    def match(self, half: Array) -> tuple[Backdrop, float]:
-        """The backdrop of a steadied half-size frame, and the share of it left unexplained."""
-        model, values, nearest = self.model, self._values(half), self.nearest(half)
-        start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
-        c = project(values, self._basis, start, thresholds=(OUTLIER, OUTLIER / 2), damping=HOLD)
-        expected = c @ self._basis
-        moved = np.square(expected - self._last_values).mean() >= UNCHANGED**2
-        if self._last is None or self._last.shot is not shot or moved:
-            self._last, self._last_values = Backdrop(model, shot, c), expected
-        unexplained = self._unexplained(values, expected)
-        if unexplained > UNEXPLAINED:
-            if shot not in self._usual:
-                self._usual[shot] = halve(Backdrop(model, shot, shot.typical).working)
-            if light := measure_light(self._usual[shot], model.levels.to_levels(half)):
-                lit = np.clip(light.on(self._usual[shot]), 0, model.levels.white)
-                left = self._unexplained(values, self.probe(halve(lit)))
-                if left < STILL_UNEXPLAINED * unexplained:
-                    return Backdrop(model, shot, shot.typical, light), left
-        return self._last, unexplained
-
-    def _unexplained(self, values: Array, expected: Array) -> float:
-        return np.count_nonzero(np.abs(values - expected) > self._allowed) / len(values)

@@ -16,8 +16,6 @@ from slr_video.scene.restless import find_objects
 from slr_video.scene.shots import find_shots
 from slr_video.solver.settings import SolverSettings
 
-# Shake beyond this share of the picture's diagonal is a camera on the move.
-FURTHEST_SHAKE = 0.08
 # A sample has lost the scene when it shows under this share of the scene's texture...
 LEAST_SEEN = 0.1
 # ...and the camera is taken to be moving when this share of the samples have.
@@ -103,7 +101,7 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
         noise, murky = Noise(residuals, grid.shape), colourless(scene) and not calm.all()
         shots += [Shot(noise, calm, murky, tracker, typical)] * len(coefficients)
 
-    reach = max(shake.reach(motion, grid.shape) for motion in motions[recent:])
+    lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
     return Model(
         grid,
         levels,
@@ -113,10 +111,8 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
         source_basis,
         shots,
         typical=_typical(low_rank.coefficients[recent:]),
-        shaken=reach > 0,
-        camera_moves=bool(
-            reach > FURTHEST_SHAKE or np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST
-        ),
+        shaken=any(motion is not None for motion in motions[recent:]),
+        camera_moves=lost or shake.wanders(motions[recent:], grid.shape),
     )
 
 

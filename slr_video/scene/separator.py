@@ -8,9 +8,10 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene import shake
-from slr_video.scene.backdrop import Backdrop, Matcher
+from slr_video.scene.backdrop import Backdrop
 from slr_video.scene.detection import detect
 from slr_video.scene.grid import grey, halve
+from slr_video.scene.matching import Matcher
 from slr_video.scene.model import Model
 from slr_video.scene.outline import edge_bar, refine
 

@@ -26,7 +26,7 @@ class Shading:
     def distance(
         self, residual: list[Array], squared: Array, shadows: Array | None, near: Box
     ) -> Array:
-        """Within `near`, a whitened residual's length less shading; in `shadows`, less any amount."""
+        """Within `near`, a whitened residual's length less shading; in `shadows`, less all."""
         along = dot(*([plane[near] for plane in planes] for planes in (residual, self._background)))
         darker = along * self._darker[near]
         if shadows is not None:

@@ -20,6 +20,9 @@ SMALLEST_SHIFT = 0.3
 AGREEMENT = 2.0
 # Undoing the motion must leave no more than this share of the misfit at edges.
 MOST_MISFIT_LEFT = 0.9
+# Beyond these shares of the picture's diagonal, a slow drift and any shake are a moving camera.
+FURTHEST_DRIFT = 0.02
+FURTHEST_SHAKE = 0.08
 
 
 class Tracker:
@@ -51,7 +54,7 @@ class Tracker:
         """The 2 x 3 map from scene to frame coordinates, or None if the camera has not moved."""
         if not self._can_track or (misfit := self._misfit(frame, self._edges)) < self._smallest:
             return None
-        # Phase correlation is not fooled by rows of windows or bricks, but may be by a large object.
+        # Phase correlation is not fooled by rows of windows, but may be by a large object.
         shift, _ = cv2.phaseCorrelate(self._half.copy(), halve(frame), self._taper)
         exposed = cv2.convertScaleAbs(frame, alpha=self._mean / max(cv2.mean(frame)[0], 1))
         for guess, pyramid_levels in ((2 * np.array(shift, np.float32), 1), (np.float32(0), 3)):
@@ -144,6 +147,15 @@ def reach(motion: Array | None, shape: tuple[int, int]) -> float:
     return float(
         np.linalg.norm(corners @ motion.T - corners[:, :2], axis=1).max() / np.hypot(*shape)
     )
+
+
+def wanders(motions: list[Array | None], shape: tuple[int, int]) -> bool:
+    """Whether the camera goes somewhere, where a shaken mount would swing about one place."""
+    furthest = max(reach(motion, shape) for motion in motions)
+    if furthest <= FURTHEST_DRIFT or furthest > FURTHEST_SHAKE:
+        return furthest > FURTHEST_SHAKE
+    path = np.array([np.zeros(2) if motion is None else motion[:, 2] for motion in motions])
+    return bool(2 * np.abs(np.diff(path, axis=0)).sum() < np.abs(path - path.mean(axis=0)).sum())
 
 
 def steady(samples: list[Array]) -> tuple[list[Array], list[Array | None]]:

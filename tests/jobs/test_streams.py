@@ -1,0 +1,80 @@
+import functools
+import http.server
+import signal
+import subprocess
+import threading
+from pathlib import Path
+
+import pytest
+
+from slr_video import OutputError, separate
+from tests import clips, scenes
+
+FOLDER = Path("separated/stdin")
+
+
+@pytest.fixture
+def stream():
+    return clips.write_video("live.ts", clips.frames(170, shown=lambda t: 20 <= t < 50 or t > 150))
+
+
+def piping(stream):
+    """The program, once it has written masks from a pipe that is still open."""
+    process = clips.start(
+        "separate", "-", "--write", "masks,events,foreground", stdin=subprocess.PIPE
+    )
+    process.stdin.write(stream.read_bytes())
+    process.stdin.flush()
+    clips.wait_for((FOLDER / "masks" / "000100.png").exists)
+    return process
+
+
+def test_masks_and_events_come_before_the_pipe_closes(stream):
+    process = piping(stream)
+    assert scenes.f_measure(clips.read_png(FOLDER / "masks/000031.png"), clips.block_mask(30)) > 0.9
+    assert (FOLDER / "events.csv").read_text().splitlines()[1].startswith("1,21,50,2.000,5.000")
+    assert not (FOLDER / "report.json").exists()
+    process.communicate(timeout=60)
+    report = clips.report(FOLDER)
+    assert (process.returncode, report["frames_read"], report["events"]) == (0, 170, 2)
+    assert len(clips.decoded(FOLDER / "foreground.mp4")[0]) == 170
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_stream_closes_valid_files(stream, number):
+    process = piping(stream)
+    process.send_signal(number)
+    assert process.wait(timeout=60) == 130
+    process.communicate()
+    report = clips.report(FOLDER)
+    assert report["interrupted"]
+    count = len(clips.decoded(FOLDER / "foreground.mp4")[0])
+    assert count == report["frames_read"] == len(clips.masks(FOLDER)) >= 100
+
+
+def test_a_killed_recording_is_kept_until_overwritten(stream):
+    process = piping(stream)
+    process.kill()
+    process.communicate()
+    stream.rename("stdin.ts")
+    with pytest.raises(OutputError, match="unfinished recording"):
+        separate("stdin.ts")
+    separate("stdin.ts", write="plate", overwrite=True)
+    assert set(clips.snapshot(FOLDER)) == {"background.png", "report.json"}
+
+
+def test_a_pipe_with_no_video():
+    process = clips.start("separate", "-", stdin=subprocess.PIPE)
+    err = process.communicate(b"hello", timeout=60)[1]
+    assert (process.returncode, err.count(b"\n"), list(Path("separated").iterdir())) == (1, 1, [])
+
+
+def test_a_url_is_read_and_its_secrets_are_not_kept(stream, tmp_path):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        url = f"http://me:secret@127.0.0.1:{server.server_port}/live.ts?key=secret"
+        report = separate(url, write="masks")
+        server.shutdown()
+    assert (report["status"], report["frames_read"]) == ("done", 170)
+    assert "secret" not in str(report).replace(str(tmp_path), "")

@@ -1,0 +1,64 @@
+"""Targets on public footage. These skip where the data is not beside the checkout."""
+
+import json
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+import slr_video
+from scripts.ablation import f_measure
+from scripts.score_clips import labelled_clips
+from tests import clips, scenes
+
+
+def test_labelled_clips(shared_data):
+    scores = {clip.name: f_measure(clip) for clip in labelled_clips(shared_data / "labelled")}
+    assert np.mean(list(scores.values())) >= 0.89
+    assert np.mean([scores[name] for name in ("highway", "office", "traffic", "canoe")]) >= 0.92
+
+
+def test_waving_trees(shared_data):
+    folder = shared_data / "WavingTrees"
+    masks = list(clips.masks(slr_video.separate(folder / "input", write="masks")).values())
+    truth = cv2.imread(str(folder / "groundtruth" / "gt00247.bmp"), cv2.IMREAD_GRAYSCALE) > 128
+    assert scenes.f_measure(masks[247], truth) >= 0.95
+    assert np.mean(masks[:240]) / 255 < 0.005
+
+
+def test_awkward_files(shared_data, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(shared_data / "awkward")
+    for name, case in json.loads(Path("expected.json").read_text()).items():
+        ran = cli("separate", name, "-o", tmp_path, "--write", "masks,background", "--json")
+        assert ran.status == case["exit"], name
+        if ran.status == 1:
+            continue
+        masks = np.array(list(clips.masks(ran.lines[0]).values()))
+        assert case["frames"][0] <= len(masks) <= case["frames"][1], name
+        assert list(masks.shape[:0:-1]) == case["size"], name
+        shares = masks.mean(axis=(1, 2)) / 255
+        assert (shares.min() > 0.02) if case["moving"] else (shares.max() <= 0.005), name
+        if "last_frame_seconds" in case:
+            times = clips.decoded(Path(ran.lines[0]["output"]) / "background.mp4")[1]
+            assert times[-1] == pytest.approx(case["last_frame_seconds"], abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("escalator.avi", 198), ("tree.avi", 68), ("weird_aspect.small.mpg", 36)],
+)
+def test_files_whose_headers_mislead_are_whole(shared_data, name, count):
+    report = slr_video.separate(shared_data / "footage" / name, write="masks")
+    assert (report["status"], len(clips.masks(report))) == ("done", count)
+
+
+def test_an_exposure_change_raises_no_event(shared_data):
+    path = shared_data / "footage" / "issue53_brightness_change.avi"
+    assert slr_video.separate(path, write="events")["events"] == 0
+
+
+@pytest.mark.parametrize("subject", ["yaleB01", "yaleB20"])
+def test_faces_keep_their_brightness(shared_data, cli, subject):
+    ran = cli("deshadow", shared_data / "faces" / subject, "--json")
+    assert ran.lines[0]["brightness_kept"] == pytest.approx(1, abs=0.02)
