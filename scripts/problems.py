@@ -36,11 +36,13 @@ def _pyrpca(Y: Array, rank: int) -> Array:
 
 
 def _acc_alt_proj(Y: Array, rank: int, tolerance: float) -> Array:
-    """It subtracts column means, which adds one to the rank; so it is told rank + 1."""
+    """It subtracts column means, which adds one to the rank, so it is told rank + 1. Its default
+    first threshold lies above these outliers from 10% up, so that is lowered to its later one."""
     from rpca import RobustPCA
 
     with contextlib.redirect_stdout(io.StringIO()):
-        fitted = RobustPCA(n_components=rank + 1, tol=tolerance, verbose=False).fit(Y)
+        first = 1 / (2 * Y.size**0.25)
+        fitted = RobustPCA(rank + 1, tol=tolerance, beta_init=first, verbose=False).fit(Y)
     return np.asarray(fitted.low_rank_ + fitted.mean_)
 
 

@@ -15,6 +15,8 @@ import numpy as np
 from scripts.draw_demo import grain
 
 WIDTH, HEIGHT, RATE = 96, 64, 10
+# Left to themselves, the older encoders pick a quality that no recorder would.
+FINE = {"mjpeg": {"qmax": "4"}, "mpeg2video": {"qmax": "4"}}
 PROGRAM = [sys.executable, "-m", "slr_video"]
 
 
@@ -57,7 +59,9 @@ def write_video(
         path.open("w+b") as file,
         av.open(file, "w", format or _format(path), options=container_options or {}) as container,
     ):
-        stream = container.add_stream(codec, rate, options=dict(options or {}))
+        stream = container.add_stream(
+            codec, rate, options={**FINE.get(codec, {}), **(options or {})}
+        )
         stream.height, stream.width = pictures[0].shape[:2]
         stream.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
         time_base = Fraction(1, 1000 if times else rate)

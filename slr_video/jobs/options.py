@@ -63,7 +63,7 @@ class Options:
         if not 0.001 <= self.fps <= 1000:
             raise OptionError(f"fps must be from 0.001 to 1000, not {self.fps}")
         start, end = self.span.start or Time(0, in_frames=False), self.span.end
-        if end and end.in_frames == start.in_frames and end.value <= start.value:
+        if end and end.value <= (start.value if end.in_frames == start.in_frames else 0):
             raise OptionError(f"end ({self.end}) must come after start ({self.start or 0})")
         parse_area(self.min_area, 1)
         parse_time(self.min_duration, "min-duration")

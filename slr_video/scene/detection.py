@@ -12,6 +12,8 @@ from slr_video.scene.noise import dot
 THRESHOLD = 4.1
 # A patch's evidence multiplies that of its pixels by no more than this, which keeps outlines true.
 MOST_PATCH_GAIN = 3.0
+# A patch averages many pixels, so its distance has lighter tails and counts this many times.
+PATCH_WEIGHT = 1.5
 
 
 def detect(residual: list[Array], backdrop: Backdrop, sensitivity: float) -> Array:
@@ -28,7 +30,9 @@ def detect(residual: list[Array], backdrop: Backdrop, sensitivity: float) -> Arr
     shadows = backdrop.texture.shadows(residual[0], near)
     distance = backdrop.shading.distance(whitened, squared, shadows, near)
     if shot.grey_and_restless:
-        broad = np.minimum(shot.noise.broad_distance(residual[0])[near], MOST_PATCH_GAIN * distance)
+        broad = np.minimum(
+            PATCH_WEIGHT * shot.noise.broad_distance(residual[0])[near], MOST_PATCH_GAIN * distance
+        )
         distance = cv2.copyTo(np.maximum(distance, broad), 1 - calm, distance)
     shaded = cv2.convertScaleAbs(distance, alpha=scale)
     if shadows is not None:

@@ -26,6 +26,7 @@ FIELD_SPANS = (0.1, 0.05, 0.04)
 SAME_LIGHT = 4.0
 # Pixels to which the map of colours is fitted.
 PIXELS = 1000
+EVEN_STEPS = 4
 # A patch whose gain is this far from its neighbours' counts half.
 STRAY_GAIN = 0.08
 # Added before taking ratios, in levels, so that noise in the dark does not count as gain.
@@ -68,7 +69,7 @@ def measure_light(scene: Array, frame: Array) -> Light | None:
         same = same | flat
         if same.mean() < 0.5:
             return None
-    if np.mean(np.abs(halve(frame - scene, 2))[same] > SAME_LIGHT) < 0.05:
+    if _agree(scene, frame, same, 0.95):
         return None
     unclipped = cv2.inRange(frame, (0, 0, 0), (WHITE - 2,) * 3)
     known = same & (halve(unclipped, 2) > 127)
@@ -77,17 +78,30 @@ def measure_light(scene: Array, frame: Array) -> Light | None:
     every = len(rows) // PIXELS + 1
     rows, columns = 2 * rows[::every], 2 * columns[::every]
     before = np.column_stack([scene[rows, columns], np.ones(len(rows), np.float32)])
-    brightness = np.maximum(halve(grey(frame), 2), 0) + DARK
+    after, white = frame[rows, columns], max(WHITE, float(frame.max()))
+
+    # A change of exposure is the same everywhere, and a gain field would only spoil the fit.
     colours, field = np.eye(3, 4, dtype=np.float32), np.ones(same.shape, np.float32)
+    even = colours
+    for _ in range(EVEN_STEPS):
+        even = _fit_colours(before, after, even)
+    if _agree(np.minimum(cv2.transform(scene, even), white), frame, known, 0.85):
+        return Light(even, cv2.merge([field] * 3), float(even[:, :3].sum() / 3))
+
     # The light's shape and the map of colours are each easiest to see with the other taken out.
+    brightness = np.maximum(halve(grey(frame), 2), 0) + DARK
     for span in FIELD_SPANS:
         expected = cv2.transform(scene, colours) * stretch(cv2.merge([field] * 3), scene.shape)
-        expected = halve(grey(np.clip(expected, 0, max(WHITE, frame.max()))), 2) + DARK
+        expected = halve(grey(np.clip(expected, 0, white)), 2) + DARK
         field *= _smooth_gain(brightness / expected, known, span)
-        lit = before * field[rows // 4, columns // 4, None]
-        colours = _fit_colours(lit, frame[rows, columns], colours)
+        colours = _fit_colours(before * field[rows // 4, columns // 4, None], after, colours)
     gain = float(_middle(field.ravel()) * colours[:, :3].sum() / 3)
     return Light(colours, cv2.merge([field] * 3), gain)
+
+
+def _agree(expected: Array, frame: Array, patches: Array, share: float) -> bool:
+    """Whether that share of those patches is in the light expected."""
+    return bool(np.mean(np.abs(halve(frame - expected, 2))[patches] <= SAME_LIGHT) > share)
 
 
 def _middle(values: Array) -> float:

@@ -48,10 +48,16 @@ def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSe
     else:
         weight = np.repeat(1 / (1 + np.square(stray / CALM)).ravel(), 3).astype(np.float32)
         known = np.repeat(objects.reshape(count, -1), 3, axis=1)
+        # What agrees with the first guess is scene, even while the rank is too low to show it.
+        suspect = np.abs(coarse - start).reshape(count, -1) > OUTLIER / 2
+
+        def outliers_among(residual: Array, threshold: float) -> Array:
+            return known | suspect & (np.abs(residual) > max(threshold, OUTLIER))
+
         found = slr_imat(
             coarse.reshape(count, -1) * weight,
             replace(settings, max_rank=max_rank),
-            rule=lambda residual, threshold: known | (np.abs(residual) > max(threshold, OUTLIER)),
+            rule=outliers_among,
             start=start.reshape(count, -1) * weight,
             smallest=FAINTEST * coarse.size**0.5,
         )

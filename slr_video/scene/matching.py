@@ -20,6 +20,8 @@ UNCHANGED = 0.6
 UNEXPLAINED = 0.2
 # ...which is accepted if it leaves no more than this share of them.
 STILL_UNEXPLAINED = 0.7
+# A sample is rare when it decides this share of its own fit (its leverage).
+RARE = 0.4
 
 
 class Matcher:
@@ -73,13 +75,16 @@ class Matcher:
         if self._last is None or self._last.shot is not shot or moved:
             self._last, self._last_values = Backdrop(model, shot, c), expected
         unexplained = self._unexplained(values, expected)
-        if unexplained > UNEXPLAINED:
+        # A light that only one or two samples had, such as a flash, is better measured afresh.
+        rare = start @ start > max(RARE, 2 / len(model.shots))
+        if rare or unexplained > UNEXPLAINED:
             if shot not in self._usual:
                 self._usual[shot] = halve(Backdrop(model, shot, shot.typical).working)
             if light := measure_light(self._usual[shot], model.levels.to_levels(half)):
                 lit = np.clip(light.on(self._usual[shot]), 0, model.levels.white)
                 left = self._unexplained(values, self.probe(halve(lit)))
-                if left < STILL_UNEXPLAINED * unexplained:
+                if left < max(STILL_UNEXPLAINED * unexplained, rare * UNEXPLAINED / 4):
+                    self._last = None
                     return Backdrop(model, shot, shot.typical, light), left
         return self._last, unexplained
 

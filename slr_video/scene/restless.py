@@ -33,7 +33,7 @@ SWEEP = 2.0
 # A change this many times the least is an object even if it is a single pixel.
 SPECK = 3.0
 # A large mass that comes to one place more often than this in the samples is the tree itself.
-MOST_VISITS = 3
+MOST_VISITS = 2
 # A pixel has changed from this many levels up, plus this many lower quartiles of all residuals.
 LEAST_CHANGE = 7.0
 NOISE_QUARTILES = 3.0

@@ -31,7 +31,7 @@ def slr_imat(
     rule: OutlierRule = large_entries,
     start: Array | None = None,
     smallest: float = 0.0,
-    svd: SVD | None = None,
+    new_svd: Callable[[int], SVD] = PartialSVD,
 ) -> Decomposition:
     """Algorithm 1, for a finite float matrix Y whose squares do not overflow.
 
@@ -42,12 +42,12 @@ def slr_imat(
         start: a first guess at the low-rank part. The threshold then starts from what it
             leaves unexplained, so that the first step does not throw the guess away.
         smallest: singular values below this are of no interest to the caller.
-        svd: replaces the warm-started partial SVD.
+        new_svd: makes, from a seed, the SVD to use.
     """
-    svd = svd or PartialSVD(settings.seed)
     max_rank = min(settings.max_rank or max(1, min(Y.shape) - 1), *Y.shape)
     now = Estimate(Y, start, rule, settings.seed)
-    sigma_1 = float(svd(now.tamed() if start is None else Y - start, 1)[1][0])
+    svd, first_svd = new_svd(settings.seed), new_svd(settings.seed)
+    sigma_1 = float(first_svd(now.tamed() if start is None else Y - start, 1)[1][0])
     # Entries below tau times this add up to a matrix whose singular values stay below tau.
     entry_scale = 1 / (2 * math.sqrt(max(Y.shape)))
     now.split(settings.beta * sigma_1 * entry_scale)

@@ -1,4 +1,4 @@
-"""Whole scenes, through the public function. Where a step can be switched off, it is shown to matter."""
+"""Whole scenes, through the public function. Each step is shown to matter, by switching it off."""
 
 import cv2
 import numpy as np

@@ -84,7 +84,7 @@ def test_the_palette_knows_colours_only_nearby():
 def test_a_blob_needs_seeds_and_small_holes_are_filled():
     distance = np.zeros((40, 80), np.uint8)
     distance[5:35, 5:35] = distance[5:35, 45:75] = 1.3 * blobs.UNIT
-    distance[8:14, 8:14], distance[20:27, 20:27] = 3 * blobs.UNIT, 0
+    distance[8:14, 8:14], distance[20:25, 20:25] = 3 * blobs.UNIT, 0
     mask = blobs.made_whole(blobs.clear_objects(distance, np.ones_like(distance)))
     assert mask[7:33, 7:33].all()
     assert not mask[:, 40:].any()

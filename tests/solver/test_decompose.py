@@ -32,7 +32,7 @@ def test_the_papers_tables(share, least):
 
 def test_the_partial_svd_gives_what_a_full_one_does():
     L, Y = problem(120, 6, 0.2, seed=1)
-    slow = slr_imat(Y, SolverSettings(), svd=lambda X, _: np.linalg.svd(X, full_matrices=False))
+    slow = slr_imat(Y, SolverSettings(), new_svd=lambda seed: lambda X, _: np.linalg.svd(X, False))
     fast = slr_imat(Y, SolverSettings())
     assert fast.rank == slow.rank == 6
     assert min(snr(slow.low_rank, fast.low_rank), snr(L, slow.low_rank)) > 280
