@@ -58,7 +58,7 @@ class Tally:
     def warnings(self) -> list[str]:
         warnings = []
         for key, bad, text in (
-            ("camera_moves", True, "the camera seems to move (a pan, a zoom or hand-held)"),
+            ("camera_moves", True, "the camera seems to move (pan, zoom, hand-held) or be blocked"),
             ("converged", False, "the solver did not converge"),
         ):
             if found := [window for window in self.windows if window[key] == bad]:

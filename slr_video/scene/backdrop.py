@@ -13,8 +13,9 @@ from slr_video.scene.noise import planes
 from slr_video.scene.shading import Shading
 from slr_video.scene.shadows import Texture
 
-# A camera bends its highlights: a scene this bright may go on to burn out, with nothing there.
-# Both are shares of white.
+# A camera bends its highlights. In a light this many times the usual...
+BRIGHTENED = 1.04
+# ...a scene at the first share of white may burn out to the second, with nothing there.
 BRIGHT, BURNT = 0.82, 0.94
 
 
@@ -45,7 +46,11 @@ class Backdrop:
 
     @cached_property
     def _highlights(self) -> Array:
-        return self._planes[0] > BRIGHT * np.iinfo(self.model.dtype).max * self.model.levels.gain
+        white = np.iinfo(self.model.dtype).max * self.model.levels.gain
+        usual = combine(self.shot.typical, self.model.working_basis)
+        brightened = cv2.mean(self.working)[1] > BRIGHTENED * cv2.mean(usual)[1]
+        highlights: Array = (self._planes[0] > BRIGHT * white) & brightened
+        return highlights
 
     @cached_property
     def _nothing(self) -> Array:

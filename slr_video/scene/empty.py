@@ -19,7 +19,9 @@ PATCH = 4
 # Two looks within this root-mean-square distance, in levels, are the same.
 SAME_LOOK = 5.0
 # A look must recur in this share of the samples to set the bar for what "the same" means.
-RECURRENCE = 0.06
+RECURRENCE = 0.04
+# "Later" is by this share of the samples.
+LATER = 0.33
 # A pixel differs from the scene from this many levels up, in any channel.
 DIFFERENT = 16.0
 # A blob's outline belongs to one picture when it is this much stronger there, as a share of both.
@@ -119,8 +121,13 @@ class _Looks:
         distance *= -2
         distance += energy[:, :, None]
         distance += energy[:, None, :]
-        nearest = min(max(round(RECURRENCE * count), 1), count - 1)
-        tightest = np.partition(distance, nearest, axis=2)[:, :, nearest].min(axis=1)
+        # Only a look that comes back much later sets the bar. Otherwise anyone who pauses in
+        # front of water or leaves, which never repeat exactly, would be taken for the scene.
+        times = np.arange(count)
+        apart = np.where(np.abs(times - times[:, None]) < LATER * count, np.float32("inf"), distance)
+        nearest = int(RECURRENCE * (count - 1))
+        apart.partition(nearest, axis=2)
+        tightest = apart[:, :, nearest].min(axis=1)
         reach = 2 * tightest + SAME_LOOK**2 * centred.shape[2]
         self._alike = (distance < reach[:, None, None]).astype(np.float32)
 

@@ -63,9 +63,12 @@ def texture_match(a: Array, b: Array) -> tuple[Array, Array, Array]:
 def measure_light(scene: Array, frame: Array) -> Light | None:
     """The light that turns `scene` into `frame` (both half size), if enough of it shows."""
     same, rough_scene, rough_frame = texture_match(scene, frame)
+    only_even = False
     if same.mean() < FEWEST_PATCHES or rough_scene.mean() < 0.25:
         # A bare wall or a white-out has no texture to match: there, flat on flat must do.
         flat = ~rough_frame & (~rough_scene | (rough_frame.mean() < FEWEST_PATCHES))
+        # But a plain object is flat too. New edges give it away, and no local light is then sought.
+        only_even = bool((rough_frame & ~same).mean() > FEWEST_PATCHES / 2)
         same = same | flat
         if same.mean() < 0.5:
             return None
@@ -85,7 +88,7 @@ def measure_light(scene: Array, frame: Array) -> Light | None:
     even = colours
     for _ in range(EVEN_STEPS):
         even = _fit_colours(before, after, even)
-    if _agree(np.minimum(cv2.transform(scene, even), white), frame, known, 0.85):
+    if only_even or _agree(np.minimum(cv2.transform(scene, even), white), frame, known, 0.85):
         return Light(even, cv2.merge([field] * 3), float(even[:, :3].sum() / 3))
 
     # The light's shape and the map of colours are each easiest to see with the other taken out.
