@@ -80,7 +80,7 @@ def gusts(count=200, reach=22, seed=0):
     return film(count, scene=scene, actors=actors, seed=seed)
 
 
-def water(count=90, actors=walker):
+def water(count=90):
     rng = np.random.default_rng(0)
     still = empty_street()
 
@@ -90,12 +90,7 @@ def water(count=90, actors=walker):
         picture[70:] = np.float32([165, 135, 105]) + 28 * waves
         return picture
 
-    return film(count, scene=scene, actors=actors)
-
-
-def pause(t, frame, mask):
-    """A figure walks in, stands from frame 30 to frame 55, and walks on."""
-    draw_figure(frame, mask, 4 * (min(t, 30) + max(t - 55, 0)) - 20, 125, 60, RED)
+    return film(count, scene=scene)
 
 
 def rain(count=90):

@@ -17,7 +17,7 @@ from slr_video.scene.light import measure_light, texture_match
 # Looks are compared in patches of this many half-size pixels a side.
 PATCH = 4
 # Two looks within this root-mean-square distance, in levels, are the same.
-SAME_LOOK = 5.0
+SAME_LOOK = 3.5
 # A look must recur in this share of the samples to set the bar for what "the same" means.
 RECURRENCE = 0.04
 # "Later" is by this share of the samples.
@@ -31,6 +31,10 @@ SHORTEST_OUTLINE = 24
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 30.0
 ROUNDS = 3
+# A ghost is a look that holds for much of the clip. Where, over a square of this many patches,
+# none holds for this share of it, the view is crowded and outlines mislead: votes count less.
+CROWD_SPAN = 5
+LINGERS = 0.5
 # Samples behind the first, rough plate, which serves only to even out their light.
 FIRST_LOOK = 32
 # A blob votes only if this share of its residual survives averaging.
@@ -88,12 +92,13 @@ def find_empty(samples: Array, white: float) -> EmptyScene:
     plate, example = looks.likeliest()
     edges = [_edges(sample) for sample in evened]
     weights = np.ones((len(samples), *looks.shape), np.float32)
+    trust = np.clip(cv2.blur(looks.constancy, (CROWD_SPAN, CROWD_SPAN)) / LINGERS, 0, 1) ** 2
     for _ in range(ROUNDS):
         plate_edges = _edges(example)
         votes = np.array(
             [_votes(s - plate, e, plate_edges) for s, e in zip(evened, edges, strict=True)]
         )
-        weights = np.where(votes != 0, GHOST_VOTE**votes, weights)
+        weights = np.where(votes != 0, GHOST_VOTE ** (votes * trust), weights)
         before = plate
         plate, example = looks.likeliest(weights.reshape(len(samples), -1).T)
         if largest_channel(plate - before).max() < DIFFERENT:
@@ -121,15 +126,18 @@ class _Looks:
         distance *= -2
         distance += energy[:, :, None]
         distance += energy[:, None, :]
-        # Only a look that comes back much later sets the bar. Otherwise anyone who pauses in
+        # Only a look that comes back much later sets the bar. Otherwise a slow object in
         # front of water or leaves, which never repeat exactly, would be taken for the scene.
         times = np.arange(count)
-        apart = np.where(np.abs(times - times[:, None]) < LATER * count, np.float32("inf"), distance)
+        apart = np.where(
+            np.abs(times - times[:, None]) < LATER * count, np.float32("inf"), distance
+        )
         nearest = int(RECURRENCE * (count - 1))
         apart.partition(nearest, axis=2)
         tightest = apart[:, :, nearest].min(axis=1)
         reach = 2 * tightest + SAME_LOOK**2 * centred.shape[2]
         self._alike = (distance < reach[:, None, None]).astype(np.float32)
+        self.constancy = self._alike.sum(axis=2).max(axis=1).reshape(self.shape) / count
 
     def _best(self, weights: Array) -> Array:
         """The sample to take each patch from: one that others back up, here and all around."""

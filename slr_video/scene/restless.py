@@ -30,6 +30,8 @@ RESTLESS = 0.06
 LIVELY = 0.2
 CROWN_RADII = (7, 10, 14, 18)
 SWEEP = 2.0
+# Only changes of this many times the least make a place restless, so a faint object does not.
+STIR = 1.3
 # A change this many times the least is an object even if it is a single pixel.
 SPECK = 3.0
 # A large mass that comes to one place more often than this in the samples is the tree itself.
@@ -46,7 +48,7 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
     quiet = float(np.quantile(np.abs(empty.residuals[:, ::5, ::5]).max(axis=3), 0.25))
     least = min(LEAST_CHANGE + NOISE_QUARTILES * quiet, DIFFERENT)
     sizes = np.array([largest_channel(residual) for residual in empty.residuals])
-    changed = sizes > least
+    changed = sizes > STIR * least
     solid = _one_way(empty.residuals, sizes, least, SPAN)
     visited = solid | _foreign(empty, sizes, least)
 

@@ -10,12 +10,17 @@ from slr_video.scene.grid import grey, halve
 # of the parts must move together, which an object seldom makes them do.
 ZONES = 5
 FEWEST_ZONES = 8
+# The corners that move together must also span this share of the picture.
+LEAST_SPREAD = 0.3
 CORNERS_PER_ZONE = 3
 EDGES_PER_ZONE = 16
 # Edges weaker than this, in levels per pixel, drown in noise.
 WEAKEST_EDGE = 4.0
 # A frame is tracked only when its edges are off by this much, in working pixels.
 SMALLEST_SHIFT = 0.3
+# A corner is followed by a square of this side, which must match to this share of its contrast.
+PATCH = 15
+MOST_TRACKING_ERROR = 0.9
 # A corner agrees with the camera's motion within this many working pixels.
 AGREEMENT = 2.0
 # Undoing the motion must leave no more than this share of the misfit at edges.
@@ -36,6 +41,9 @@ class Tracker:
         cornerness *= cornerness >= cv2.dilate(cornerness, np.ones((7, 7), np.uint8))
         self._corners, self._zones = _strongest(cornerness, CORNERS_PER_ZONE, 0)
         self._edges, _ = _strongest(strength, EDGES_PER_ZONE, WEAKEST_EDGE)
+        mean, square = (cv2.blur(p, (PATCH, PATCH)) for p in (reference, reference * reference))
+        x, y = self._corners.astype(int).T
+        self._contrasts = np.sqrt(np.abs(square - mean * mean)[y, x])
         x, y = self._edges.astype(int).T
         self._values, self._slopes = reference[y, x], strength[y, x]
         self._can_track = len(self._edges) >= ZONES * EDGES_PER_ZONE
@@ -66,24 +74,30 @@ class Tracker:
 
     def _track(self, frame: Array, guesses: Array, pyramid_levels: int) -> Array | None:
         """The motion that corners in enough zones agree on."""
-        moved, found, _ = cv2.calcOpticalFlowPyrLK(
+        moved, found, errors = cv2.calcOpticalFlowPyrLK(
             self._reference,
             frame,
             self._corners,
             guesses,
-            winSize=(15, 15),
+            winSize=(PATCH, PATCH),
             maxLevel=pyramid_levels,
             criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03),
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         )
-        found = found.ravel() > 0
+        # On a bare wall the tracker "finds" noise wherever it is told to look.
+        found = (found.ravel() > 0) & (errors.ravel() + 1 < MOST_TRACKING_ERROR * self._contrasts)
         if found.sum() < FEWEST_ZONES:
             return None
         motion, agree = cv2.estimateAffine2D(
             self._corners[found], moved[found], ransacReprojThreshold=AGREEMENT, maxIters=100
         )
-        zones = set() if motion is None else set(self._zones[found][agree.ravel() > 0])
-        return motion if len(zones) >= FEWEST_ZONES else None
+        if motion is None:
+            return None
+        agreeing = np.flatnonzero(found)[agree.ravel() > 0]
+        if len(set(self._zones[agreeing])) < FEWEST_ZONES:
+            return None
+        spread = cv2.contourArea(cv2.convexHull(self._corners[agreeing])) / frame.size
+        return motion if spread >= LEAST_SPREAD else None
 
     def _misfit(self, frame: Array, points: Array) -> float:
         """How far, in pixels, the reference's edges seem to be from `points` in the frame."""

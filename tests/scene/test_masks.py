@@ -68,6 +68,16 @@ def test_light_goes_to_the_background(light):
     )
 
 
+@pytest.mark.parametrize(("wall", "block", "size"), [(128, 30, 60), (220, 255, 20), (0, 255, 20)])
+def test_a_plain_block_on_a_bare_wall_is_neither_light_nor_shake(wall, block, size):
+    def actors(t, frame, mask):
+        where = np.s_[30 : 30 + size, 5 + 3 * t // 2 : 5 + 3 * t // 2 + size]
+        frame[where], mask[where] = block, 255
+
+    bare = np.full((120, 160, 3), wall, np.float32)
+    assert score(scenes.film(60, scene=lambda t: bare, actors=actors)) > 0.9
+
+
 def test_a_lingering_figure_is_not_in_the_plate():
     scene = scenes.lingering()
     truth, median = scene.backgrounds[0], np.median(scene.frames, axis=0)
