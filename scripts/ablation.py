@@ -33,7 +33,7 @@ STEPS: dict[str, tuple[str, float]] = {
     "shake removal": ("shake.SMALLEST_SHIFT", 1e9),
     "measuring the light": ("light.SAME_LIGHT", 1e9),
     "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
-    "support from neighbouring patches": ("empty.AROUND", 0.0),
+    "support from neighbouring patches": ("looks.AROUND", 0.0),
     "restless places": ("restless.RESTLESS", 2.0),
     "the sweep of gusts": ("restless.LIVELY", 2.0),
     "rank above one": ("lowrank.MAX_RANK", 1),
@@ -45,11 +45,11 @@ STEPS: dict[str, tuple[str, float]] = {
     "filling holes": ("blobs.HOLE_SHARE", 0.0),
 }
 TUNED = (
-    *("backdrop", "blobs", "detection", "empty", "lift", "light", "lowrank"),
+    *("backdrop", "blobs", "detection", "empty", "ghosts", "looks", "lift", "light", "lowrank"),
     *("matching", "noise", "palette", "restless", "shading", "shadows", "shake", "shots"),
 )
 # These fix a layout or a unit, and are not tuning.
-STRUCTURAL = {"blobs.UNIT", "empty.PATCH", "palette.BINS"}
+STRUCTURAL = {"blobs.UNIT", "looks.PATCH", "palette.BINS"}
 
 
 def constants() -> dict[str, float]:

@@ -45,16 +45,11 @@ class Backdrop:
         return [y + levels.black * levels.gain, u + middle, v + middle]
 
     @cached_property
-    def _highlights(self) -> Array:
+    def _highlights(self) -> Array | None:
         white = np.iinfo(self.model.dtype).max * self.model.levels.gain
         usual = combine(self.shot.typical, self.model.working_basis)
         brightened = cv2.mean(self.working)[1] > BRIGHTENED * cv2.mean(usual)[1]
-        highlights: Array = (self._planes[0] > BRIGHT * white) & brightened
-        return highlights
-
-    @cached_property
-    def _nothing(self) -> Array:
-        return np.zeros(self.model.grid.shape, np.float32)
+        return self._planes[0] > BRIGHT * white if brightened else None
 
     def residual(self, small: Array) -> list[Array]:
         """The planes of a working-size frame, still in its own type, less the backdrop's.
@@ -67,10 +62,9 @@ class Backdrop:
             if self.model.levels.gain != 1:
                 part *= self.model.levels.gain
             part -= own
-        burnt = self._highlights & (y > int(BURNT * np.iinfo(y.dtype).max))
-        if burnt.any():
-            for part in parts:
-                cv2.copyTo(self._nothing, burnt.view(np.uint8), part)
+        if self._highlights is not None:
+            intact = ~(self._highlights & (y > int(BURNT * np.iinfo(y.dtype).max)))
+            parts = [cv2.copyTo(part, intact.view(np.uint8)) for part in parts]
         return parts
 
     @cached_property

@@ -43,6 +43,11 @@ def grey(picture: Array) -> Array:
     return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
 
 
+def largest_channel(residual: Array) -> Array:
+    blue, green, red = cv2.split(np.abs(residual))
+    return cv2.max(cv2.max(blue, green), red)
+
+
 def pad(picture: Array, shape: tuple[int, ...]) -> Array:
     """Repeat the last row and column up to (height, width)."""
     below, right = shape[0] - picture.shape[0], shape[1] - picture.shape[1]
@@ -104,6 +109,9 @@ class Levels:
     def to_levels(self, picture: Array) -> Array:
         values = picture.astype(np.float32)
         return values if picture.dtype == np.uint8 else (values - self.black) * self.gain
+
+    def luma(self, picture: Array) -> Array:
+        return self.to_levels(grey(picture))
 
     def to_source(self, values: Array, dtype: np.dtype) -> Array:
         if dtype == np.uint8:

@@ -61,13 +61,12 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     grid = Grid(*samples[0].shape[:2])
     working = [grid.shrink(sample) for sample in samples]
     levels = Levels.of(working)
-    working = [levels.to_levels(picture) for picture in working]
-    cuts = find_shots(np.array([halve(picture, 2) for picture in working]))
+    cuts = find_shots(np.array([levels.to_levels(halve(picture, 2)) for picture in working]))
 
     motions: list[Array | None] = [None] * len(samples)
     for cut in cuts:
-        working[cut], motions[cut] = shake.steady(working[cut])
-    half = np.array([halve(picture) for picture in working])
+        working[cut], motions[cut] = shake.steady(working[cut], levels)
+    half = np.array([halve(levels.to_levels(picture)) for picture in working])
     coarse = np.array([halve(picture) for picture in half])
 
     start, objects = np.empty_like(coarse), np.empty(coarse.shape[:3], bool)
@@ -91,13 +90,13 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     for cut, cells in zip(cuts, restless, strict=True):
         coefficients = low_rank.coefficients[cut]
         residuals = (
-            (picture - combine(c, working_basis), _clean_pixels(hidden, grid))
+            (levels.to_levels(picture) - combine(c, working_basis), _clean_pixels(hidden, grid))
             for picture, c, hidden in zip(working[cut], coefficients, objects[cut], strict=True)
         )
         calm, typical = _clean_pixels(cells, grid), _typical(coefficients)
         scene = combine(typical, working_basis)
         tracker = shake.Tracker(grey(scene))
-        tracker.calibrate([grey(picture) for picture in working[cut]], motions[cut])
+        tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
         noise, murky = Noise(residuals, grid.shape), colourless(scene) and not calm.all()
         shots += [Shot(noise, calm, murky, tracker, typical)] * len(coefficients)
 

@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.empty import DIFFERENT, EmptyScene, largest_channel
-from slr_video.scene.grid import halve
+from slr_video.scene.empty import EmptyScene
+from slr_video.scene.ghosts import DIFFERENT
+from slr_video.scene.grid import halve, largest_channel
 from slr_video.scene.noise import colourless
 from slr_video.scene.palette import Palette
 

@@ -100,7 +100,7 @@ def _match(matcher: Matcher, frame: Array) -> tuple[Array, Array | None, Backdro
     half = halve(working)
     found = matcher.unchanged(half)
     shot = found[0].shot if found else model.shots[matcher.nearest(half)]
-    motion = shot.tracker.motion(model.levels.to_levels(grey(working)))
+    motion = shot.tracker.motion(model.levels.luma(working))
     if motion is not None:
         working = shake.to_scene(working, motion)
         half = halve(working)

@@ -1,10 +1,12 @@
 """Camera shake: finding how far a frame has moved from the scene, and moving pictures by it."""
 
+from collections.abc import Iterable
+
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import grey, halve
+from slr_video.scene.grid import Levels, halve
 
 # The picture is cut into ZONES x ZONES parts. Each gives a few corners and edge pixels, and many
 # of the parts must move together, which an object seldom makes them do.
@@ -52,7 +54,7 @@ class Tracker:
         self._half = halve(reference)
         self._taper = cv2.createHanningWindow(self._half.shape[::-1], cv2.CV_32F)
 
-    def calibrate(self, steadied: list[Array], motions: list[Array | None]) -> None:
+    def calibrate(self, steadied: Iterable[Array], motions: list[Array | None]) -> None:
         """On a still camera, spare the tracking for frames no further off than usual."""
         if self._can_track and 2 * sum(motion is None for motion in motions) > len(motions):
             usual = np.median([self._misfit(picture, self._edges) for picture in steadied])
@@ -117,7 +119,9 @@ def _strongest(score: Array, count: int, least: float) -> tuple[Array, Array]:
     points, zones = [], []
     for zone, (i, j) in enumerate(np.ndindex(ZONES, ZONES)):
         part = score[rows[i] : rows[i + 1], columns[j] : columns[j + 1]]
-        y, x = np.unravel_index(np.argsort(part, axis=None)[-count:], part.shape)
+        y, x = np.unravel_index(
+            np.argpartition(part.ravel(), -min(count, part.size))[-count:], part.shape
+        )
         strong = part[y, x] > least
         points.append(np.column_stack([x + columns[j], y + rows[i]])[strong])
         zones += [zone] * int(strong.sum())
@@ -172,13 +176,12 @@ def wanders(motions: list[Array | None], shape: tuple[int, int]) -> bool:
     return bool(2 * np.abs(np.diff(path, axis=0)).sum() < np.abs(path - path.mean(axis=0)).sum())
 
 
-def steady(samples: list[Array]) -> tuple[list[Array], list[Array | None]]:
+def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Array | None]]:
     """Working-size samples lined up with the most typical of them, and the motion of each."""
-    greys = [grey(sample) for sample in samples]
-    small = np.array([picture[::8, ::8] for picture in greys])
+    small = np.array([sample[::8, ::8, 1] for sample in samples], np.float32)
     typical = np.abs(small - np.median(small, axis=0)).mean(axis=(1, 2)).argmin()
-    tracker = Tracker(greys[typical])
-    motions = [tracker.motion(picture) for picture in greys]
+    tracker = Tracker(levels.luma(samples[typical]))
+    motions = [tracker.motion(levels.luma(sample)) for sample in samples]
     steadied = [
         sample
         if motion is None

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.grid import largest_channel
 from slr_video.scene.noise import TO_YCC
 
 # A view must last this many samples on both sides of a change.
@@ -21,15 +22,17 @@ COLOURLESS = 0.5
 
 def find_shots(coarse: Array) -> list[slice]:
     """Split samples (count, height, width, 3), in order of time, into runs of one view."""
-    cells = coarse[:, ::2, ::2].reshape(len(coarse), -1, 3)
-    saturation = np.median(np.linalg.norm(cells @ TO_YCC[1:].T, axis=2), axis=1) + COLOURLESS
+    cells = np.ascontiguousarray(coarse[:, ::2, ::2])
+    saturation = (
+        np.median(np.hypot(*np.moveaxis(cells @ TO_YCC[1:].T, 3, 0)), axis=(1, 2)) + COLOURLESS
+    )
     cuts = [0]
     for i in range(LASTING, len(cells) - LASTING + 1):
         if i - cuts[-1] < LASTING:
             continue
         before, after = slice(i - LASTING, i), slice(i, i + LASTING)
-        jump = np.abs(cells[i] - cells[i - 1]).max(axis=1)
-        unrest = np.maximum(*(np.ptp(cells[side], axis=0).max(axis=1) for side in (before, after)))
+        jump = largest_channel(cells[i] - cells[i - 1])
+        unrest = largest_channel(np.maximum(*(np.ptp(cells[s], axis=0) for s in (before, after))))
         changed = np.mean((jump > CHANGE) & (unrest < CHANGE / 2)) > CHANGED_SHARE
         sides = saturation[before], saturation[after]
         if changed or any(a.min() > COLOUR_FACTOR * b.max() for a, b in (sides, sides[::-1])):

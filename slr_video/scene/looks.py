@@ -1,0 +1,79 @@
+"""Which samples look alike, patch by patch. All pictures are half size."""
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+
+# Looks are compared in patches of this many pixels a side.
+PATCH = 4
+# Two looks within this root-mean-square distance, in levels, are the same.
+SAME_LOOK = 3.5
+# A look must recur in this share of the samples, this share of them later, to set the bar for
+# "the same". Otherwise a slow object on water, which never repeats exactly, would be the scene.
+RECURRENCE = 0.04
+LATER = 0.33
+# A sample's support in the patches around counts this many times its support in the patch itself.
+AROUND = 3.0
+# How far "around" reaches: a Gaussian's standard deviation, in patches.
+AROUND_SPAN = 1.5
+
+
+class Looks:
+    """`constancy` is the share of the samples that show each patch's commonest look."""
+
+    def __init__(self, samples: Array) -> None:
+        count, height, width, _ = samples.shape
+        self.shape = height // PATCH, width // PATCH
+        self._tiles = samples.reshape(count, self.shape[0], PATCH, self.shape[1], PATCH * 3)
+        times = np.arange(count)
+        too_soon = np.where(abs(times - times[:, None]) < LATER * count, np.inf, 0).astype("f4")
+        # One row of patches at a time stays in the processor's cache.
+        self._alike = np.array([_alike(self._row(y), too_soon) for y in range(self.shape[0])])
+        self.constancy = (
+            self._support(np.ones((*self.shape, count), np.float32)).max(axis=2) / count
+        )
+
+    def _row(self, y: int) -> Array:
+        """(patches, samples, values)."""
+        return self._tiles[:, y].transpose(2, 0, 1, 3).reshape(self.shape[1], len(self._tiles), -1)
+
+    def _support(self, weights: Array) -> Array:
+        return np.array(
+            [(a @ w[..., None])[..., 0] for a, w in zip(self._alike, weights, strict=True)]
+        )
+
+    def likeliest(self, weights: Array | None = None) -> tuple[Array, Array]:
+        """The mean of each patch's best-supported look, and one real example of it.
+
+        `weights` is (rows, columns, samples). A sample needs others to back it up, here and all
+        around: its own weight counts no more than 1.
+        """
+        weights = np.ones(self._alike.shape[:3], np.float32) if weights is None else weights
+        support = self._support(weights) - weights + np.minimum(weights, 1)
+        score = np.log(np.maximum(support, weights.min()))
+        score += AROUND * cv2.GaussianBlur(score, (0, 0), AROUND_SPAN).reshape(score.shape)
+        means, examples, every = [], [], np.arange(self.shape[1])
+        for y, best in enumerate(score.argmax(axis=2)):
+            patches, members = self._row(y), self._alike[y, every, best].astype(np.float32)
+            means.append((members[:, None] @ patches)[:, 0] / members.sum(axis=1, keepdims=True))
+            examples.append(patches[every, best])
+        return self._picture(means), self._picture(examples)
+
+    def _picture(self, rows: list[Array]) -> Array:
+        tiles = np.reshape(rows, (*self.shape, PATCH, PATCH * 3)).transpose(0, 2, 1, 3)
+        return tiles.reshape(self.shape[0] * PATCH, self.shape[1] * PATCH, 3)
+
+
+def _alike(patches: Array, too_soon: Array) -> Array:
+    """For each patch, whether each pair of samples shows the same look."""
+    centred = patches - patches[:, :1]
+    distance = centred @ (-2 * centred).transpose(0, 2, 1)
+    energy = np.einsum("pii->pi", distance) / -2
+    distance += energy[:, :, None]
+    distance += energy[:, None, :]
+    nearest = int(RECURRENCE * (len(too_soon) - 1))
+    tightest = np.sort(distance + too_soon, axis=2)[:, :, nearest].min(axis=1)
+    reach = 2 * np.maximum(tightest, 0) + SAME_LOOK**2 * patches.shape[2]
+    alike: Array = distance < reach[:, None, None]
+    return alike
