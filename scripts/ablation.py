@@ -23,7 +23,7 @@ from slr_video.arrays import Array
 from slr_video.jobs.evaluation import numbered, read_labels, scored_truth
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.separator import Separator
-from slr_video.scene.settings import SceneSettings
+from slr_video.scene.settings import FILE_WINDOW, SceneSettings
 from slr_video.scene.windows import fit_windows
 
 FRAMES = 60
@@ -86,7 +86,7 @@ def f_measure(clip: Path) -> float:
     paths, truth = load(clip)
     glimpses = ((number, partial(read, path)) for number, path in paths.items())
     score, separator = Score(), Separator(SceneSettings.sensitivity)
-    for window in fit_windows(glimpses, SceneSettings()):
+    for window in fit_windows(glimpses, SceneSettings(), expected=min(len(paths), FILE_WINDOW)):
         for number in sorted(truth.keys() & range(window.first, window.last + 1)):
             score += score_frame(
                 separator(read(paths[number]), window.model).mask > 0, truth[number]

@@ -12,9 +12,10 @@ from slr_video.arrays import Array
 from slr_video.jobs.events_csv import EventsFile
 from slr_video.jobs.folder import NUMBERED
 from slr_video.jobs.options import Options
+from slr_video.jobs.reading import Frame
 from slr_video.jobs.units import parse_area, parse_time
 from slr_video.media.images import encode_image, encode_mask
-from slr_video.media.source import Format, Frame
+from slr_video.media.source import Format
 from slr_video.media.writers import PngWriter, VideoWriter, Writer
 from slr_video.scene import drawing
 from slr_video.scene.events import EventFinder

@@ -6,20 +6,35 @@ model sees the future without the frames being held. A live input waits in a buf
 
 import threading
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
 
+from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.jobs.options import Options, Span
 from slr_video.jobs.threads import Ahead
 from slr_video.media.inspection import Inspection, inspect
-from slr_video.media.source import Findings, Frame, Glimpse, Loss, Source
+from slr_video.media.source import Findings, Glimpse, Loss, Source
 from slr_video.media.video import VideoFile
+from slr_video.scene.grid import Grid
+from slr_video.scene.settings import FILE_WINDOW
 from slr_video.scene.windows import Window, buffer_windows, fit_windows
 
 # Decoded frames that may wait for the maths.
 FRAMES_AHEAD = 4
 # How long to wait for a thread that may be blocked on a silent stream, in seconds.
 LIVE_GRACE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A glimpse that has been fetched, and shrunk to working size while it was in the cache."""
+
+    position: int
+    seconds: float
+    name: str
+    pixels: Array
+    small: Array
 
 
 class Reading:
@@ -52,7 +67,8 @@ class Reading:
         # This pass shares the cores with the maths; the scout runs before it, and may use them all.
         for glimpse in self._glimpses(self._findings, max(self._cores // 2, 1)):
             if (pixels := glimpse.fetch()) is not None:
-                yield Frame(glimpse.position, glimpse.seconds, glimpse.name, pixels)
+                small = Grid(*pixels.shape[:2]).shrink(pixels)
+                yield Frame(glimpse.position, glimpse.seconds, glimpse.name, pixels, small)
 
     def _inspect(self, video: VideoFile) -> Iterator[Inspection]:
         def finished(position: int, seconds: float) -> bool:
@@ -78,7 +94,11 @@ class Reading:
             )
             return
         scout = ((g.position, g.fetch) for g in self._glimpses(Findings(), self._cores))
-        windows = iter(self._start(fit_windows(scout, self._settings, None, self._sampled.set), 1))
+        ahead = (
+            self._source.count(self._settings.window or FILE_WINDOW) if self._span == Span() else 0
+        )
+        fitting = fit_windows(scout, self._settings, expected=ahead, on_sampled=self._sampled.set)
+        windows = iter(self._start(fitting, 1))
         if isinstance(self._source, VideoFile):
             self._inspection = self._start(self._inspect(self._source), 1)
         window = next(windows)

@@ -1,7 +1,6 @@
 """`report.json`: the last file of a result folder, and the mark that it is finished."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +32,5 @@ def read_report(folder: Path) -> Report | None:
 
 def write_report(folder: Path, report: Report) -> None:
     draft = folder / f".{REPORT}"
-    with draft.open("w", encoding="ascii") as file:
-        json.dump(report, file, indent=2)
-        file.write("\n")
-        file.flush()
-        os.fsync(file.fileno())
+    draft.write_text(json.dumps(report, indent=2) + "\n", encoding="ascii")
     draft.replace(folder / REPORT)

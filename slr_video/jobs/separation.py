@@ -143,7 +143,7 @@ def _separate(
                 outputs.open(height * width, live=source.live, threads=max(threads // 2, 1))
                 writing = Behind(outputs.write, FRAMES_BEHIND)
                 stack.callback(writing.abandon)
-            separation = separator(frame.pixels, window.model)
+            separation = separator(frame.pixels, window.model, frame.small)
             tally.add(window, frame, separation)
             writing.put(outputs.prepare(frame, separation))
             if progress:

@@ -5,7 +5,7 @@ from typing import Any
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.media.source import Frame
+from slr_video.jobs.reading import Frame
 from slr_video.scene.separator import Separation, plate
 from slr_video.scene.windows import Window
 

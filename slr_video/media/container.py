@@ -1,8 +1,9 @@
 """Opening a video file's container with PyAV, to learn what OpenCV does not tell."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -47,6 +48,14 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
             if streams[0].codec_context is None:
                 raise InputError("the video's codec is unknown")
             yield container, streams[0]
+
+
+def count_packets(path: Path, most: int) -> int:
+    count = 0
+    with open_video(path) as (container, stream), suppress(av.FFmpegError, IndexError):
+        for packet in islice(container.demux(stream), most):
+            count += packet.size > 0
+    return count
 
 
 def check_stream_size(stream: VideoStream) -> None:

@@ -32,16 +32,6 @@ class Glimpse:
     fetch: Callable[[], Array | None]
 
 
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """A glimpse that has been fetched."""
-
-    position: int
-    seconds: float
-    name: str
-    pixels: Array
-
-
 @dataclass(frozen=True)
 class Loss:
     """Damage. `frame` and `seconds` say where, and `frames_lost` how much, as far as is known."""
@@ -91,6 +81,9 @@ class Source(Protocol):
 
     live: bool
     format: Format
+
+    def count(self, most: int) -> int:
+        """About how many frames there are, up to `most`, found quickly and not from a header."""
 
     def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         """Go through the frames from the start, noting what goes wrong."""

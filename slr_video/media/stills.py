@@ -69,6 +69,9 @@ class StillsFolder:
         check_picture_size(*self.shape[::-1])
         self.format = Format(rate, grey=grey, expected_frames=len(self.paths))
 
+    def count(self, most: int) -> int:
+        return min(len(self.paths), most)
+
     def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         for index, name in enumerate(distinct_stems(self.paths)):
             fetch = partial(self._fetch, index, findings)
@@ -120,6 +123,9 @@ class TiffStack:
         self._dtype = first[0].dtype
         self._chunk = max(CHUNK_BYTES // first[0].nbytes, 1)
         self.format = Format(rate, grey=first[0].ndim == 2, expected_frames=len(sizes))
+
+    def count(self, most: int) -> int:
+        return min(len(self._pages.sizes), most)
 
     def _read(self, start: int, count: int) -> list[Array]:
         try:

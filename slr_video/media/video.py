@@ -85,6 +85,9 @@ class VideoFile:
             if capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180 == 90:
                 self.format = replace(self.format, aspect=1 / self.format.aspect)
 
+    def count(self, most: int) -> int:
+        return container.count_packets(self.path, most)
+
     @contextmanager
     def _open(self, threads: int = 1) -> Iterator[cv2.VideoCapture]:
         settings = (cv2.CAP_PROP_CONVERT_RGB, 0) if self._deep_grey else ()
@@ -108,6 +111,9 @@ class VideoStream:
     def __init__(self, address: str | Path) -> None:
         self._address = address
         self.format = Format()
+
+    def count(self, most: int) -> int:
+        return 0
 
     def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         # One thread whatever is offered: more would hold frames back, and hide unreadable ones.

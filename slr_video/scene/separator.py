@@ -74,17 +74,19 @@ class Separator:
         self._old: Matcher | None = None
         self._fade_left = 0
 
-    def __call__(self, frame: Array, model: Model) -> Separation:
+    def __call__(self, frame: Array, model: Model, small: Array | None = None) -> Separation:
+        """`small` is the frame at working size, if the caller has it already."""
+        small = model.grid.shrink(frame) if small is None else small
         if self._matcher is None or self._matcher.model is not model:
             self._old, self._matcher, self._fade_left = self._matcher, Matcher(model), FADE
-        working, motion, backdrop, unexplained = _match(self._matcher, frame)
-        fading = self._fade(frame, unexplained)
+        working, motion, backdrop, unexplained = _match(self._matcher, small)
+        fading = self._fade(small, unexplained)
         return Separation(frame, working, backdrop, motion, fading, self._sensitivity)
 
-    def _fade(self, frame: Array, unexplained: float) -> tuple[Backdrop, float] | None:
+    def _fade(self, small: Array, unexplained: float) -> tuple[Backdrop, float] | None:
         if self._old is None:
             return None
-        *_, old, old_unexplained = _match(self._old, frame)
+        *_, old, old_unexplained = _match(self._old, small)
         share = self._fade_left / (FADE + 1)
         self._fade_left -= 1
         outdated = old_unexplained > unexplained + OUTDATED
@@ -93,10 +95,9 @@ class Separator:
         return None if outdated else (old, share)
 
 
-def _match(matcher: Matcher, frame: Array) -> tuple[Array, Array | None, Backdrop, float]:
+def _match(matcher: Matcher, working: Array) -> tuple[Array, Array | None, Backdrop, float]:
     """The steadied working frame, its motion, its backdrop and the share left unexplained."""
     model = matcher.model
-    working = model.grid.shrink(frame)
     half = halve(working)
     found = matcher.unchanged(half)
     shot = found[0].shot if found else model.shots[matcher.nearest(half)]

@@ -23,6 +23,8 @@ SAMPLE_BYTES = 800 * 2**20
 HISTORY_WINDOWS = 2
 # Earlier windows are sampled this many times more thinly than the current one.
 HISTORY_THINNING = 4
+# Samples taken beyond the number kept, so that the most crowded ones can be dropped.
+SPARE = 2
 # A stream's default window is cut short to hold no more than this.
 BUFFER_BYTES = 300 * 2**20
 
@@ -39,7 +41,8 @@ class Window:
 class _Reservoir:
     """Evenly spread frames of the current window, and a few from before it."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected: int) -> None:
+        self._expected = expected
         self.indices: list[int] = []
         self.frames: list[Array] = []
         self._start = self._due = 0
@@ -55,7 +58,10 @@ class _Reservoir:
         self.indices.append(index)
         self.frames.append(frame)
         capacity = max(min(SAMPLES, SAMPLE_BYTES // frame.nbytes), FEWEST_SAMPLES)
-        self._due = index + 1 + (index - self._start) // capacity
+        # Without knowing how long the window is, sample densely and thin out as it grows.
+        # The first few frames are always taken, in case the rest turn out to be unreadable.
+        known = self._expected if len(self.frames) >= FEWEST_FRAMES and not self._start else 0
+        self._due = index + max(1 + (index - self._start) // capacity, known // (capacity + SPARE))
         if len(self.frames) > capacity:
             crowded = min(range(1, capacity), key=self._gap_without)
             del self.indices[crowded], self.frames[crowded]
@@ -74,16 +80,19 @@ def fit_windows(
     glimpses: Iterable[Glimpse],
     settings: SceneSettings,
     length: int | None = None,
+    *,
+    expected: int = 0,
     on_sampled: Callable[[], None] = lambda: None,
 ) -> Iterator[Window]:
     """Yield each window as soon as its last frame has been seen.
 
     `length` makes the windows shorter than the settings say, without shortening their history.
-    `on_sampled` is called before each fit.
+    `expected` is about how long the first window is, if known, and spares decoding samples in
+    vain. `on_sampled` is called before each fit.
     """
     history = HISTORY_WINDOWS * (settings.window or FILE_WINDOW)
     length = length or settings.window or FILE_WINDOW
-    reservoir = _Reservoir()
+    reservoir = _Reservoir(expected)
     first = last = count = 0
 
     def finished() -> Window:
