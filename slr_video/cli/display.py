@@ -63,6 +63,7 @@ def report(
     """The closing words of a command that has one input."""
     if json:
         json_line({key: value for key, value in contents.items() if key != "files"})
-    if not quiet:
+    if not quiet or contents.get("status") == "damaged":
         warnings(name, contents["warnings"])
+    if not quiet:
         table([*summary, "results"], [[*summary.values(), contents["output"]]])

@@ -19,7 +19,7 @@ Output = Annotated[
 ]
 Overwrite = Annotated[bool, option("Replace this tool's earlier result.", None, "--overwrite")]
 Json = Annotated[bool, option("Print one line of JSON per input to stdout.", None, "--json")]
-Quiet = Annotated[bool, option("Print only errors, and the JSON.", None, "--quiet", "-q")]
+Quiet = Annotated[bool, option("Print only errors, damage and the JSON.", None, "--quiet", "-q")]
 
 SolverMethod = Annotated[Method, option("SLR-IMAT, or the paper's baseline.", PAPER)]
 Alpha = Annotated[float, option("How fast the threshold falls: exp(-alpha k).", PAPER)]

@@ -46,6 +46,9 @@ def run(arguments: list[str]) -> int:
     except typer.TyperException as error:
         display.error(f"{error.format_message()} See --help.")
         return status.USAGE
+    except Exception as error:
+        display.error(f"{type(error).__name__}: {error}")
+        return status.FAILED
     if code == status.INTERRUPTED:
         display.say("interrupted")
     return int(code) if arguments else status.USAGE

@@ -81,7 +81,7 @@ def show(outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool) -
             codes.add(line["exit_status"])
             if outcome.error:
                 display.error(outcome.error)
-            if not quiet:
+            if not quiet or outcome.damaged:
                 display.warnings(outcome.input, line["warnings"])
             if json:
                 display.json_line(line)

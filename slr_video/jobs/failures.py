@@ -1,6 +1,7 @@
 """Turning what goes wrong with one input into an error that names it and the cause."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -24,5 +25,7 @@ def blamed_on(name: str) -> Iterator[None]:
             os.fsdecode(error.filename) if isinstance(error.filename, str | os.PathLike) else None
         )
         if file is not None and os.path.abspath(file) == os.path.abspath(name):
+            if isinstance(error, FileNotFoundError) and re.search("[\udc80-\udcff]", name):
+                cause += " (the name is not UTF-8: if it is from a list, save the list as UTF-8)"
             raise InputError(f"{name}: {cause}") from error
         raise OutputError(f"{name}: cannot write its results: {cause}") from error

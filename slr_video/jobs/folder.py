@@ -14,6 +14,7 @@ from pathlib import Path
 
 from slr_video.errors import OutputError
 from slr_video.jobs.report import REPORT, Report, read_report, write_report
+from slr_video.media.writers import LIVE_DRAFT
 
 # Stands in a report's list of files for a whole run of numbered frames.
 NUMBERED = "NNNNNN.png"
@@ -30,6 +31,20 @@ def _files(root: Path) -> Iterator[Path]:
     for folder, folders, names in os.walk(root):
         links = [name for name in folders if os.path.islink(os.path.join(folder, name))]
         yield from (Path(folder, name) for name in names + links)
+
+
+def _listed(root: Path) -> set[str]:
+    """The names under `root` that are this tool's."""
+    if report := read_report(root):
+        return {*report["files"], REPORT, UNFINISHED}
+    if (root / UNFINISHED).exists():
+        return {*(root / UNFINISHED).read_text().split(), UNFINISHED, LIVE_DRAFT}
+    return set()
+
+
+def _ours(root: Path) -> set[Path]:
+    listed = _listed(root)
+    return {path for path in _files(root) if _listed_as(path, root) in listed}
 
 
 @contextlib.contextmanager
@@ -83,29 +98,18 @@ class ResultFolder:
         if not self.path.exists():
             self._old.rename(self.path)
             return
-        ours = self._ours(self._old)
+        ours, taken = _ours(self._old), _listed(self.path)
         for path in list(_files(self._old)):
             if path not in ours:
                 kept = self.path / path.relative_to(self._old)
                 kept.parent.mkdir(parents=True, exist_ok=True)
-                while os.path.lexists(kept):
+                while os.path.lexists(kept) or _listed_as(kept, self.path) in taken:
                     kept = kept.with_name(f"{kept.stem}.kept{kept.suffix}")
                 path.rename(kept)
         # What says which files are ours goes last, in case this is cut short too.
         for path in sorted(ours, key=lambda path: path.name in (REPORT, UNFINISHED)):
             path.unlink()
         shutil.rmtree(self._old)
-
-    @staticmethod
-    def _ours(root: Path) -> set[Path]:
-        """The files under `root` that this tool wrote."""
-        if report := read_report(root):
-            listed = {*report["files"], REPORT, UNFINISHED}
-        elif (root / UNFINISHED).exists():
-            listed = {*(root / UNFINISHED).read_text().split(), UNFINISHED, ".frame"}
-        else:
-            return set()
-        return {path for path in _files(root) if _listed_as(path, root) in listed}
 
     def begin(self, source: str, *, overwrite: bool) -> Path:
         """Check that the result may be written, and give the folder to write it in."""
@@ -133,7 +137,7 @@ class ResultFolder:
     def commit(self, report: Report) -> None:
         """Add the list of files and the output's path to the report, and finish the folder."""
         folder = self.path if self._live else self._draft
-        files = self._ours(folder) - {folder / UNFINISHED} if self._live else _files(folder)
+        files = _ours(folder) - {folder / UNFINISHED} if self._live else _files(folder)
         report["files"] = sorted({_listed_as(path, folder) for path in files})
         report["output"] = os.path.abspath(self.path)
         write_report(folder, report)

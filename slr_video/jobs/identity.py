@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,9 +23,9 @@ def digest(paths: list[Path]) -> str:
     for path in paths:
         if len(paths) > 1:
             total.update(os.fsencode(path.name))
-        if path.is_file():
-            with path.open("rb") as file:
-                hashlib.file_digest(file, lambda: total)
+        # A file that cannot be read is reported by whoever decodes it.
+        with suppress(OSError), path.open("rb") as file:
+            hashlib.file_digest(file, lambda: total)
     return total.hexdigest()
 
 

@@ -16,6 +16,7 @@ from slr_video.jobs.threads import Ahead
 from slr_video.media.inspection import Inspection, inspect
 from slr_video.media.source import Findings, Glimpse, Loss, Source
 from slr_video.media.video import VideoFile
+from slr_video.memory import require_memory
 from slr_video.scene.grid import Grid
 from slr_video.scene.settings import FILE_WINDOW
 from slr_video.scene.windows import Window, buffer_windows, fit_windows
@@ -84,6 +85,8 @@ class Reading:
         if not head:
             within = " between start and end" if self._span != Span() else ""
             raise InputError(f"no frames could be read{within}")
+        if self._source.live and (window := self._settings.window):
+            require_memory(window * head[0].pixels.nbytes, f"a window of {window} live frames")
         self._frames = chain(iter(head), self._frames)
         return head[0]
 

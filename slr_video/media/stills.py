@@ -35,7 +35,7 @@ def is_stack(path: Path) -> bool:
 def list_stills(folder: Path) -> list[Path]:
     """A folder's pictures in natural order, without hidden and stray files."""
     named = (path for path in visible(folder) if path.suffix.lower() in STILL_SUFFIXES)
-    return [path for path in named if not path.is_dir() and not is_stack(path)]
+    return [path for path in named if (path.is_file() or not path.exists()) and not is_stack(path)]
 
 
 def distinct_stems(paths: list[Path]) -> list[str]:

@@ -18,6 +18,8 @@ from slr_video.media.source import Format
 
 # The quickest preset: encoding would otherwise cost more than everything else together.
 H264_OPTIONS = {"preset": "ultrafast", "crf": "20"}
+# Where a live picture is written, beside its folder, before it is moved in.
+LIVE_DRAFT = ".frame"
 H264_TIME_BASE = Fraction(1, 90_000)
 FFV1_TIME_BASE = Fraction(1, 1000)
 # FFmpeg's numbers for what OpenCV's conversion gives: the BT.601 matrix, in limited range.
@@ -45,12 +47,12 @@ class PngWriter:
     def __init__(
         self, folder: Path, encode: Callable[[Array], bytes] = encode_image, *, live: bool = False
     ) -> None:
-        folder.mkdir()
+        folder.mkdir(exist_ok=True)
         self._folder, self._encode, self._live = folder, encode, live
 
     def write(self, picture: Array, seconds: float, name: str) -> None:
         path = os.path.join(self._folder, f"{name}.png")
-        draft = os.path.join(self._folder.parent, ".frame") if self._live else path
+        draft = os.path.join(self._folder.parent, LIVE_DRAFT) if self._live else path
         data = memoryview(self._encode(picture))
         # Three system calls, where `open` makes six; each one takes the interpreter from the maths.
         file = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)

@@ -56,7 +56,12 @@ class Preview:
             self._moments[stretch:] = [_Moment(activity, index, seconds, pictures)]
 
     def picture(self) -> Array:
-        busiest = sorted(self._moments, key=lambda moment: -moment.activity)[:ROWS]
+        busiest: list[_Moment] = []
+        for moment in sorted(self._moments, key=lambda moment: -moment.activity):
+            # Neighbouring stretches often peak at their shared end, in all but the same frame.
+            apart = all(2 * abs(moment.index - o.index) >= self._per_moment for o in busiest)
+            if apart and len(busiest) < ROWS:
+                busiest.append(moment)
         busiest.sort(key=lambda moment: moment.index)
         rows = [moment.pictures for moment in busiest]
         page = drawing.sheet(rows, ["source", "background", "foreground"])

@@ -19,6 +19,8 @@ Glimpse = tuple[int, Callable[[], Array | None]]
 SAMPLES = 64
 FEWEST_SAMPLES = 16
 SAMPLE_BYTES = 800 * 2**20
+# A later window is fitted while the last model is in use, and pays for its memory with samples.
+LATER_SHARE = 0.875
 # Samples stay for this many more windows, so whatever stops moving is learnt only after that.
 HISTORY_WINDOWS = 2
 # Earlier windows are sampled this many times more thinly than the current one.
@@ -58,12 +60,13 @@ class _Reservoir:
         self.indices.append(index)
         self.frames.append(frame)
         capacity = max(min(SAMPLES, SAMPLE_BYTES // frame.nbytes), FEWEST_SAMPLES)
+        capacity = round(capacity * LATER_SHARE) if self._start else capacity
         # Without knowing how long the window is, sample densely and thin out as it grows.
         # The first few frames are always taken, in case the rest turn out to be unreadable.
         known = self._expected if len(self.frames) >= FEWEST_FRAMES and not self._start else 0
         self._due = index + max(1 + (index - self._start) // capacity, known // (capacity + SPARE))
-        if len(self.frames) > capacity:
-            crowded = min(range(1, capacity), key=self._gap_without)
+        while len(self.frames) > capacity:
+            crowded = min(range(1, len(self.frames) - 1), key=self._gap_without)
             del self.indices[crowded], self.frames[crowded]
 
     def _gap_without(self, i: int) -> float:

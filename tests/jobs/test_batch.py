@@ -117,6 +117,11 @@ def test_a_list_on_standard_input_names_only_files(cli, monkeypatch):
     assert "no such file" in ran.err
 
 
+def test_a_list_in_an_old_code_page_is_named_as_the_cause(cli):
+    Path("list.txt").write_bytes("día.mp4\n".encode("cp1252"))
+    assert "save the list as UTF-8" in cli("separate", "--files-from", "list.txt").err
+
+
 def test_without_dask_the_error_says_how_to_install_it(cli, clip, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     ran = cli("separate", clip, "--scheduler", "tcp://127.0.0.1:1")

@@ -40,7 +40,7 @@ def overwritten(data, offset, filler):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_file_cut_short_keeps_what_was_readable(kind, cli):
     offset, size = clips.packet_spans(saved(kind, whole(kind)))[40]
-    ran = cli("separate", saved(kind, whole(kind)[: offset + size // 2]), "--write", "masks")
+    ran = cli("separate", saved(kind, whole(kind)[: offset + size // 2]), "-q", "--write", "masks")
     report = clips.report("separated/clip")
     assert (ran.status, report["status"]) == (3, "damaged")
     assert 40 <= report["frames_read"] == len(clips.masks(report)) <= 41

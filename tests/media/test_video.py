@@ -111,6 +111,15 @@ def test_rotation_is_applied_and_pixels_keep_their_shape():
         assert container.streams.video[0].sample_aspect_ratio == Fraction(3, 4)
 
 
+def test_lossless_output_keeps_the_pixels_shape():
+    def prepare(container, stream):
+        stream.codec_context.sample_aspect_ratio = Fraction(4, 3)
+
+    separate(clips.write_video("wide.mp4", prepare=prepare), write="background", format="ffv1")
+    with av.open("separated/wide/background.mkv") as container:
+        assert container.streams.video[0].sample_aspect_ratio == Fraction(4, 3)
+
+
 def test_an_odd_size_is_padded_only_in_h264():
     path = clips.write_video(
         "odd.mkv", clips.frames(width=97, height=65), codec="ffv1", pix_fmt="bgr0"
