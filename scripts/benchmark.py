@@ -45,7 +45,10 @@ def make_clip(footage: Path, size: str, frames: int, folder: Path) -> Path:
     once, draft = path.with_suffix(".once.mp4"), path.with_suffix(".draft.mp4")
     with av.open(str(footage)) as source, av.open(str(once), "w") as target:
         stream = target.add_stream("libx264", RATE, options={"preset": "veryfast"})
-        (stream.width, stream.height), stream.pix_fmt = SIZES[size], "yuv420p"
+        (stream.codec_context.width, stream.codec_context.height), stream.codec_context.pix_fmt = (
+            SIZES[size],
+            "yuv420p",
+        )
         for number, frame in zip(range(frames), source.decode(video=0), strict=False):
             scaled = frame.reformat(*SIZES[size], "yuv420p")
             scaled.pts, scaled.time_base, scaled.pict_type = number, Fraction(1, RATE), 0

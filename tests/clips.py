@@ -62,8 +62,8 @@ def write_video(
         stream = container.add_stream(
             codec, rate, options={**FINE.get(codec, {}), **(options or {})}
         )
-        stream.height, stream.width = pictures[0].shape[:2]
-        stream.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
+        stream.codec_context.height, stream.codec_context.width = pictures[0].shape[:2]
+        stream.codec_context.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
         time_base = Fraction(1, 1000 if times else rate)
         stream.codec_context.time_base = time_base
         if prepare:

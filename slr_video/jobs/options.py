@@ -47,7 +47,8 @@ class Options:
     fps: float = 25.0
     roi: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
-    min_area: str = "0.02%"
+    # Above the digits of a clock burnt into the picture.
+    min_area: str = "0.1%"
     min_duration: str = "0.3s"
     merge_gap: str = "1s"
     scene: SceneSettings = field(default_factory=SceneSettings)

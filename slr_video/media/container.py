@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -19,6 +20,10 @@ PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"<MPD", b"[playlist]", b"m=video", b
 # Decoders round sizes up, so the cap on what they may allocate leaves some room.
 DECODER_LIMITS = {"max_pixels": str(MOST_PIXELS * 9 // 8)}
 FASTEST_RATE = 1000
+# PyAV 18 fails on a title that is not UTF-8 unless told otherwise; PyAV 19 has no such option.
+_LENIENT: dict[str, Any] = (
+    {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+)
 
 
 @contextmanager
@@ -33,7 +38,7 @@ def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
     options = {"protocol_whitelist": "file", **DECODER_LIMITS}
     with nameless(path) as name:
         try:
-            container = av.open(name, options=options, metadata_errors="replace")
+            container = av.open(name, options=options, **_LENIENT)
         except av.FFmpegError as error:
             if head[4:8] == b"ftyp":
                 raise InputError(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 import av
+import av.filter
 import cv2
 import numpy as np
 from av.video.stream import VideoStream
@@ -68,6 +69,18 @@ class PngWriter:
         """Every file is already closed."""
 
 
+def _with_aspect(frame: av.VideoFrame, aspect: Fraction) -> av.VideoFrame:
+    """FFV1 takes the pixels' shape from each frame, where only a filter can set it."""
+    graph = av.filter.Graph()
+    source = graph.add_buffer(
+        width=frame.width, height=frame.height, format=frame.format, time_base=FFV1_TIME_BASE
+    )
+    setsar = graph.add("setsar", f"sar={aspect}:max={2**16}")
+    graph.link_nodes(source, setsar, graph.add("buffersink")).configure()
+    graph.vpush(frame)
+    return graph.vpull()
+
+
 class VideoWriter:
     """H.264 in MP4 from 8-bit pictures, or FFV1 in Matroska. The first picture is at time zero."""
 
@@ -104,7 +117,8 @@ class VideoWriter:
     def _frame(self, picture: Array) -> av.VideoFrame:
         if self._lossless:
             layout = FFV1_FORMATS[picture[0, 0].size, picture.itemsize][0]
-            return av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), layout)
+            frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), layout)
+            return frame if self._format.aspect == 1 else _with_aspect(frame, self._format.aspect)
         if picture.ndim == 2:
             picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
         below, right = picture.shape[0] % 2, picture.shape[1] % 2
@@ -114,7 +128,7 @@ class VideoWriter:
         return av.VideoFrame.from_numpy_buffer(planar, "yuv420p")
 
     def _open(self, frame: av.VideoFrame, picture: Array) -> VideoStream:
-        name, options = ("ffv1", {}) if self._lossless else ("libx264", H264_OPTIONS)
+        name, options = ("ffv1", {"level": "3"}) if self._lossless else ("libx264", H264_OPTIONS)
         stream = self._container.add_stream(name, self._format.rate, options=dict(options))
         assert isinstance(stream, VideoStream)
         codec = stream.codec_context

@@ -9,8 +9,9 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.empty import EmptyScene
-from slr_video.scene.ghosts import DIFFERENT
-from slr_video.scene.grid import halve, largest_channel
+from slr_video.scene.ghosts import DIFFERENT, edge_strength
+from slr_video.scene.grid import grey, halve, largest_channel
+from slr_video.scene.light import texture_match
 from slr_video.scene.noise import colourless
 from slr_video.scene.palette import Palette
 
@@ -35,6 +36,8 @@ SWEEP = 2.0
 STIR = 1.3
 # A change this many times the least is an object even if it is a single pixel.
 SPECK = 3.0
+# Light changes a surface by no more than this share of its brightness and its contrast.
+MILD = 0.3
 # A large mass that comes to one place more often than this in the samples is the tree itself.
 MOST_VISITS = 2
 # A pixel has changed from this many levels up, plus this many lower quartiles of all residuals.
@@ -72,7 +75,16 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
         if palette:
             new = palette.is_new(empty.plate + residual) & (size > DIFFERENT)
             found |= _grown(_share(new, 5) > NOVEL) & restless
+        found &= ~_only_light(empty.plate, residual, size)
     return np.array(list(map(_cells, objects))), _cells(restless)
+
+
+def _only_light(plate: Array, residual: Array, size: Array) -> Array:
+    """Where the scene's texture still shows through a mild, soft change: sun, cloud or a soft shadow."""
+    same = texture_match(plate, plate + residual)[0].repeat(4, axis=0).repeat(4, axis=1)
+    strong = size > MILD * grey(plate) + DIFFERENT / 2
+    sharp = edge_strength(residual) > MILD * edge_strength(plate) + DIFFERENT / 2
+    return same & ~_grown(strong | sharp, 3)
 
 
 def _foreign(empty: EmptyScene, sizes: Array, least: float) -> Array:

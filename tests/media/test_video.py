@@ -85,7 +85,11 @@ def test_sound_and_cover_art_are_passed_over(cover_first, clip):
         sound = target.add_stream("aac", 8000, layout="mono")
         video = None if cover_first else target.add_stream_from_template(source.streams.video[0])
         cover = target.add_stream("png")
-        cover.width, cover.height, cover.pix_fmt = 32, 32, "rgb24"
+        cover.codec_context.width, cover.codec_context.height, cover.codec_context.pix_fmt = (
+            32,
+            32,
+            "rgb24",
+        )
         cover.disposition = av.stream.Disposition.attached_pic.value
         video = video or target.add_stream_from_template(source.streams.video[0])
         target.mux([*cover.encode(av.VideoFrame(32, 32, "rgb24")), *cover.encode(None)])
@@ -111,13 +115,20 @@ def test_rotation_is_applied_and_pixels_keep_their_shape():
         assert container.streams.video[0].sample_aspect_ratio == Fraction(3, 4)
 
 
+def test_a_title_in_an_old_code_page():
+    path = clips.write_video("t.mkv", prepare=lambda box, _: box.metadata.update(title="caf?"))
+    path.write_bytes(path.read_bytes().replace(b"caf?", b"caf\xe9"))
+    assert_whole(separate(path, write="masks"))
+
+
 def test_lossless_output_keeps_the_pixels_shape():
     def prepare(container, stream):
         stream.codec_context.sample_aspect_ratio = Fraction(4, 3)
 
     separate(clips.write_video("wide.mp4", prepare=prepare), write="background", format="ffv1")
     with av.open("separated/wide/background.mkv") as container:
-        assert container.streams.video[0].sample_aspect_ratio == Fraction(4, 3)
+        next(container.decode(video=0))
+        assert container.streams.video[0].codec_context.sample_aspect_ratio == Fraction(4, 3)
 
 
 def test_an_odd_size_is_padded_only_in_h264():
