@@ -30,7 +30,7 @@ FRAMES = 60
 # For each step, the constant that switches it off.
 STEPS: dict[str, tuple[str, float]] = {
     "nothing": ("blobs.UNIT", 32),
-    "shake removal": ("shake.SMALLEST_SHIFT", 1e9),
+    "shake removal": ("tracker.SMALLEST_SHIFT", 1e9),
     "measuring the light": ("light.SAME_LIGHT", 1e9),
     "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
     "support from neighbouring patches": ("looks.AROUND", 0.0),
@@ -46,7 +46,17 @@ STEPS: dict[str, tuple[str, float]] = {
 }
 TUNED = (
     *("backdrop", "blobs", "detection", "empty", "ghosts", "looks", "lift", "light", "lowrank"),
-    *("matching", "noise", "palette", "restless", "shading", "shadows", "shake", "shots"),
+    *(
+        "matching",
+        "noise",
+        "palette",
+        "restless",
+        "shading",
+        "shadows",
+        "shake",
+        "tracker",
+        "shots",
+    ),
 )
 # These fix a layout or a unit, and are not tuning.
 STRUCTURAL = {"blobs.UNIT", "looks.PATCH", "palette.BINS"}

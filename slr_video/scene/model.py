@@ -14,6 +14,7 @@ from slr_video.scene.lowrank import LowRank, fit_low_rank
 from slr_video.scene.noise import Noise, colourless
 from slr_video.scene.restless import find_objects
 from slr_video.scene.shots import find_shots
+from slr_video.scene.tracker import Tracker
 from slr_video.solver.settings import SolverSettings
 
 # A sample has lost the scene when it shows under this share of the scene's texture...
@@ -29,7 +30,7 @@ class Shot:
     noise: Noise
     calm: Array
     grey_and_restless: bool
-    tracker: shake.Tracker
+    tracker: Tracker
     typical: Array
 
 
@@ -95,7 +96,7 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
         )
         calm, typical = _clean_pixels(cells, grid), _typical(coefficients)
         scene = combine(typical, working_basis)
-        tracker = shake.Tracker(grey(scene))
+        tracker = Tracker(grey(scene))
         tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
         noise, murky = Noise(residuals, grid.shape), colourless(scene) and not calm.all()
         shots += [Shot(noise, calm, murky, tracker, typical)] * len(coefficients)

@@ -15,13 +15,12 @@ from slr_video.scene.light import texture_match
 from slr_video.scene.noise import colourless
 from slr_video.scene.palette import Palette
 
-# The residual cancels, or not, over a square of this side.
-SPAN = 9
 # Small movements bring in only values found within a square of this side...
 NEAR = 5
 # ...so a residual is foreign when this share of it lies outside their range.
 FOREIGN = 0.45
-# The share of its size that an object's residual keeps when averaged over that square.
+# Averaged over a square of this side, an object's residual keeps this share of its size.
+SPAN = 9
 COHERENT = 0.87
 # The share of new colours around a pixel from which it belongs to an object.
 NOVEL = 0.2
@@ -80,7 +79,7 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
 
 
 def _only_light(plate: Array, residual: Array, size: Array) -> Array:
-    """Where the scene's texture still shows through a mild, soft change: sun, cloud or a soft shadow."""
+    """Where the scene's texture still shows through a mild, soft change, as of sun and cloud."""
     same = texture_match(plate, plate + residual)[0].repeat(4, axis=0).repeat(4, axis=1)
     strong = size > MILD * grey(plate) + DIFFERENT / 2
     sharp = edge_strength(residual) > MILD * edge_strength(plate) + DIFFERENT / 2

@@ -4,6 +4,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+import av.filter
 import cv2
 import numpy as np
 import pytest
@@ -127,8 +128,12 @@ def test_lossless_output_keeps_the_pixels_shape():
 
     separate(clips.write_video("wide.mp4", prepare=prepare), write="background", format="ffv1")
     with av.open("separated/wide/background.mkv") as container:
-        next(container.decode(video=0))
-        assert container.streams.video[0].codec_context.sample_aspect_ratio == Fraction(4, 3)
+        graph = av.filter.Graph()
+        source = graph.add_buffer(template=container.streams.video[0])
+        as_shown = graph.add("scale", "w=iw*sar:h=ih:eval=frame")
+        graph.link_nodes(source, as_shown, graph.add("buffersink")).configure()
+        graph.vpush(next(container.decode(video=0)))
+        assert graph.vpull().width == 128
 
 
 def test_an_odd_size_is_padded_only_in_h264():

@@ -32,7 +32,7 @@ def jitter():
         (lambda: scenes.patch(20, 0.4, -70), 0.9, "empty.GHOST_VOTE", 1.0),
         (scenes.gusts, 0.93, "restless.RESTLESS", 2.0),
         (lambda: scenes.gusts(reach=45, seed=1), 0.85, "restless.LIVELY", 2.0),
-        (jitter, 0.9, "shake.SMALLEST_SHIFT", 1e9),
+        (jitter, 0.9, "tracker.SMALLEST_SHIFT", 1e9),
         (scenes.shadowed, 0.9, "shadows.MISMATCH", 0.0),
         (lambda: scenes.patch(20, 2, 14), 0.85, "blobs.FAINT_MASS", 1e9),
         (lambda: scenes.patch(4, 2, -70), 0.8, "blobs.FAINT_MASS", 1e9),

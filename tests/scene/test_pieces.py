@@ -19,6 +19,7 @@ from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.settings import SceneSettings
 from slr_video.scene.shading import Shading
 from slr_video.scene.shots import find_shots
+from slr_video.scene.tracker import Tracker
 from slr_video.scene.windows import SAMPLES, fit_windows
 from tests import clips, scenes
 
@@ -27,7 +28,7 @@ STREET = scenes.empty_street()
 
 def test_the_tracker_finds_a_shift_to_a_tenth_of_a_pixel():
     motion = np.array([[1, 0, 6.4], [0, 1, -2.7]])
-    tracker = shake.Tracker(grey(STREET))
+    tracker = Tracker(grey(STREET))
     centre = [120, 68, 1]
     found = tracker.motion(grey(shake.to_frame(STREET, motion)))
     assert found @ centre == pytest.approx(motion @ centre, abs=0.1)
