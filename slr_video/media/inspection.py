@@ -21,6 +21,10 @@ JOINABLE = ("mpegts", "mpeg", "h264", "hevc", "mpegvideo", "m4v")
 SECTOR = 2048
 # Formats whose index lists every picture.
 INDEXED = ("mov", "avi")
+# Formats that store their duration; in others it is measured from what is left.
+STATES_DURATION = ("mov", "avi", "matroska", "flv")
+# What FFmpeg leaves as the length of an AVI file that it could not finish.
+UNSET_AVI_LENGTH = 2**30
 # The last picture stored may be shown this many frames before the end.
 REORDERING = 4
 
@@ -86,9 +90,10 @@ def _broken_framing(
     """What the demuxer passed over without an error, given where the frames ended."""
     broken = first_break(path, kind)
     if broken == path.stat().st_size:
-        return Loss(
-            "the file is cut short", position, seconds, max(walk.declared - walk.packets, 0)
-        )
+        # At the rate seen so far, since a header's rate says little about a variable one.
+        expected = round(walk.declared_seconds * (position - 1) / seconds) if seconds else 0
+        missing = max(expected - walk.packets, 0) if kind in STATES_DURATION else 0
+        return Loss("the file is cut short", position, seconds, missing)
     where, gap = walk.longest_gap
     if broken is not None:
         what = f"the file is damaged from byte {broken}, and frames may be missing"
@@ -109,7 +114,10 @@ class _Walk:
         stream.codec_context.thread_count = 1
         self._tick = float(stream.time_base or 0)
         self._start = stream.start_time or 0
-        self.declared = stream.frames or round((box.duration or 0) / av.time_base / period)
+        ticks = stream.frames % UNSET_AVI_LENGTH if box.format.name == "avi" else stream.duration
+        self.declared_seconds = (
+            (box.duration or 0) / av.time_base if ticks is None else ticks * self._tick
+        )
         self.packets = 0
         self.before_key_frame = False
         self.longest_gap = (0.0, 0)
@@ -134,7 +142,7 @@ class _Walk:
                     gap = 0 if last is None else round((now - last) / self._period) - 1
                     if last is not None and gap > self.longest_gap[1]:
                         self.longest_gap = last, gap
-                    if gap > 0 and suspicion:
+                    if gap > 0 and suspicion and self._box.format.name == "mpegts":
                         yield None, DROPPED
                     last = now
                 yield from self._decode(packet)

@@ -70,14 +70,48 @@ def _avi(file: BinaryIO, size: int) -> int | None:
     offset = 0
     while offset + 8 <= size:
         kind, length = struct.unpack("<4sI", _at(file, offset, 8))
-        # A writer that cannot seek back leaves the length unset.
-        if kind != b"RIFF" or length in (0, 0xFFFFFFFF):
+        if kind != b"RIFF":
             return None
+        if length in (0, 0xFFFFFFFF):
+            return _unfinished_avi(file, size, offset)
         # Some writers count the eight bytes of the header too.
         if offset + length > size:
             return size
         offset += 8 + length + length % 2
     return None
+
+
+def _unfinished_avi(file: BinaryIO, size: int, offset: int) -> int | None:
+    """A writer that died, or could not seek back, leaves only its chunks' lengths to go by."""
+    while offset + 8 <= size:
+        kind, length = struct.unpack("<4sI", _at(file, offset, 8))
+        if not kind.replace(b" ", b"").isalnum():
+            return None
+        offset += 12 if kind in (b"RIFF", b"LIST") else 8 + length + length % 2
+    return size if offset > size + 1 else None
+
+
+def _program_stream(file: BinaryIO, size: int) -> int | None:
+    offset = 0
+    while (head := _at(file, offset, 14)).startswith(b"\0\0\1") and head[3] > 0xB9:
+        if head[3] == 0xBA:
+            offset += 14 + (head[13] & 7) if head[4] >> 6 == 1 else 12
+        else:
+            offset += 6 + int.from_bytes(head[4:6])
+    # Fewer than four bytes left are a start code cut in two.
+    return size if offset != size and size - offset < 4 else None
+
+
+def _ogg(file: BinaryIO, size: int) -> int | None:
+    offset = 0
+    while (head := _at(file, offset, 27 + 255)).startswith(b"OggS"):
+        offset += 27 + head[26] + sum(head[27 : 27 + head[26]])
+    return size if offset > size else None
+
+
+def _mjpeg(file: BinaryIO, size: int) -> int | None:
+    """Whole if the last picture has its end marker, perhaps before a little padding."""
+    return None if b"\xff\xd9" in _at(file, max(size - 64, 0), 64) else size
 
 
 def _flv(file: BinaryIO, size: int) -> int | None:
@@ -111,4 +145,8 @@ _WALKS: dict[str, Callable[[BinaryIO, int], int | None]] = {
     "flv": _flv,
     "mpegts": _ts,
     "gif": _gif,
+    "mpeg": _program_stream,
+    "ogg": _ogg,
+    "mjpeg": _mjpeg,
+    "jpeg_pipe": _mjpeg,
 }

@@ -20,7 +20,7 @@ SAMPLES = 64
 FEWEST_SAMPLES = 16
 SAMPLE_BYTES = 800 * 2**20
 # A later window is fitted while the last model is in use, and pays for its memory with samples.
-LATER_SHARE = 0.875
+LATER_SHARE = 0.8
 # Samples stay for this many more windows, so whatever stops moving is learnt only after that.
 HISTORY_WINDOWS = 2
 # Earlier windows are sampled this many times more thinly than the current one.

@@ -48,6 +48,17 @@ def test_a_file_cut_short_keeps_what_was_readable(kind, cli):
     assert f"clip.{kind}" in ran.err
 
 
+@pytest.mark.parametrize("kind", ["avi", "mjpeg", "mpg"])
+def test_a_cut_shows_even_where_no_header_gives_a_length(kind):
+    codec = {"codec": "mpeg2video", "rate": 25} if kind == "mpg" else KINDS["avi"]
+    data = clips.write_video(f"whole.{kind}", **codec).read_bytes()
+    if kind == "avi":
+        data = overwritten(data[: data.index(b"idx1")], 4, b"\xff" * 4)
+    assert separate(saved(kind, data), write="masks")["status"] == "done"
+    cut = saved(kind, data[: len(data) * 3 // 4 + 1])
+    assert "cut short" in separate(cut, write="masks", overwrite=True)["warnings"][0]
+
+
 @pytest.mark.parametrize("b_frames", ["0", "2"])
 def test_frames_after_a_bad_packet_keep_their_numbers(b_frames):
     path = clips.write_video("clip.mp4", clips.frames(60), options={"g": "10", "bf": b_frames})

@@ -30,6 +30,13 @@ def test_the_papers_tables(share, least):
     assert np.array_equal(found.sparse != 0, Y != L)
 
 
+def test_rounding_sets_the_limit():
+    """The same product, summed in another order, is little closer than the solver gets."""
+    A, B = np.random.default_rng(0).normal(0, 500**-0.5, (2, 500, 25))
+    L, Y = problem(500, 25, 0.05, seed=0)
+    assert snr(L, decompose(Y).low_rank) > snr(L, A[:, ::-1].copy() @ B[:, ::-1].copy().T) - 5
+
+
 def test_the_partial_svd_gives_what_a_full_one_does():
     L, Y = problem(120, 6, 0.2, seed=1)
     slow = slr_imat(Y, SolverSettings(), new_svd=lambda seed: lambda X, _: np.linalg.svd(X, False))
