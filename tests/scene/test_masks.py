@@ -118,9 +118,10 @@ def test_a_lasting_change_is_learnt():
     assert not any(result.mask.any() for result in results[-30:])
 
 
-def test_a_new_view_is_learnt_at_once():
+def test_a_new_view_is_learnt_at_once_as_a_second_component():
     views = scenes.empty_street(), scenes.empty_street(3)[::-1]
-    assert score(scenes.film(scene=lambda t: views[t > 50])) > 0.93
+    scene = scenes.film(scene=lambda t: views[t > 50])
+    assert score(scene, max_rank=1) < 0.5 < 0.93 < score(scene)
 
 
 @pytest.mark.parametrize(
