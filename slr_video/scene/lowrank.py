@@ -22,7 +22,11 @@ TOLERANCE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class LowRank:
-    """The samples' backgrounds are `coefficients` (count, rank) times `basis` (rank, h, w, 3)."""
+    """The samples' backgrounds are `coefficients` (count, rank) times `basis` (rank, h, w, 3).
+
+    `outliers` marks each sample's cells that are not background. `stray` is how far each cell
+    usually lies from the background when empty, in levels.
+    """
 
     basis: Array
     coefficients: Array

@@ -32,7 +32,7 @@ class Matcher:
         basis = model.low_rank.basis
         cells = basis[0, :, :, 0].size
         self._cells = np.random.default_rng(0).choice(cells, min(PROBES, cells), replace=False)
-        self._basis = np.array([self.probe(component) for component in basis])
+        self._basis = np.array([self._probe(component) for component in basis])
         self._samples = model.low_rank.coefficients @ self._basis
         stray = np.repeat(model.low_rank.stray.ravel()[self._cells], 3)
         self._allowed = OUTLIER / 2 + 2 * stray
@@ -41,13 +41,13 @@ class Matcher:
         self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
         self._usual: dict[Shot, Array] = {}
 
-    def probe(self, coarse: Array) -> Array:
+    def _probe(self, coarse: Array) -> Array:
         values: Array = coarse.reshape(-1, 3).take(self._cells, axis=0).ravel()
         return values
 
     def _values(self, half: Array) -> Array:
         """The probes of a half-size frame that is still in its own type."""
-        return self.model.levels.to_levels(self.probe(halve(half)))
+        return self.model.levels.to_levels(self._probe(halve(half)))
 
     def unchanged(self, half: Array) -> tuple[Backdrop, float] | None:
         """As `match`, if the last backdrop fits this frame too. It nearly always does."""
@@ -78,15 +78,23 @@ class Matcher:
         # A light that only one or two samples had, such as a flash, is better measured afresh.
         rare = start @ start > max(RARE, 2 / len(model.shots))
         if rare or unexplained > UNEXPLAINED:
-            if shot not in self._usual:
-                self._usual[shot] = halve(Backdrop(model, shot, shot.typical).working)
-            if light := measure_light(self._usual[shot], model.levels.to_levels(half)):
-                lit = np.clip(light.on(self._usual[shot]), 0, model.levels.white)
-                left = self._unexplained(values, self.probe(halve(lit)))
-                if left < max(STILL_UNEXPLAINED * unexplained, rare * UNEXPLAINED / 4):
-                    self._last = None
-                    return Backdrop(model, shot, shot.typical, light), left
+            relit = self._relit(shot, half, values)
+            if relit and relit[1] < max(STILL_UNEXPLAINED * unexplained, rare * UNEXPLAINED / 4):
+                self._last = None
+                return relit
         return self._last, unexplained
+
+    def _relit(self, shot: Shot, half: Array, values: Array) -> tuple[Backdrop, float] | None:
+        """As `match`, by measuring the frame's light against the shot's usual one."""
+        model = self.model
+        if shot not in self._usual:
+            self._usual[shot] = halve(Backdrop(model, shot, shot.typical).working)
+        light = measure_light(self._usual[shot], model.levels.to_levels(half))
+        if light is None:
+            return None
+        lit = np.clip(light.on(self._usual[shot]), 0, model.levels.white)
+        left = self._unexplained(values, self._probe(halve(lit)))
+        return Backdrop(model, shot, shot.typical, light), left
 
     def _unexplained(self, values: Array, expected: Array) -> float:
         return np.count_nonzero(np.abs(values - expected) > self._allowed) / len(values)

@@ -25,7 +25,11 @@ MOST_LOST = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    """What is known about one unchanged view."""
+    """What is known about one unchanged view.
+
+    `calm` is 1 at working pixels that no water or leaves move over, and `typical` holds the
+    coefficients of the view's most usual light.
+    """
 
     noise: Noise
     calm: Array
@@ -36,7 +40,10 @@ class Shot:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The low-rank basis at every size, in scene coordinates and 8-bit levels."""
+    """The low-rank basis at every size, in scene coordinates and 8-bit levels.
+
+    `shots` has one entry per sample. `typical` is the most usual light of the window itself.
+    """
 
     grid: Grid
     levels: Levels
@@ -98,8 +105,9 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
         scene = combine(typical, working_basis)
         tracker = Tracker(grey(scene))
         tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
-        noise, murky = Noise(residuals, grid.shape), colourless(scene) and not calm.all()
-        shots += [Shot(noise, calm, murky, tracker, typical)] * len(coefficients)
+        grey_and_restless = colourless(scene) and not calm.all()
+        shot = Shot(Noise(residuals, grid.shape), calm, grey_and_restless, tracker, typical)
+        shots += [shot] * len(coefficients)
 
     lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
     return Model(

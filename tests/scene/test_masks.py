@@ -121,7 +121,13 @@ def test_a_lasting_change_is_learnt():
 def test_a_new_view_is_learnt_at_once_as_a_second_component():
     views = scenes.empty_street(), scenes.empty_street(3)[::-1]
     scene = scenes.film(scene=lambda t: views[t > 50])
-    assert score(scene, max_rank=1) < 0.5 < 0.93 < score(scene)
+
+    def worst_background(**options):
+        backgrounds = (result.background for result in separated(scene, **options))
+        return min(map(scenes.psnr, backgrounds, scene.backgrounds))
+
+    assert score(scene) > 0.93
+    assert worst_background(max_rank=1) < 25 < 40 < worst_background()
 
 
 @pytest.mark.parametrize(
