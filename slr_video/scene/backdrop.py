@@ -47,8 +47,7 @@ class Backdrop:
     @cached_property
     def _highlights(self) -> Array | None:
         white = np.iinfo(self.model.dtype).max * self.model.levels.gain
-        usual = combine(self.shot.typical, self.model.working_basis)
-        brightened = cv2.mean(self.working)[1] > BRIGHTENED * cv2.mean(usual)[1]
+        brightened = cv2.mean(self.working)[1] > BRIGHTENED * self.shot.brightness
         return self._planes[0] > BRIGHT * white if brightened else None
 
     def residual(self, small: Array) -> list[Array]:

@@ -28,7 +28,7 @@ class Shot:
     """What is known about one unchanged view.
 
     `calm` is 1 at working pixels that no water or leaves move over, and `typical` holds the
-    coefficients of the view's most usual light.
+    coefficients of the view's most usual light, in which its mean green level is `brightness`.
     """
 
     noise: Noise
@@ -36,6 +36,7 @@ class Shot:
     grey_and_restless: bool
     tracker: Tracker
     typical: Array
+    brightness: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,8 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
         tracker = Tracker(grey(scene))
         tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
         grey_and_restless = colourless(scene) and not calm.all()
-        shot = Shot(Noise(residuals, grid.shape), calm, grey_and_restless, tracker, typical)
+        noise, brightness = Noise(residuals, grid.shape), cv2.mean(scene)[1]
+        shot = Shot(noise, calm, grey_and_restless, tracker, typical, brightness)
         shots += [shot] * len(coefficients)
 
     lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
