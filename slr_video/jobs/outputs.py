@@ -41,7 +41,7 @@ def file_names(options: Options) -> dict[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class _Pictures:
-    """One frame's pictures, each made at most once."""
+    """One frame's pictures, made when asked for."""
 
     separation: Separation
     region: Array | None
