@@ -19,6 +19,16 @@ BRIGHTENED = 1.04
 BRIGHT, BURNT = 0.82, 0.94
 
 
+def _whole_planes(picture: Array) -> list[Array]:
+    """As `noise.planes` but for an offset, in whole numbers, which is several times as fast."""
+    y, v, u = cv2.split(cv2.cvtColor(picture, cv2.COLOR_BGR2YCrCb))
+    return [y, u, v]
+
+
+def _brighter(luma: Array, share_of_white: float) -> Array:
+    return luma > int(share_of_white * np.iinfo(luma.dtype).max)
+
+
 @dataclass(frozen=True, eq=False)
 class Backdrop:
     """The model under one light. Each size is rendered when first needed, and then kept."""
@@ -39,30 +49,24 @@ class Backdrop:
 
     @cached_property
     def _planes(self) -> list[Array]:
-        """The working picture as `residual` finds a frame: Y, Cb and Cr, with their offsets."""
-        levels, (y, u, v) = self.model.levels, planes(self.working)
-        middle = (np.iinfo(self.model.dtype).max + 1) // 2 * levels.gain
-        return [y + levels.black * levels.gain, u + middle, v + middle]
+        return _whole_planes(self.small)
 
     @cached_property
     def _highlights(self) -> Array | None:
-        white = np.iinfo(self.model.dtype).max * self.model.levels.gain
         brightened = cv2.mean(self.working)[1] > BRIGHTENED * self.shot.brightness
-        return self._planes[0] > BRIGHT * white if brightened else None
+        return _brighter(self._planes[0], BRIGHT) if brightened else None
 
     def residual(self, small: Array) -> list[Array]:
-        """The planes of a working-size frame, still in its own type, less the backdrop's.
-
-        Whole numbers are converted and split several times as fast as floats.
-        """
-        y, v, u = cv2.split(cv2.cvtColor(small, cv2.COLOR_BGR2YCrCb))
-        parts = [plane.astype(np.float32) for plane in (y, u, v)]
-        for part, own in zip(parts, self._planes, strict=True):
-            if self.model.levels.gain != 1:
+        """The planes of a working-size frame, still in its own type, less the backdrop's."""
+        seen = _whole_planes(small)
+        parts = [
+            cv2.subtract(*pair, dtype=cv2.CV_32F) for pair in zip(seen, self._planes, strict=True)
+        ]
+        if self.model.levels.gain != 1:
+            for part in parts:
                 part *= self.model.levels.gain
-            part -= own
         if self._highlights is not None:
-            intact = ~(self._highlights & (y > int(BURNT * np.iinfo(y.dtype).max)))
+            intact = ~(self._highlights & _brighter(seen[0], BURNT))
             parts = [cv2.copyTo(part, intact.view(np.uint8)) for part in parts]
         return parts
 

@@ -53,10 +53,12 @@ def _each_blob(mask: Array, marks: Array, fewest: int) -> Iterator[tuple[Box, Ar
     """Each blob with that many `marks` in its box: a window around it, and its filled shape."""
     for outline in _outlines(mask):
         x, y, width, height = cv2.boundingRect(outline)
+        if width * height < fewest:
+            continue
         left, top = max(x - 2, 0), max(y - 2, 0)
-        near = np.s_[top : y + height + 2, left : x + width + 2]
-        if width * height >= fewest and cv2.countNonZero(marks[near]) >= fewest:
-            shape = np.zeros(mask[near].shape, np.uint8)
+        near = slice(top, y + height + 2), slice(left, x + width + 2)
+        if cv2.countNonZero(marked := marks[near]) >= fewest:
+            shape = np.zeros(marked.shape, np.uint8)
             yield near, cv2.drawContours(shape, [outline], 0, (255,), -1, offset=(-left, -top))
 
 
@@ -72,19 +74,17 @@ def stirring(distance: Array) -> Box | None:
 
 def clear_objects(distance: Array, calm: Array) -> Array:
     """The blobs that stand well out from the background somewhere."""
-    result = np.zeros_like(distance)
+    result = np.zeros(distance.shape, np.uint8)
     seeds = _above(cv2.blur(distance, (3, 3)), MOST_EVIDENCE)
     if cv2.countNonZero(seeds) < FEWEST_SEEDS:
         return result
     evidence = cv2.threshold(distance, MOST_EVIDENCE * UNIT, 0, cv2.THRESH_TRUNC)[1]
     mask = _above(cv2.blur(evidence, (3, 3)), 1)
+    weights = seeds & (calm * np.uint8(255) | round(255 * RESTLESS_SEED))
     for near, blob in _each_blob(mask, seeds, FEWEST_SEEDS):
-        found = blob & seeds[near]
-        count = cv2.countNonZero(found)
-        if count >= FEWEST_SEEDS:
-            sure = cv2.countNonZero(found & calm[near])
-            if sure + RESTLESS_SEED * (count - sure) >= FEWEST_SEEDS:
-                result[near] |= blob & mask[near]
+        if cv2.norm(weights[near], cv2.NORM_L1, blob) >= 255 * FEWEST_SEEDS:
+            result[near] |= blob
+    result &= mask
     return result
 
 
@@ -94,8 +94,11 @@ def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
     for near, blob in _each_blob(
         weak, cv2.subtract(weak, cv2.dilate(clear, _SQUARE, iterations=3)), _SQUARE.size
     ):
+        # Most are only the fringe of a clear object.
+        if cv2.mean(clear[near], blob)[0] > 255 / 3:
+            continue
         area, mean = cv2.countNonZero(blob), cv2.mean(distance[near], blob)[0]
-        if area * mean < FAINT_MASS * UNIT or 3 * cv2.countNonZero(blob & clear[near]) > area:
+        if area * mean < FAINT_MASS * UNIT:
             continue
         grown = cv2.dilate(blob, _SQUARE)
         inside = cv2.mean(distance[near], blob - cv2.erode(blob, _SQUARE, iterations=2))[0]
@@ -112,7 +115,7 @@ def made_whole(mask: Array) -> Array:
     mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, np.ones((GAP, GAP), np.uint8))
     contours, tree = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     areas = list(map(cv2.contourArea, contours))
-    for i, (*_, parent) in enumerate(tree[0]):
+    for i, parent in enumerate(tree[0, :, 3].tolist()):
         if parent >= 0 and areas[i] < HOLE_SHARE * areas[parent]:
             cv2.drawContours(mask, [contours[i]], 0, (255,), -1)
     return mask

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene import blobs
+from slr_video.scene import blobs, shake
 from slr_video.scene.backdrop import Backdrop
 from slr_video.scene.noise import dot
 
@@ -16,13 +16,26 @@ MOST_PATCH_GAIN = 3.0
 PATCH_WEIGHT = 1.5
 
 
+def find_mask(
+    steadied: Array, backdrop: Backdrop, motion: Array | None, sensitivity: float
+) -> Array:
+    """The 0/255 mask of a working-size frame, where the frame was before it was steadied."""
+    residual = backdrop.residual(steadied)
+    if motion is None:
+        return detect(residual, backdrop, sensitivity)
+    in_view = shake.in_view(steadied.shape, motion)
+    residual = [cv2.copyTo(plane, in_view) for plane in residual]
+    mask = shake.to_frame(detect(residual, backdrop, sensitivity), motion)
+    return cv2.threshold(mask, 127, 255, cv2.THRESH_BINARY)[1]
+
+
 def detect(residual: list[Array], backdrop: Backdrop, sensitivity: float) -> Array:
     """The 0/255 mask of a steadied frame whose difference from its backdrop is `residual`."""
     shot, scale = backdrop.shot, blobs.UNIT * sensitivity / THRESHOLD
     whitened = shot.noise.whiten(residual)
     squared = dot(whitened, whitened)
-    plain = cv2.convertScaleAbs(np.sqrt(squared), alpha=scale)
-    mask = np.zeros_like(plain)
+    plain = cv2.convertScaleAbs(cv2.sqrt(squared), alpha=scale)
+    mask = np.zeros(plain.shape, np.uint8)
     # All that follows looks only at the part of the picture where something differs.
     if (near := blobs.stirring(plain)) is None:
         return mask
@@ -36,7 +49,7 @@ def detect(residual: list[Array], backdrop: Backdrop, sensitivity: float) -> Arr
         distance = cv2.copyTo(np.maximum(distance, broad), 1 - calm, distance)
     shaded = cv2.convertScaleAbs(distance, alpha=scale)
     if shadows is not None:
-        plain = cv2.copyTo(shaded, shadows, plain.copy())
+        plain = cv2.copyTo(shaded, shadows, plain)
     found = blobs.faint_objects(plain, blobs.clear_objects(shaded, calm), calm)
     mask[near] = blobs.made_whole(found)
     return mask

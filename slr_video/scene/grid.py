@@ -7,6 +7,7 @@ coarse    working / 4: one pixel per cell, and one row of the frame matrix per c
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -39,13 +40,20 @@ def stretch(picture: Array, shape: tuple[int, ...]) -> Array:
     return cv2.resize(picture, (shape[1], shape[0]), interpolation=cv2.INTER_LINEAR)
 
 
+def enlarge(picture: Array, times: int) -> Array:
+    """Repeat every pixel, along both sides."""
+    return picture.repeat(times, axis=1).repeat(times, axis=0)
+
+
 def grey(picture: Array) -> Array:
     return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
 
 
 def largest_channel(residual: Array) -> Array:
-    blue, green, red = cv2.split(np.abs(residual))
-    return cv2.max(cv2.max(blue, green), red)
+    sizes = np.abs(residual).ravel()
+    # Comparing all neighbours and keeping every third is quicker than splitting the channels.
+    largest: Array = np.maximum(np.maximum(sizes[:-1], sizes[1:])[::3], sizes[2::3])
+    return largest.reshape(residual.shape[:2])
 
 
 def pad(picture: Array, shape: tuple[int, ...]) -> Array:
@@ -63,7 +71,7 @@ class Grid:
     height: int
     width: int
 
-    @property
+    @cached_property
     def halvings(self) -> int:
         count = 0
         while (self.height >> count) * (self.width >> count) > MOST_WORKING_PIXELS:

@@ -10,10 +10,11 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import WHITE, grey, halve, stretch
+from slr_video.scene.grid import WHITE, enlarge, grey, halve, stretch
+from slr_video.scene.ranks import median
 
-# Patches are this many half-size pixels across.
-PATCH = 7
+# Patches are this many half-size pixels across, and four apart.
+PATCH = 8
 # A patch has texture from this standard deviation up, in levels.
 LEAST_TEXTURE = 2.0
 # Two patches show the same surface from this correlation up.
@@ -49,7 +50,7 @@ def texture_match(a: Array, b: Array) -> tuple[Array, Array, Array]:
     """Per patch of two half-size pictures: same texture, texture in `a`, and texture in `b`."""
 
     def mean(picture: Array) -> Array:
-        return cv2.blur(picture, (PATCH, PATCH))[2::4, 2::4]
+        return cv2.blur(halve(picture), (PATCH // 2, PATCH // 2))[1::2, 1::2].copy()
 
     a, b = grey(a), grey(b)
     mean_a, mean_b = mean(a), mean(b)
@@ -77,7 +78,7 @@ def measure_light(scene: Array, frame: Array) -> Light | None:
     unclipped = cv2.inRange(frame, (0, 0, 0), (WHITE - 2,) * 3)
     known = same & (halve(unclipped, 2) > 127)
     known = known if known.mean() >= FEWEST_PATCHES else same
-    rows, columns = np.nonzero(same.repeat(2, 0).repeat(2, 1) & (unclipped[::2, ::2] > 0))
+    rows, columns = np.nonzero(enlarge(same, 2) & (unclipped[::2, ::2] > 0))
     every = len(rows) // PIXELS + 1
     rows, columns = 2 * rows[::every], 2 * columns[::every]
     before = np.column_stack([scene[rows, columns], np.ones(len(rows), np.float32)])
@@ -98,7 +99,7 @@ def measure_light(scene: Array, frame: Array) -> Light | None:
         expected = halve(grey(np.clip(expected, 0, white)), 2) + DARK
         field *= _smooth_gain(brightness / expected, known, span)
         colours = _fit_colours(before * field[rows // 4, columns // 4, None], after, colours)
-    gain = float(_middle(field.ravel()) * colours[:, :3].sum() / 3)
+    gain = float(median(field) * colours[:, :3].sum() / 3)
     return Light(colours, cv2.merge([field] * 3), gain)
 
 
@@ -107,16 +108,11 @@ def _agree(expected: Array, frame: Array, patches: Array, share: float) -> bool:
     return bool(np.mean(np.abs(halve(frame - expected, 2))[patches] <= SAME_LIGHT) > share)
 
 
-def _middle(values: Array) -> float:
-    """The median, without NumPy's overhead, which here costs more than the sorting."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
-
-
 def _fit_colours(before: Array, after: Array, colours: Array) -> Array:
     """Improve the 3 x 4 map from `before` (n, 4) to `after` (n, 3), heeding outliers little."""
     errors = after - before @ colours.T
     sizes = np.square(errors).sum(axis=1)
-    weighted = before.T / (1 + sizes / (2 * _middle(sizes) + 1)) if len(sizes) else before.T
+    weighted = before.T / (1 + sizes / (2 * median(sizes) + 1)) if len(sizes) else before.T
     gram = (weighted @ before).astype(np.float64)
     step = np.linalg.solve(gram + np.diag(1e-5 * gram.diagonal() + 1e-3), weighted @ errors)
     return colours + step.T.astype(np.float32)
@@ -125,7 +121,7 @@ def _fit_colours(before: Array, after: Array, colours: Array) -> Array:
 def _smooth_gain(ratio: Array, known: Array, span: float) -> Array:
     """A smooth surface through the known ratios, which leans to their median far from any."""
     logs = np.log(ratio)
-    middle = _middle(logs[known])
+    middle = median(logs[known])
     logs -= middle
     sigma = span * max(known.shape)
     weight = known.astype(np.float32)

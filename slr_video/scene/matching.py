@@ -1,5 +1,6 @@
 """Matching a model to one frame: SLR-IMAT's shrinking threshold, on a few hundred cells."""
 
+import cv2
 import numpy as np
 
 from slr_video.arrays import Array
@@ -63,7 +64,13 @@ class Matcher:
     def nearest(self, half: Array) -> int:
         """The sample whose background agrees with most of a half-size frame."""
         errors = np.abs(self._samples - self._values(half))
-        return int(np.minimum(errors, OUTLIER, out=errors).sum(axis=1).argmin())
+        cv2.threshold(errors, OUTLIER, 0, cv2.THRESH_TRUNC, errors)
+        return int(cv2.reduce(errors, 1, cv2.REDUCE_SUM).argmin())
+
+    def shot(self, working: Array) -> Shot:
+        """The view that a working-size frame shows."""
+        shots = self.model.shots
+        return shots[0] if shots[0] is shots[-1] else shots[self.nearest(halve(working))]
 
     def match(self, half: Array) -> tuple[Backdrop, float]:
         """The backdrop of a steadied half-size frame, and the share of it left unexplained."""

@@ -8,7 +8,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene import shake
 from slr_video.scene.empty import find_empty
-from slr_video.scene.grid import CELL, Grid, Levels, grey, halve
+from slr_video.scene.grid import CELL, Grid, Levels, enlarge, grey, halve
 from slr_video.scene.lift import Lift
 from slr_video.scene.lowrank import LowRank, fit_low_rank
 from slr_video.scene.noise import Noise, colourless
@@ -70,12 +70,14 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     grid = Grid(*samples[0].shape[:2])
     working = [grid.shrink(sample) for sample in samples]
     levels = Levels.of(working)
-    cuts = find_shots(np.array([levels.to_levels(halve(picture, 2)) for picture in working]))
+    cuts = find_shots(levels.to_levels(np.array([halve(picture, 2) for picture in working])))
 
     motions: list[Array | None] = [None] * len(samples)
     for cut in cuts:
         working[cut], motions[cut] = shake.steady(working[cut], levels)
-    half = np.array([halve(levels.to_levels(picture)) for picture in working])
+    half = np.empty((len(samples), grid.shape[0] // 2, grid.shape[1] // 2, 3), np.float32)
+    for i, picture in enumerate(working):
+        half[i] = halve(levels.to_levels(picture))
     coarse = np.array([halve(picture) for picture in half])
 
     start, objects = np.empty_like(coarse), np.empty(coarse.shape[:3], bool)
@@ -99,10 +101,10 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     for cut, cells in zip(cuts, restless, strict=True):
         coefficients = low_rank.coefficients[cut]
         residuals = (
-            (levels.to_levels(picture) - combine(c, working_basis), _clean_pixels(hidden, grid))
+            (_residual(levels.to_levels(picture), c, working_basis), _clean_pixels(hidden))
             for picture, c, hidden in zip(working[cut], coefficients, objects[cut], strict=True)
         )
-        calm, typical = _clean_pixels(cells, grid), _typical(coefficients)
+        calm, typical = _clean_pixels(cells), _typical(coefficients)
         scene = combine(typical, working_basis)
         tracker = Tracker(grey(scene))
         tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
@@ -126,9 +128,14 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     )
 
 
-def _clean_pixels(objects: Array, grid: Grid) -> Array:
-    clean = (~objects).view(np.uint8)
-    return cv2.resize(clean, grid.shape[::-1], interpolation=cv2.INTER_NEAREST)
+def _residual(picture: Array, coefficients: Array, basis: Array) -> Array:
+    for coefficient, component in zip(coefficients, basis, strict=True):
+        cv2.scaleAdd(component, -float(coefficient), picture, dst=picture)
+    return picture
+
+
+def _clean_pixels(objects: Array) -> Array:
+    return enlarge((~objects).view(np.uint8), CELL)
 
 
 def _typical(coefficients: Array) -> Array:

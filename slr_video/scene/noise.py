@@ -29,7 +29,7 @@ def planes(picture: Array) -> list[Array]:
 
 def dot(a: list[Array], b: list[Array]) -> Array:
     """The per-pixel inner product of two lists of planes."""
-    total: Array = a[0] * b[0]
+    total: Array = cv2.multiply(a[0], b[0])
     for first, second in zip(a[1:], b[1:], strict=True):
         cv2.accumulateProduct(first, second, total)
     return total

@@ -10,10 +10,11 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.empty import EmptyScene
 from slr_video.scene.ghosts import DIFFERENT, edge_strength
-from slr_video.scene.grid import grey, halve, largest_channel
+from slr_video.scene.grid import enlarge, grey, halve, largest_channel
 from slr_video.scene.light import texture_match
 from slr_video.scene.noise import colourless
 from slr_video.scene.palette import Palette
+from slr_video.scene.ranks import quantile
 
 # Small movements bring in only values found within a square of this side...
 NEAR = 5
@@ -48,9 +49,8 @@ _SQUARE = np.ones((3, 3), np.uint8)
 
 def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
     """The coarse cells that hold an object or lie beside one, per sample; and the restless ones."""
-    quiet = float(np.quantile(np.abs(empty.residuals[:, ::5, ::5]).max(axis=3), 0.25))
-    least = min(LEAST_CHANGE + NOISE_QUARTILES * quiet, DIFFERENT)
     sizes = np.array([largest_channel(residual) for residual in empty.residuals])
+    least = min(LEAST_CHANGE + NOISE_QUARTILES * quantile(sizes[:, ::5, ::5], 0.25), DIFFERENT)
     changed = sizes > STIR * least
     solid = _one_way(empty.residuals, sizes, least, SPAN)
     visited = solid | _foreign(empty, sizes, least)
@@ -67,6 +67,7 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
         massive = _one_way(empty.residuals, sizes, 2 * least, 2 * SPAN + 1)
         objects |= massive & ((massive[1:] > massive[:-1]).sum(axis=0) <= MOST_VISITS)
     palette = Palette(empty.example, _grown(core)) if core.any() else None
+    limits = [MILD * measure(empty.plate) + DIFFERENT / 2 for measure in (grey, edge_strength)]
     for found, residual, size in zip(objects, empty.residuals, sizes, strict=True):
         blobs = cv2.medianBlur((size > least).view(np.uint8), 3)
         blobs = cv2.morphologyEx(blobs, cv2.MORPH_CLOSE, _SQUARE).view(bool)
@@ -74,15 +75,18 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
         if palette:
             new = palette.is_new(empty.plate + residual) & (size > DIFFERENT)
             found |= _grown(_share(new, 5) > NOVEL) & restless
-        found &= ~_only_light(empty.plate, residual, size)
+        if found.any():
+            found &= ~_only_light(empty.plate, residual, size, limits)
     return np.array(list(map(_cells, objects))), _cells(restless)
 
 
-def _only_light(plate: Array, residual: Array, size: Array) -> Array:
-    """Where the scene's texture still shows through a mild, soft change, as of sun and cloud."""
-    same = texture_match(plate, plate + residual)[0].repeat(4, axis=0).repeat(4, axis=1)
-    strong = size > MILD * grey(plate) + DIFFERENT / 2
-    sharp = edge_strength(residual) > MILD * edge_strength(plate) + DIFFERENT / 2
+def _only_light(plate: Array, residual: Array, size: Array, limits: list[Array]) -> Array:
+    """Where the scene's texture still shows through a mild, soft change, as of sun and cloud.
+
+    `limits` are those of the change's size and of its edges.
+    """
+    same = enlarge(texture_match(plate, plate + residual)[0], 4)
+    strong, sharp = size > limits[0], edge_strength(residual) > limits[1]
     return same & ~_grown(strong | sharp, 3)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene import shake
 from slr_video.scene.backdrop import Backdrop
-from slr_video.scene.detection import detect
+from slr_video.scene.detection import find_mask
 from slr_video.scene.grid import grey, halve
 from slr_video.scene.matching import Matcher
 from slr_video.scene.model import Model
@@ -23,7 +23,10 @@ OUTDATED = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """One frame's results, at source size. Each is computed when first read."""
+    """One frame's results, at source size. Each is computed when first read.
+
+    `detected` is the working-size mask, if it has been found elsewhere.
+    """
 
     frame: Array
     steadied: Array
@@ -31,16 +34,13 @@ class Separation:
     motion: Array | None
     fading: tuple[Backdrop, float] | None
     sensitivity: float
+    detected: Array | None = None
 
     @cached_property
     def working_mask(self) -> Array:
-        residual = self.backdrop.residual(self.steadied)
-        if self.motion is None:
-            return detect(residual, self.backdrop, self.sensitivity)
-        in_view = shake.in_view(self.steadied.shape, self.motion)
-        residual = [cv2.copyTo(plane, in_view) for plane in residual]
-        mask = shake.to_frame(detect(residual, self.backdrop, self.sensitivity), self.motion)
-        return cv2.threshold(mask, 127, 255, cv2.THRESH_BINARY)[1]
+        if self.detected is not None:
+            return self.detected
+        return find_mask(self.steadied, self.backdrop, self.motion, self.sensitivity)
 
     @cached_property
     def background(self) -> Array:
@@ -97,16 +97,11 @@ class Separator:
 
 def _match(matcher: Matcher, working: Array) -> tuple[Array, Array | None, Backdrop, float]:
     """The steadied working frame, its motion, its backdrop and the share left unexplained."""
-    model = matcher.model
-    half = halve(working)
-    found = matcher.unchanged(half)
-    shot = found[0].shot if found else model.shots[matcher.nearest(half)]
-    motion = shot.tracker.motion(model.levels.luma(working))
+    motion = matcher.shot(working).tracker.motion_in(working, matcher.model.levels)
     if motion is not None:
         working = shake.to_scene(working, motion)
-        half = halve(working)
-        found = matcher.unchanged(half)
-    return working, motion, *(found or matcher.match(half))
+    half = halve(working)
+    return working, motion, *(matcher.unchanged(half) or matcher.match(half))
 
 
 def plate(model: Model) -> Array:

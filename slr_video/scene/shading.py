@@ -1,7 +1,6 @@
 """Soft shadows and reflections: the part of a residual that only scales the background's colour."""
 
 import cv2
-import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.grid import Box
@@ -19,21 +18,20 @@ class Shading:
         """Take the whitened background."""
         self._background = background
         energy = dot(background, background)
-        self._darker = -1 / np.sqrt(energy + DARKER**-2)
-        self._shadowed = -1 / np.sqrt(energy + 1)
-        self._brighter = 1 / np.sqrt(energy + BRIGHTER**-2)
+        self._darker = -1 / cv2.sqrt(energy + DARKER**-2)
+        self._shadowed = -1 / cv2.sqrt(energy + 1)
+        self._brighter = 1 / cv2.sqrt(energy + BRIGHTER**-2)
 
     def distance(
         self, residual: list[Array], squared: Array, shadows: Array | None, near: Box
     ) -> Array:
         """Within `near`, a whitened residual's length less shading; in `shadows`, less all."""
         along = dot(*([plane[near] for plane in planes] for planes in (residual, self._background)))
-        darker = along * self._darker[near]
+        darker = cv2.multiply(along, self._darker[near])
         if shadows is not None:
-            darker = cv2.copyTo(along * self._shadowed[near], shadows, darker)
+            darker = cv2.copyTo(cv2.multiply(along, self._shadowed[near]), shadows, darker)
         # The Sherman-Morrison formula, with the spread that the residual's sign selects.
-        along *= self._brighter[near]
-        excused = cv2.max(darker, along, darker)
+        excused = cv2.max(darker, cv2.multiply(along, self._brighter[near], along), darker)
         excused *= excused
         left: Array = cv2.absdiff(squared[near], excused, excused)
-        return np.sqrt(left, out=left)
+        return cv2.sqrt(left, left)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, Box, grey, halve
+from slr_video.scene.grid import CELL, Box, enlarge, grey, halve
 
 # Texture is compared over squares of this many cells a side.
 WINDOW = 3
@@ -31,28 +31,27 @@ class Texture:
         self._luma = grey(background) + 1
         self._half = halve(self._luma)
         self._mean = _mean(self._half)
-        self._variance = _mean(self._half * self._half) - self._mean**2
+        self._energy = _mean(self._half * self._half)
+        self._energy -= MISMATCH * (self._energy - self._mean**2)
 
     def shadows(self, residual: Array, near: Box) -> Array | None:
         """The mask of shadowed pixels within `near`, given the residual's luma; None if none."""
         half, cells = (tuple(slice(s.start // f, s.stop // f) for s in near) for f in (2, CELL))
-        residual, mean = residual[near], self._mean[cells]
-        change = halve(residual)
-        shift = _mean(change)
-        loss = shift / mean
-        dark = cv2.inRange(loss, DEEPEST - 1, LIGHTEST - 1)
+        residual, scene = residual[near], self._half[half]
+        seen = cv2.add(halve(residual), scene)
+        gain = _mean(seen) / self._mean[cells]
+        dark = cv2.inRange(gain, DEEPEST, LIGHTEST)
         if not cv2.countNonZero(dark):
             return None
-        # Under a shadow the residual is the background times `loss`; this is the variance left.
-        variance = self._variance[cells]
-        shared = _mean(change * self._half[half]) - shift * mean
-        left = _mean(change * change) - shift * shift - loss * (2 * shared - loss * variance)
-        kept = cv2.compare(left + BARE, MISMATCH * (1 + loss) ** 2 * variance, cv2.CMP_LT)
-        found = cv2.erode(dark & kept, np.ones((2, 2), np.uint8))
+        # mean((seen - gain scene)^2) + BARE < MISMATCH var(gain scene), multiplied out.
+        bar = gain * (2 * _mean(cv2.multiply(seen, scene)) - gain * self._energy[cells])
+        dark &= cv2.compare(_mean(seen * seen) + BARE, bar, cv2.CMP_LT)
+        found = cv2.erode(dark, np.ones((2, 2), np.uint8))
         if not cv2.countNonZero(found):
             return None
-        most = cv2.erode(cv2.copyTo(loss - MARGIN, found), np.ones((REACH, REACH), np.uint8))
-        most = cv2.resize(most, residual.shape[::-1], interpolation=cv2.INTER_NEAREST)
-        most *= self._luma[near]
-        shadows: Array = ((residual < 0) & (residual > most)).view(np.uint8)
+        most = cv2.erode(cv2.copyTo(gain - (1 + MARGIN), found), np.ones((REACH, REACH), np.uint8))
+        most = enlarge(most, CELL)
+        cv2.multiply(most, self._luma[near], most)
+        shadows: Array = cv2.compare(residual, most, cv2.CMP_GT)
+        shadows &= cv2.compare(residual, (0,), cv2.CMP_LT)
         return shadows

@@ -5,6 +5,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.grid import Levels
+from slr_video.scene.ranks import medians
 from slr_video.scene.tracker import Tracker
 
 # Beyond these shares of the picture's diagonal, a slow drift and any shake are a moving camera.
@@ -63,9 +64,9 @@ def wanders(motions: list[Array | None], shape: tuple[int, int]) -> bool:
 def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Array | None]]:
     """Working-size samples lined up with the most typical of them, and the motion of each."""
     small = np.array([sample[::8, ::8, 1] for sample in samples], np.float32)
-    typical = np.abs(small - np.median(small, axis=0)).mean(axis=(1, 2)).argmin()
+    typical = np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()
     tracker = Tracker(levels.luma(samples[typical]))
-    motions = [tracker.motion(levels.luma(sample)) for sample in samples]
+    motions = [tracker.motion_in(sample, levels) for sample in samples]
     steadied = [
         sample
         if motion is None

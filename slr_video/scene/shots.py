@@ -2,11 +2,13 @@
 
 from itertools import pairwise
 
+import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.grid import largest_channel
-from slr_video.scene.noise import TO_YCC
+from slr_video.scene.noise import planes
+from slr_video.scene.ranks import medians
 
 # A view must last this many samples on both sides of a change.
 LASTING = 3
@@ -23,9 +25,8 @@ COLOURLESS = 0.5
 def find_shots(coarse: Array) -> list[slice]:
     """Split samples (count, height, width, 3), in order of time, into runs of one view."""
     cells = np.ascontiguousarray(coarse[:, ::2, ::2])
-    saturation = (
-        np.median(np.hypot(*np.moveaxis(cells @ TO_YCC[1:].T, 3, 0)), axis=(1, 2)) + COLOURLESS
-    )
+    chroma = planes(cells.reshape(len(cells), -1, 3))[1:]
+    saturation = medians(cv2.magnitude(*chroma), 1) + COLOURLESS
     cuts = [0]
     for i in range(LASTING, len(cells) - LASTING + 1):
         if i - cuts[-1] < LASTING:

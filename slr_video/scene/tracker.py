@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import halve
+from slr_video.scene.grid import Levels, halve
+from slr_video.scene.ranks import median, quantile
 
 # The picture is cut into ZONES x ZONES parts. Each gives a few corners and edge pixels, and many
 # of the parts must move together, which an object seldom makes them do.
@@ -21,7 +22,8 @@ WEAKEST_EDGE = 4.0
 # A frame is tracked only when its edges are off by this much, in working pixels.
 SMALLEST_SHIFT = 0.3
 # A corner is followed by a square of this side, which must match to this share of its contrast.
-PATCH = 15
+# OpenCV follows eight pixels at a time, so a side of 15 takes half as long again.
+PATCH = 16
 MOST_TRACKING_ERROR = 0.9
 # A corner agrees with the camera's motion within this many working pixels.
 AGREEMENT = 2.0
@@ -45,6 +47,7 @@ class Tracker:
         self._contrasts = np.sqrt(np.abs(square - mean * mean)[y, x])
         x, y = self._edges.astype(int).T
         self._values, self._slopes = reference[y, x], strength[y, x]
+        self._places = y * reference.shape[1] + x
         self._can_track = len(self._edges) >= ZONES * EDGES_PER_ZONE
         self._can_track &= len(self._corners) >= FEWEST_ZONES
         self._smallest = SMALLEST_SHIFT
@@ -54,8 +57,15 @@ class Tracker:
     def calibrate(self, steadied: Iterable[Array], motions: list[Array | None]) -> None:
         """On a still camera, spare the tracking for frames no further off than usual."""
         if self._can_track and 2 * sum(motion is None for motion in motions) > len(motions):
-            usual = np.median([self._misfit(picture, self._edges) for picture in steadied])
-            self._smallest = max(SMALLEST_SHIFT, 1.5 * float(usual))
+            usual = median(np.array([self._misfit(picture, self._edges) for picture in steadied]))
+            self._smallest = max(SMALLEST_SHIFT, 1.5 * usual)
+
+    def motion_in(self, picture: Array, levels: Levels) -> Array | None:
+        """As `motion`, for a BGR picture. Of a still one, only the edge pixels are converted."""
+        edges = picture.reshape(1, -1, 3).take(self._places, axis=1)
+        if not self._can_track or self._misfit_of(levels.luma(edges)[0]) < self._smallest:
+            return None
+        return self.motion(levels.luma(picture))
 
     def motion(self, frame: Array) -> Array | None:
         """The 2 x 3 map from scene to frame coordinates, or None if the camera has not moved."""
@@ -101,13 +111,13 @@ class Tracker:
     def _misfit(self, frame: Array, points: Array) -> float:
         """How far, in pixels, the reference's edges seem to be from `points` in the frame."""
         where = points[None].astype(np.float32)
-        values = cv2.remap(frame, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)[0]
-        middle = len(values) // 2
-        gain = np.partition((self._values + 1) / (np.abs(values) + 1), middle)[middle]
+        values = cv2.remap(frame, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        return self._misfit_of(values[0])
+
+    def _misfit_of(self, values: Array) -> float:
+        gain = median((self._values + 1) / (np.abs(values) + 1))
         # A shift along one direction shows only at the edges across it: the median may miss it.
-        upper = 3 * len(values) // 4
-        shifts = np.abs(values * gain - self._values) / self._slopes
-        return float(np.partition(shifts, upper)[upper])
+        return quantile(np.abs(values * gain - self._values) / self._slopes, 0.75)
 
 
 def _strongest(score: Array, count: int, least: float) -> tuple[Array, Array]:
@@ -116,10 +126,10 @@ def _strongest(score: Array, count: int, least: float) -> tuple[Array, Array]:
     points, zones = [], []
     for zone, (i, j) in enumerate(np.ndindex(ZONES, ZONES)):
         part = score[rows[i] : rows[i + 1], columns[j] : columns[j + 1]]
-        y, x = np.unravel_index(
-            np.argpartition(part.ravel(), -min(count, part.size))[-count:], part.shape
-        )
-        strong = part[y, x] > least
-        points.append(np.column_stack([x + columns[j], y + rows[i]])[strong])
-        zones += [zone] * int(strong.sum())
+        strong = np.flatnonzero(part > least)
+        if len(strong) > count:
+            strong = strong[np.argpartition(part.take(strong), -count)[-count:]]
+        y, x = np.unravel_index(strong, part.shape)
+        points.append(np.column_stack([x + columns[j], y + rows[i]]))
+        zones += [zone] * len(strong)
     return np.concatenate(points).astype(np.float32), np.array(zones)
