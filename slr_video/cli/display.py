@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -53,8 +54,28 @@ def bar(unit: str, total: int | None, *, quiet: bool, label: str = "") -> Any:
     """A progress bar with rate and time left, shown only on a terminal."""
     from tqdm import tqdm
 
-    hidden = quiet or not sys.stderr.isatty()
-    return tqdm(desc=printable(label), total=total, unit=unit, leave=False, disable=hidden)
+    return tqdm(desc=printable(label), total=total, unit=unit, leave=False, disable=_hidden(quiet))
+
+
+def _hidden(quiet: bool) -> bool:
+    return quiet or not sys.stderr.isatty()
+
+
+@contextmanager
+def frame_bar(*, quiet: bool) -> Iterator[Callable[[int, int | None], None] | None]:
+    """A job's progress function. None where no bar would show, which spares importing tqdm."""
+    if _hidden(quiet):
+        yield None
+        return
+    with bar("frame", None, quiet=quiet, label="sampling") as shown:
+
+        def progress(done: int, total: int | None) -> None:
+            if done == 1:
+                shown.set_description("separating", refresh=False)
+                shown.reset(total)
+            shown.update(min(done, 1))
+
+        yield progress
 
 
 def report(

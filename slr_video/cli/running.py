@@ -50,14 +50,7 @@ def run(
     threads = 1 if scheduler else cores() // workers
     planned = batch.plan(names, output, options, overwrite=overwrite, threads=threads)
     if alone:
-        with display.bar("frame", None, quiet=quiet, label="sampling") as bar:
-
-            def progress(done: int, total: int | None) -> None:
-                if done == 1:
-                    bar.set_description("separating", refresh=False)
-                    bar.reset(total)
-                bar.update(min(done, 1))
-
+        with display.frame_bar(quiet=quiet) as progress:
             outcome = batch.attempt(planned[0], progress)
         yield outcome
         return

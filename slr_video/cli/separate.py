@@ -1,5 +1,6 @@
 """slr-video separate"""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -97,6 +98,8 @@ def separate(
         merge_gap=merge_gap,
         scene=SceneSettings(sensitivity, window, solver),
     )
+    # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from slr_video.cli import running
 
     names = running.gather(inputs or [], files_from, output, recursive=recursive)

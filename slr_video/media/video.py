@@ -21,6 +21,8 @@ from slr_video.media.source import Findings, Format, Glimpse, Loss, check_pictur
 MOST_FAILURES = 2000
 # ...or, on the network, failures for this many seconds.
 NETWORK_PATIENCE = 15
+# A smaller picture is decoded in less time than it takes to hand it to another thread.
+PIXELS_PER_THREAD = 500_000
 
 
 def _capture(name: str, threads: int, *settings: int) -> cv2.VideoCapture:
@@ -80,6 +82,7 @@ class VideoFile:
             container.check_stream_size(stream)
             self.format = container.stream_format(box, stream)
             self._delay = container.video_delay(box, stream)
+            self._pixels = stream.codec_context.width * stream.codec_context.height
             self._deep_grey = stream.codec_context.pix_fmt == "gray16le"
         with self._open() as capture:
             if capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180 == 90:
@@ -99,7 +102,7 @@ class VideoFile:
 
     def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
         clock = Clock(float(1 / self.format.rate), self._delay)
-        with self._open(threads) as capture:
+        with self._open(min(threads, 1 + self._pixels // PIXELS_PER_THREAD)) as capture:
             yield from _read(capture, clock, Findings(), float("inf"))
 
 
