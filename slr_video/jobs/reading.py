@@ -12,7 +12,7 @@ from itertools import chain, islice
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.jobs.options import Options, Span
-from slr_video.jobs.threads import Ahead
+from slr_video.jobs.threads import Ahead, worth_a_thread
 from slr_video.media.inspection import Inspection, inspect
 from slr_video.media.source import Findings, Glimpse, Loss, Source
 from slr_video.media.video import VideoFile
@@ -49,7 +49,9 @@ class Reading:
         self._sampled = threading.Event()
         self._threads: list[Ahead] = []
         self._inspection: Ahead[Inspection] | None = None
-        self._frames = iter(self._start(self._decode(), FRAMES_AHEAD))
+        # A stream may fall silent, and only a wait for another thread can be broken off.
+        decoded = self._decode()
+        self._frames = iter(self._start(decoded, FRAMES_AHEAD)) if source.live else decoded
         self._delivered = 0
 
     def _start(self, items: Iterator, depth: int) -> Ahead:
@@ -87,6 +89,8 @@ class Reading:
             raise InputError(f"no frames could be read{within}")
         if self._source.live and (window := self._settings.window):
             require_memory(window * head[0].pixels.nbytes, f"a window of {window} live frames")
+        if not self._source.live and worth_a_thread(head[0].pixels[..., 0].size, self._cores):
+            self._frames = iter(self._start(self._frames, FRAMES_AHEAD))
         self._frames = chain(iter(head), self._frames)
         return head[0]
 
@@ -127,3 +131,4 @@ class Reading:
         self._sampled.set()
         for thread in self._threads:
             thread.join(LIVE_GRACE if self._source.live else None)
+        self._frames = iter(())

@@ -2,9 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,22 +13,11 @@ from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.folder import ResultFolder
 from slr_video.jobs.identity import Identity, digest
 from slr_video.jobs.options import Options
-from slr_video.jobs.outputs import Outputs, file_names
-from slr_video.jobs.reading import Reading
-from slr_video.jobs.region import build_region
+from slr_video.jobs.pipeline import Progress, run_pipeline
 from slr_video.jobs.report import Report, new_report, read_report
-from slr_video.jobs.signals import on_first_stop
-from slr_video.jobs.tally import Tally
-from slr_video.jobs.threads import Behind
 from slr_video.media.inputs import open_source, public_name
 from slr_video.media.source import Source
-from slr_video.scene.separator import Separator
 
-# Takes the frames done so far and, if it is known, about how many there will be.
-Progress = Callable[[int, int | None], None]
-
-# Separated frames that may wait for the encoders.
-FRAMES_BEHIND = 4
 # Beyond this, a codec's threads only add frames in flight; --jobs is the way to use more cores.
 MOST_THREADS = 4
 
@@ -88,7 +75,8 @@ def _resume_or_run(
     report = new_report("separate", input=identity.record(), options=options)
     # One BLAS thread: the matrices are small, and results then do not depend on the machine's size.
     with threadpool_limits(1, "blas"):
-        _separate(source, job.options, folder, draft, report, threads, progress)
+        found = run_pipeline(source, job.options, folder, draft, threads, progress)
+    report |= found | {"input": report["input"] | found["input"]}
     seconds = time.perf_counter() - started
     report["timings"]["total_seconds"] = round(seconds, 3)
     report["timings"]["frames_per_second"] = round(report["frames_read"] / seconds, 1)
@@ -106,60 +94,3 @@ def _difference(earlier: Report, identity: Identity, options: Report, folder: Pa
     if gone := [name for name in earlier["files"] if not (folder / name.split("/")[0]).exists()]:
         return f"from which {gone[0]} is missing"
     return None
-
-
-def _separate(
-    source: Source,
-    options: Options,
-    folder: ResultFolder,
-    draft: Path,
-    report: Report,
-    threads: int,
-    progress: Progress | None,
-) -> None:
-    """Write the outputs, and fill in the report."""
-    started = time.perf_counter()
-    separator = Separator(options.scene.sensitivity)
-    tally = Tally(keep_plate="plate" in options.write)
-    with ExitStack() as stack:
-        reading = Reading(source, options, threads)
-        stack.callback(reading.close)
-        height, width = reading.first_frame().pixels.shape[:2]
-        region = build_region(options, (height, width))
-        if source.live:
-            stack.enter_context(on_first_stop(reading.stop.set))
-        expected = source.format.expected_frames if options.end is options.start is None else None
-        if progress:
-            progress(0, expected)
-        for window, frame in reading.frames():
-            if not tally.frames:
-                report["timings"] = {
-                    "first_window_seconds": round(time.perf_counter() - started, 3)
-                }
-                if source.live:
-                    draft = folder.go_live(list(file_names(options).values()))
-                outputs = Outputs(draft, options, source.format, region, window.model.levels)
-                stack.callback(outputs.release)
-                outputs.open(height * width, live=source.live, threads=max(threads // 2, 1))
-                writing = Behind(outputs.write, FRAMES_BEHIND)
-                stack.callback(writing.abandon)
-            separation = separator(frame.pixels, window.model, frame.small)
-            tally.add(window, frame, separation)
-            writing.put(outputs.prepare(frame, separation))
-            if progress:
-                progress(tally.frames, expected)
-        writing.finish()
-        events = outputs.finish(tally.plate)
-        findings = reading.findings()
-        report["input"] |= {"width": width, "height": height, "fps": float(source.format.rate)}
-        report |= {
-            "status": "damaged" if findings.losses else "done",
-            "interrupted": reading.stop.is_set(),
-            "frames_read": tally.frames,
-            "frames_lost": findings.frames_lost,
-            **tally.span(),
-            "events": events,
-            "losses": [asdict(loss) for loss in findings.losses],
-            "warnings": [*map(str, findings.losses), *findings.warnings, *tally.warnings()],
-            "windows": tally.windows,
-        }

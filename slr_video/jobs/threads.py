@@ -10,7 +10,13 @@ T = TypeVar("T")
 
 # How often a waiting thread looks up to see whether it should stop, in seconds.
 POLL = 0.05
+# A smaller picture is decoded or encoded in less time than it takes to change threads.
+THREAD_PIXELS = 200_000
 _END: Any = object()
+
+
+def worth_a_thread(pixels: int, cores: int) -> bool:
+    return cores > 1 and pixels >= THREAD_PIXELS
 
 
 class Ahead(Generic[T]):
@@ -59,28 +65,35 @@ class Ahead(Generic[T]):
 
 
 class Behind(Generic[T]):
-    """Hands items to `consume` in its own thread, at most `depth` items behind the writer."""
+    """Hands items to `consume` in its own thread, at most `depth` items behind the writer.
+
+    With a depth of zero there is no thread, and `put` consumes the item itself.
+    """
 
     def __init__(self, consume: Callable[[T], None], depth: int) -> None:
         self._queue: queue.Queue[T] = queue.Queue(depth)
         self._error: BaseException | None = None
-        self._abandoned = False
-        self._thread = threading.Thread(target=self._run, args=(consume,), daemon=True)
-        self._thread.start()
+        self._consume, self._abandoned = consume, False
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        if depth:
+            self._thread.start()
 
-    def _run(self, consume: Callable[[T], None]) -> None:
+    def _run(self) -> None:
         # After a failure it keeps emptying the queue, so that the writer never blocks.
         while (item := self._queue.get()) is not _END:
             try:
                 if not self._error and not self._abandoned:
-                    consume(item)
+                    self._consume(item)
             except BaseException as error:
                 self._error = error
 
     def put(self, item: T) -> None:
         if self._error:
             raise self._error
-        self._queue.put(item)
+        if self._queue.maxsize:
+            self._queue.put(item)
+        else:
+            self._consume(item)
 
     def finish(self) -> None:
         """Wait until every item is consumed."""
