@@ -49,15 +49,21 @@ def boxes(mask: Array) -> list[tuple[int, int, int, int]]:
     return list(map(cv2.boundingRect, _outlines(mask)))
 
 
-def _each_blob(mask: Array, marks: Array, fewest: int) -> Iterator[tuple[Box, Array]]:
-    """Each blob with that many `marks` in its box: a window around it, and its filled shape."""
+def _each_blob(
+    mask: Array, marks: Array, fewest: int, share: float = 0
+) -> Iterator[tuple[Box, Array]]:
+    """A window around each blob, and its filled shape.
+
+    Only for blobs whose window holds `fewest` of the `marks`, and that `share` of their own area.
+    """
     for outline in _outlines(mask):
         x, y, width, height = cv2.boundingRect(outline)
         if width * height < fewest:
             continue
         left, top = max(x - 2, 0), max(y - 2, 0)
         near = slice(top, y + height + 2), slice(left, x + width + 2)
-        if cv2.countNonZero(marked := marks[near]) >= fewest:
+        count = cv2.countNonZero(marked := marks[near])
+        if count >= fewest and (not share or count >= share * cv2.contourArea(outline)):
             shape = np.zeros(marked.shape, np.uint8)
             yield near, cv2.drawContours(shape, [outline], 0, (255,), -1, offset=(-left, -top))
 
@@ -91,10 +97,9 @@ def clear_objects(distance: Array, calm: Array) -> Array:
 def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
     """`clear` plus the faint or tiny sharp-edged blobs that stand apart from it, in calm places."""
     weak = cv2.medianBlur(cv2.copyTo(_above(distance, FAINT), calm), 3)
-    for near, blob in _each_blob(
-        weak, cv2.subtract(weak, cv2.dilate(clear, _SQUARE, iterations=3)), _SQUARE.size
-    ):
-        # Most are only the fringe of a clear object.
+    apart = cv2.subtract(weak, cv2.dilate(clear, _SQUARE, iterations=3))
+    # Most are only the fringe of a clear object.
+    for near, blob in _each_blob(weak, apart, _SQUARE.size, 1 / 3):
         if cv2.mean(clear[near], blob)[0] > 255 / 3:
             continue
         area, mean = cv2.countNonZero(blob), cv2.mean(distance[near], blob)[0]

@@ -76,7 +76,9 @@ def find_empty(samples: Array, white: float) -> EmptyScene:
         plate, example = looks.likeliest(
             np.ascontiguousarray(weights.transpose(1, 2, 0), np.float32)
         )
-        if largest_channel(plate - before).max() < ghosts.DIFFERENT:
+        # A change too small to have an outline would bring no new votes.
+        changed = np.count_nonzero(largest_channel(plate - before) >= ghosts.DIFFERENT)
+        if changed < ghosts.SHORTEST_OUTLINE:
             break
     lit, seen, residuals = [], [], evened
     for i, sample in enumerate(samples):
