@@ -19,14 +19,8 @@ BRIGHTENED = 1.04
 BRIGHT, BURNT = 0.82, 0.94
 
 
-def _whole_planes(picture: Array) -> list[Array]:
-    """As `noise.planes` but for an offset, in whole numbers, which is several times as fast."""
-    y, v, u = cv2.split(cv2.cvtColor(picture, cv2.COLOR_BGR2YCrCb))
-    return [y, u, v]
-
-
-def _brighter(luma: Array, share_of_white: float) -> Array:
-    return luma > int(share_of_white * np.iinfo(luma.dtype).max)
+def _brighter(plane: Array, share_of_white: float) -> Array:
+    return plane > int(share_of_white * np.iinfo(plane.dtype).max)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +43,7 @@ class Backdrop:
 
     @cached_property
     def _planes(self) -> list[Array]:
-        return _whole_planes(self.small)
+        return planes(self.small)
 
     @cached_property
     def _highlights(self) -> Array | None:
@@ -58,7 +52,7 @@ class Backdrop:
 
     def residual(self, small: Array) -> list[Array]:
         """The planes of a working-size frame, still in its own type, less the backdrop's."""
-        seen = _whole_planes(small)
+        seen = planes(small)
         parts = [
             cv2.subtract(*pair, dtype=cv2.CV_32F) for pair in zip(seen, self._planes, strict=True)
         ]

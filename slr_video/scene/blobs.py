@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, Box
+from slr_video.scene.grid import CELL, Box, halve
 
 # Distances arrive as uint8, in which this is the threshold. The constants count in thresholds.
 UNIT = 32
 
-# Objects are looked for within this many pixels of a 5 x 5 square at this mean distance.
+# Objects are looked for within this many pixels of a 6 x 6 square at this mean distance.
 SURROUND = 12
 STIRRING = 0.7
 
@@ -70,7 +70,8 @@ def _each_blob(
 
 def stirring(distance: Array) -> Box | None:
     """The whole cells around all that could be an object; None for an empty scene."""
-    x, y, width, height = cv2.boundingRect(_above(cv2.blur(distance, (5, 5)), STIRRING))
+    stirred = _above(cv2.blur(halve(distance), (3, 3)), STIRRING)
+    x, y, width, height = (2 * value for value in cv2.boundingRect(stirred))
     if not width:
         return None
     left, top = (max(start - SURROUND, 0) // CELL * CELL for start in (x, y))

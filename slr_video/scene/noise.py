@@ -23,8 +23,17 @@ _PAIRS = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)]
 
 
 def planes(picture: Array) -> list[Array]:
-    """Luma and the two zero-centred chroma planes."""
-    return list(cv2.split(cv2.transform(picture, TO_YCC)))
+    """Green, which stands in for brightness, then blue and red.
+
+    A whitened distance is the same in any colour space, so frames need no conversion.
+    """
+    blue, green, red = cv2.split(picture)
+    return [green, blue, red]
+
+
+def chroma(picture: Array) -> list[Array]:
+    """The two zero-centred chroma planes."""
+    return list(cv2.split(cv2.transform(picture, TO_YCC[1:])))
 
 
 def dot(a: list[Array], b: list[Array]) -> Array:
@@ -36,11 +45,18 @@ def dot(a: list[Array], b: list[Array]) -> Array:
 
 
 def colourless(picture: Array) -> bool:
-    return bool(np.abs(planes(picture)[1:]).mean() < COLOURLESS)
+    return bool(np.abs(chroma(picture)).mean() < COLOURLESS)
 
 
-def _broad(luma: Array) -> Array:
-    return cv2.GaussianBlur(halve(luma, 2), (3, 3), 0)
+def _floors() -> Array:
+    """The least covariance, between the `planes`."""
+    spreads = np.linalg.inv(TO_YCC)[[1, 0, 2]] * (LUMA_FLOOR, CHROMA_FLOOR, CHROMA_FLOOR)
+    floors: Array = (spreads @ spreads.T).astype(np.float32)
+    return floors
+
+
+def _broad(green: Array) -> Array:
+    return cv2.GaussianBlur(halve(green, 2), (3, 3), 0)
 
 
 def _pooled(total: Array, count: Array) -> Array:
@@ -66,39 +82,33 @@ class Noise:
                 cv2.accumulateProduct(parts[i], parts[j], total)
             cv2.accumulateSquare(_broad(parts[0]), broad)
             cv2.accumulate(clean, count)
-        floors = (LUMA_FLOOR, CHROMA_FLOOR, CHROMA_FLOOR)
-        yy, yu, yv, uu, uv, vv = (
-            _pooled(total, count) + (i == j) * floors[i] ** 2
-            for total, (i, j) in zip(sums, _PAIRS, strict=True)
+        floors = _floors()
+        gg, gb, gr, bb, br, rr = (
+            _pooled(total, count) + floors[pair] for total, pair in zip(sums, _PAIRS, strict=True)
         )
         # The covariance as L D L^T: each plane is predicted from those before it.
-        self._u_from_y, self._v_from_y = -yu / yy, -yv / yy
-        uu, uv, vv = uu - yu * yu / yy, uv - yu * yv / yy, vv - yv * yv / yy
-        self._v_from_u = -uv / uu
-        variances = (
-            yy,
-            uu,
-            vv - uv * uv / uu,
-            _pooled(broad, count) + BROAD_FLOOR**2,
-        )
-        self._y, self._u, self._v, self._broad = (np.maximum(v, 1) ** -0.5 for v in variances)
+        self._b_from_g, self._r_from_g = -gb / gg, -gr / gg
+        bb, br, rr = bb - gb * gb / gg, br - gb * gr / gg, rr - gr * gr / gg
+        self._r_from_b = -br / bb
+        variances = gg, bb, rr - br * br / bb, _pooled(broad, count) + BROAD_FLOOR**2
+        self._g, self._b, self._r, self._broad = (np.maximum(v, 1) ** -0.5 for v in variances)
 
     def whiten(self, planes: list[Array]) -> list[Array]:
         """Planes in which the background's own changes are independent and of size one.
 
-        The chroma planes are overwritten.
+        Blue and red are overwritten.
         """
-        y, u, v = planes
-        cv2.accumulateProduct(self._u_from_y, y, u)
-        cv2.accumulateProduct(self._v_from_y, y, v)
-        cv2.accumulateProduct(self._v_from_u, u, v)
-        u *= self._u
-        v *= self._v
-        return [y * self._y, u, v]
+        g, b, r = planes
+        cv2.accumulateProduct(self._b_from_g, g, b)
+        cv2.accumulateProduct(self._r_from_g, g, r)
+        cv2.accumulateProduct(self._r_from_b, b, r)
+        b *= self._b
+        r *= self._r
+        return [g * self._g, b, r]
 
-    def broad_distance(self, luma: Array) -> Array:
-        """A residual's luma averaged over a patch, in standard deviations.
+    def broad_distance(self, green: Array) -> Array:
+        """A residual's brightness averaged over a patch, in standard deviations.
 
         Waves average out, so this shows an object of the water's own colours.
         """
-        return stretch(np.abs(_broad(luma)) * self._broad, luma.shape)
+        return stretch(np.abs(_broad(green)) * self._broad, green.shape)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, Box, enlarge, grey, halve
+from slr_video.scene.grid import CELL, Box, enlarge, halve
 
 # Texture is compared over squares of this many cells a side.
 WINDOW = 3
@@ -28,14 +28,14 @@ class Texture:
     """A working-size background, ready to be looked for under shadows."""
 
     def __init__(self, background: Array) -> None:
-        self._luma = grey(background) + 1
-        self._half = halve(self._luma)
+        self._green = background[..., 1] + 1
+        self._half = halve(self._green)
         self._mean = _mean(self._half)
         self._energy = _mean(self._half * self._half)
         self._energy -= MISMATCH * (self._energy - self._mean**2)
 
     def shadows(self, residual: Array, near: Box) -> Array | None:
-        """The mask of shadowed pixels within `near`, given the residual's luma; None if none."""
+        """The mask of shadowed pixels within `near`, given the residual's green; None if none."""
         half, cells = (tuple(slice(s.start // f, s.stop // f) for s in near) for f in (2, CELL))
         residual, scene = residual[near], self._half[half]
         seen = cv2.add(halve(residual), scene)
@@ -51,7 +51,7 @@ class Texture:
             return None
         most = cv2.erode(cv2.copyTo(gain - (1 + MARGIN), found), np.ones((REACH, REACH), np.uint8))
         most = enlarge(most, CELL)
-        cv2.multiply(most, self._luma[near], most)
+        cv2.multiply(most, self._green[near], most)
         shadows: Array = cv2.compare(residual, most, cv2.CMP_GT)
         shadows &= cv2.compare(residual, (0,), cv2.CMP_LT)
         return shadows

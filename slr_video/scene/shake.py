@@ -11,7 +11,7 @@ from slr_video.scene.tracker import Tracker
 # Beyond these shares of the picture's diagonal, a slow drift and any shake are a moving camera.
 FURTHEST_DRIFT = 0.02
 FURTHEST_SHAKE = 0.08
-# One sample in this many is tracked first. If none has moved, they show how still ones look.
+# One sample in this many is tracked first. If most are still, they show how still ones look.
 TRIAL_STEP = 5
 
 
@@ -69,8 +69,7 @@ def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Arra
     typical = np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()
     tracker = Tracker(levels.luma(samples[typical]))
     trials = [tracker.motion_in(sample, levels) for sample in samples[::TRIAL_STEP]]
-    if all(motion is None for motion in trials):
-        tracker.calibrate(map(levels.luma, samples[::TRIAL_STEP]), trials)
+    tracker.calibrate(map(levels.luma, samples[::TRIAL_STEP]), trials)
     motions = [
         tracker.motion_in(sample, levels) if i % TRIAL_STEP else trials[i // TRIAL_STEP]
         for i, sample in enumerate(samples)

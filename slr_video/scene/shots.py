@@ -7,7 +7,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.grid import largest_channel
-from slr_video.scene.noise import planes
+from slr_video.scene.noise import chroma
 from slr_video.scene.ranks import medians
 
 # A view must last this many samples on both sides of a change.
@@ -25,8 +25,7 @@ COLOURLESS = 0.5
 def find_shots(coarse: Array) -> list[slice]:
     """Split samples (count, height, width, 3), in order of time, into runs of one view."""
     cells = np.ascontiguousarray(coarse[:, ::2, ::2])
-    chroma = planes(cells.reshape(len(cells), -1, 3))[1:]
-    saturation = medians(cv2.magnitude(*chroma), 1) + COLOURLESS
+    saturation = medians(cv2.magnitude(*chroma(cells.reshape(len(cells), -1, 3))), 1) + COLOURLESS
     cuts = [0]
     for i in range(LASTING, len(cells) - LASTING + 1):
         if i - cuts[-1] < LASTING:
