@@ -13,7 +13,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene import ghosts
 from slr_video.scene.grid import halve, largest_channel
-from slr_video.scene.light import measure_light, texture_match
+from slr_video.scene.light import Light, measure_light, texture_match
 from slr_video.scene.looks import Looks
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
@@ -25,6 +25,8 @@ CROWD_SPAN = 5
 LINGERS = 0.5
 # Samples behind the first, rough plate, which serves only to even out their light.
 FIRST_LOOK = 32
+# The light is measured again if the final plate differs from that one over this share of it.
+REDRAWN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +48,8 @@ class EmptyScene:
     seen: Array
 
 
-def relit(scene: Array, sample: Array, white: float) -> tuple[Array, Array]:
+def _relit(scene: Array, sample: Array, white: float, light: Light | None) -> tuple[Array, Array]:
     """The scene under the sample's light, and the sample's residual under the scene's."""
-    light = measure_light(scene, sample)
     if light is None:
         return scene, sample - scene
     lit = np.clip(light.on(scene), 0, white)
@@ -57,14 +58,29 @@ def relit(scene: Array, sample: Array, white: float) -> tuple[Array, Array]:
 
 def find_empty(samples: Array, white: float) -> EmptyScene:
     """The empty scene behind samples (count, height, width, 3) of one unchanged view."""
-    plate = Looks(samples[:: -(-len(samples) // FIRST_LOOK)]).likeliest()[0]
+    rough = Looks(samples[:: -(-len(samples) // FIRST_LOOK)]).likeliest()[0]
+    lights = [measure_light(rough, sample) for sample in samples]
     evened = np.empty_like(samples)
-    for sample, even in zip(samples, evened, strict=True):
-        np.add(plate, relit(plate, sample, white)[1], out=even)
+    for sample, light, even in zip(samples, lights, evened, strict=True):
+        np.add(rough, _relit(rough, sample, white, light)[1], out=even)
+    plate, example = _without_ghosts(evened)
+    if _differing(plate, rough).mean() > REDRAWN:
+        lights = [measure_light(plate, sample) for sample in samples]
+    lit, seen, residuals = [], [], evened
+    for i, sample in enumerate(samples):
+        scene, residuals[i] = _relit(plate, sample, white, lights[i])
+        lit.append(halve(scene))
+        same, in_plate, in_sample = texture_match(plate, sample)
+        seen.append((same.sum() + 1) / ((in_plate & in_sample).sum() + 1))
+    return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen))
+
+
+def _without_ghosts(evened: Array) -> tuple[Array, Array]:
+    """The plate and the example, from samples that are all in one light."""
     looks = Looks(evened)
     plate, example = looks.likeliest()
     edges = [ghosts.edge_strength(sample) for sample in evened]
-    weights = np.ones((len(samples), *looks.shape), np.float32)
+    weights = np.ones((len(evened), *looks.shape), np.float32)
     trust = np.clip(cv2.blur(looks.constancy, (CROWD_SPAN, CROWD_SPAN)) / LINGERS, 0, 1) ** 2
     for _ in range(ROUNDS):
         plate_edges = ghosts.edge_strength(example)
@@ -77,13 +93,10 @@ def find_empty(samples: Array, white: float) -> EmptyScene:
             np.ascontiguousarray(weights.transpose(1, 2, 0), np.float32)
         )
         # A change too small to have an outline would bring no new votes.
-        changed = np.count_nonzero(largest_channel(plate - before) >= ghosts.DIFFERENT)
-        if changed < ghosts.SHORTEST_OUTLINE:
+        if _differing(plate, before).sum() < ghosts.SHORTEST_OUTLINE:
             break
-    lit, seen, residuals = [], [], evened
-    for i, sample in enumerate(samples):
-        scene, residuals[i] = relit(plate, sample, white)
-        lit.append(halve(scene))
-        same, rough_plate, rough_sample = texture_match(plate, sample)
-        seen.append((same.sum() + 1) / ((rough_plate & rough_sample).sum() + 1))
-    return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen))
+    return plate, example
+
+
+def _differing(a: Array, b: Array) -> Array:
+    return largest_channel(a - b) >= ghosts.DIFFERENT

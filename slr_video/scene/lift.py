@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene import shake
-from slr_video.scene.grid import CELL, Levels, pad, stretch
+from slr_video.scene.grid import ALIGN, CELL, Levels, pad, stretch
 from slr_video.scene.lowrank import LowRank
 
 # Damps components that a cell's clean samples say little about; coefficients have unit norm.
@@ -44,20 +44,19 @@ class Lift:
         """
         rows, columns, rank, count = self._mix.shape
         basis = np.empty((rank, rows * cell, columns, cell * 3), np.float32)
-        shape = CELL, columns * cell
+        shape = ALIGN, columns * cell
         strips = np.empty((count, *shape, 3), np.float32)
-        tiles = strips.reshape(count, CELL, columns, cell * 3).transpose(1, 2, 0, 3)
-        for top in range(0, rows * cell, CELL):
+        tiles = strips.reshape(count, ALIGN, columns, cell * 3).transpose(1, 2, 0, 3)
+        for top in range(0, rows * cell, ALIGN):
             for i, sample in enumerate(samples):
                 if motions and (motion := motions[i]) is not None:
                     strips[i] = shake.strip_to_scene(sample, motion, cell // CELL, top, shape)
                 else:
-                    strips[i] = pad(sample[min(top, len(sample) - 1) : top + CELL], shape)
+                    strips[i] = pad(sample[min(top, len(sample) - 1) : top + ALIGN], shape)
             if samples[0].dtype == np.uint16:
                 strips[:] = levels.to_levels(strips)
-            np.matmul(
-                self._mix[top // cell], tiles, out=basis[:, top : top + CELL].transpose(1, 2, 0, 3)
-            )
+            mix = self._mix[np.arange(top, top + ALIGN) // cell]
+            np.matmul(mix, tiles, out=basis[:, top : top + ALIGN].transpose(1, 2, 0, 3))
         pictures = basis.reshape(rank, rows * cell, columns * cell, 3)
         for picture, correction in zip(pictures, self._correction, strict=True):
             picture += stretch(correction, picture.shape)

@@ -25,18 +25,16 @@ class Looks:
     def __init__(self, samples: Array) -> None:
         count, height, width, _ = samples.shape
         self.shape = height // PATCH, width // PATCH
-        self._tiles = samples.reshape(count, self.shape[0], PATCH, self.shape[1], PATCH * 3)
+        tiles = samples.reshape(count, self.shape[0], PATCH, self.shape[1], PATCH * 3)
+        # (rows, columns, samples, values)
+        self._patches = tiles.transpose(1, 3, 0, 2, 4).reshape(*self.shape, count, -1)
         times = np.arange(count)
         too_soon = np.where(abs(times - times[:, None]) < LATER * count, np.inf, 0).astype("f4")
         # One row of patches at a time stays in the processor's cache.
-        self._alike = np.array([_alike(self._row(y), too_soon) for y in range(self.shape[0])])
+        self._alike = np.array([_alike(row, too_soon) for row in self._patches])
         self.constancy = (
             self._support(np.ones((*self.shape, count), np.float32)).max(axis=2) / count
         )
-
-    def _row(self, y: int) -> Array:
-        """(patches, samples, values)."""
-        return self._tiles[:, y].transpose(2, 0, 1, 3).reshape(self.shape[1], len(self._tiles), -1)
 
     def _support(self, weights: Array) -> Array:
         return np.array(
@@ -55,7 +53,7 @@ class Looks:
         score += AROUND * cv2.GaussianBlur(score, (0, 0), AROUND_SPAN).reshape(score.shape)
         means, examples, every = [], [], np.arange(self.shape[1])
         for y, best in enumerate(score.argmax(axis=2)):
-            patches, members = self._row(y), self._alike[y, every, best].astype(np.float32)
+            patches, members = self._patches[y], self._alike[y, every, best].astype(np.float32)
             means.append((members[:, None] @ patches)[:, 0] / members.sum(axis=1, keepdims=True))
             examples.append(patches[every, best])
         return self._picture(means), self._picture(examples)
