@@ -18,7 +18,8 @@ from slr_video.media.images import encode_image
 from slr_video.media.source import Format
 
 # The quickest preset: encoding would otherwise cost more than everything else together.
-H264_OPTIONS = {"preset": "ultrafast", "crf": "20"}
+# A fixed quantiser spares the rate control's analysis, which is a third of the time.
+H264_OPTIONS = {"preset": "ultrafast", "qp": "17"}
 # Where a live picture is written, beside its folder, before it is moved in.
 LIVE_DRAFT = ".frame"
 H264_TIME_BASE = Fraction(1, 90_000)
