@@ -76,7 +76,8 @@ class Helper:
 
     def start(self, small: Array) -> None:
         """Start the process, if the system allows, for working-size frames like `small`."""
-        if not sys.executable or getattr(sys, "frozen", False):
+        # A frozen or embedding program gives its own path here, and must not be started again.
+        if not Path(sys.executable or "").name.lower().startswith("python"):
             return
         try:
             self._launch(small)

@@ -1,6 +1,7 @@
 """The helper process changes how soon masks come, and never what they are."""
 
 import os
+import shutil
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -81,12 +82,15 @@ def test_a_helper_that_dies_loses_no_frame(holding_frames, monkeypatch):
     assert_same(shared, pairs)
 
 
-@pytest.mark.parametrize("python", ["", "missing", "false"])
+@pytest.mark.parametrize("python", ["", "./python-missing", "./python-broken", "./host-program"])
 def test_where_no_helper_can_start_the_job_works_alone(python, monkeypatch):
+    Path("python-broken").symlink_to(shutil.which("false"))
+    Path("host-program").symlink_to(sys.executable)
     monkeypatch.setattr(sys, "executable", python)
     pairs, open_files = separations(clips.frames(20)), os.listdir("/dev/fd")
     with closing(Helper()) as helper:
         helper.start(pairs[0][1].steadied)
+        assert (helper._process is not None) == (python == "./python-broken")
         shared = list(helper.share(pairs))
     assert (helper.frames, len(shared), os.listdir("/dev/fd")) == (0, 20, open_files)
 
