@@ -45,18 +45,8 @@ STEPS: dict[str, tuple[str, float]] = {
     "filling holes": ("blobs.HOLE_SHARE", 0.0),
 }
 TUNED = (
-    *("backdrop", "blobs", "detection", "empty", "ghosts", "looks", "lift", "light", "lowrank"),
-    *(
-        "matching",
-        "noise",
-        "palette",
-        "restless",
-        "shading",
-        "shadows",
-        "shake",
-        "tracker",
-        "shots",
-    ),
+    "backdrop blobs detection empty ghosts lift light looks lowrank matching noise palette "
+    "restless shading shadows shake shots tracker"
 )
 # These fix a layout or a unit, and are not tuning.
 STRUCTURAL = {"blobs.UNIT", "looks.PATCH", "palette.BINS"}
@@ -64,7 +54,7 @@ STRUCTURAL = {"blobs.UNIT", "looks.PATCH", "palette.BINS"}
 
 def constants() -> dict[str, float]:
     found: dict[str, float] = {}
-    for name in TUNED:
+    for name in TUNED.split():
         module = importlib.import_module(f"slr_video.scene.{name}")
         source = Path(str(module.__file__)).read_text()
         for names in re.findall(r"^([A-Z][A-Z_, ]*) = [-0-9]", source, re.MULTILINE):

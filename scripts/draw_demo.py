@@ -125,11 +125,8 @@ def main() -> None:
     arguments = parser.parse_args()
     with av.open(str(arguments.output), "w", options={"movflags": "+faststart"}) as container:
         stream = container.add_stream("libx264", Fraction(RATE), options={"crf": "20"})
-        stream.codec_context.width, stream.codec_context.height, stream.codec_context.pix_fmt = (
-            WIDTH,
-            HEIGHT,
-            "yuv420p",
-        )
+        codec = stream.codec_context
+        codec.width, codec.height, codec.pix_fmt = WIDTH, HEIGHT, "yuv420p"
         for number, (frame, background, mask) in enumerate(demo_frames(), 1):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
             if arguments.truth:

@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "cli": {"jobs", "scene.settings", "solver.settings"},
 }
 LIBRARIES = {
-    "solver": {"numpy", "scipy"},
+    "solver": {"numpy"},
     "scene": {"numpy", "cv2"},
     "media": {"numpy", "scipy", "cv2", "av"},
     "jobs": {"numpy", "cv2", "threadpoolctl", "distributed"},

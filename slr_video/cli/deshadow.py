@@ -7,6 +7,7 @@ import typer
 
 from slr_video.cli import display, flags, status
 from slr_video.cli.flags import option
+from slr_video.scene.settings import LIGHTING_RANK
 from slr_video.solver.settings import SolverSettings
 
 
@@ -16,7 +17,8 @@ def deshadow(
     ],
     output: flags.Output = Path("deshadowed"),
     max_rank: Annotated[
-        int | None, option("Lighting components to keep. Fewer removes more; 6 by default.")
+        int | None,
+        option(f"Lighting components to keep. Fewer removes more; {LIGHTING_RANK} by default."),
     ] = None,
     overwrite: flags.Overwrite = False,
     json: flags.Json = False,

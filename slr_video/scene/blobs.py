@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, Box, halve
+from slr_video.scene.grid import CELL, SQUARE, Box, halve
 
 # Distances arrive as uint8, in which this is the threshold. The constants count in thresholds.
 UNIT = 32
@@ -32,8 +32,6 @@ FAINT_MASS = 40.0
 # and just outside the distance has fallen to this share of the rim's.
 FAINT_INSIDE = 0.95
 FAINT_OUTSIDE = 0.33
-
-_SQUARE = np.ones((3, 3), np.uint8)
 
 
 def _above(distance: Array, thresholds: float) -> Array:
@@ -98,17 +96,17 @@ def clear_objects(distance: Array, calm: Array) -> Array:
 def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
     """`clear` plus the faint or tiny sharp-edged blobs that stand apart from it, in calm places."""
     weak = cv2.medianBlur(cv2.copyTo(_above(distance, FAINT), calm), 3)
-    apart = cv2.subtract(weak, cv2.dilate(clear, _SQUARE, iterations=3))
+    apart = cv2.subtract(weak, cv2.dilate(clear, SQUARE, iterations=3))
     # Most are only the fringe of a clear object.
-    for near, blob in _each_blob(weak, apart, _SQUARE.size, 1 / 3):
+    for near, blob in _each_blob(weak, apart, SQUARE.size, 1 / 3):
         if cv2.mean(clear[near], blob)[0] > 255 / 3:
             continue
         area, mean = cv2.countNonZero(blob), cv2.mean(distance[near], blob)[0]
         if area * mean < FAINT_MASS * UNIT:
             continue
-        grown = cv2.dilate(blob, _SQUARE)
-        inside = cv2.mean(distance[near], blob - cv2.erode(blob, _SQUARE, iterations=2))[0]
-        outside = cv2.mean(distance[near], cv2.dilate(grown, _SQUARE) - grown)[0]
+        grown = cv2.dilate(blob, SQUARE)
+        inside = cv2.mean(distance[near], blob - cv2.erode(blob, SQUARE, iterations=2))[0]
+        outside = cv2.mean(distance[near], cv2.dilate(grown, SQUARE) - grown)[0]
         if outside < FAINT_OUTSIDE * inside and inside > FAINT_INSIDE * mean:
             clear[near] |= blob
     return clear

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import halve, largest_channel
+from slr_video.scene.grid import SQUARE, halve, largest_channel
 
 # A pixel differs from the scene from this many levels up, in any channel.
 DIFFERENT = 16.0
@@ -22,20 +22,18 @@ NEARBY = 7
 # ...and is trusted by half when it covers this share of that square.
 NEARBY_COVER = 0.1
 
-_SQUARE = np.ones((3, 3), np.uint8)
-
 
 def edge_strength(picture: Array) -> Array:
-    return largest_channel(cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, _SQUARE))
+    return largest_channel(cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, SQUARE))
 
 
 def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     """Per patch: 1 where the plate holds an object, -1 where the sample does, else 0."""
     size = largest_channel(residual)
     differs = cv2.medianBlur((size > DIFFERENT).view(np.uint8), 3)
-    differs = cv2.morphologyEx(differs, cv2.MORPH_CLOSE, _SQUARE)
+    differs = cv2.morphologyEx(differs, cv2.MORPH_CLOSE, SQUARE)
     count, labels = cv2.connectedComponents(differs)
-    outline = np.flatnonzero(differs > cv2.erode(differs, _SQUARE))
+    outline = np.flatnonzero(differs > cv2.erode(differs, SQUARE))
     blob = labels.ravel()[outline]
     here, there = sample_edges.ravel()[outline], plate_edges.ravel()[outline]
     length = np.bincount(blob, minlength=count)

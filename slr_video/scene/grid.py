@@ -21,6 +21,8 @@ CELL = 4
 # Working sides are padded to a multiple of this, so that they halve evenly.
 ALIGN = 2 * CELL
 WHITE = 255.0
+# A pixel and its neighbours, for growing and shrinking masks.
+SQUARE = np.ones((3, 3), np.uint8)
 
 # Rows and columns of a working picture.
 Box = tuple[slice, slice]

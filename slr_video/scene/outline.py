@@ -5,14 +5,12 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.blobs import boxes
-from slr_video.scene.grid import Levels, grey, stretch
+from slr_video.scene.grid import SQUARE, Levels, grey, stretch
 
 # The edge lies where the difference has fallen to this share of the object's own.
 EDGE_SHARE = 0.45
 # Where an object differs by fewer levels than this, single pixels say too little.
 LEAST_CONTRAST = 20
-
-_SQUARE = np.ones((3, 3), np.uint8)
 
 
 def edge_bar(mask: Array, contrast: Array) -> Array:
@@ -21,11 +19,11 @@ def edge_bar(mask: Array, contrast: Array) -> Array:
     It is 0 inside objects and 255 away from them, so only a band of one working pixel either side
     of an outline is decided anew. `contrast` is the working frame's own difference, in levels.
     """
-    own = cv2.dilate(contrast & mask, _SQUARE)
+    own = cv2.dilate(contrast & mask, SQUARE)
     faint = cv2.threshold(own, LEAST_CONTRAST, 255, cv2.THRESH_BINARY_INV)[1]
     bar = cv2.max(cv2.convertScaleAbs(own, alpha=EDGE_SHARE), faint & LEAST_CONTRAST)
-    sure = cv2.erode(mask, _SQUARE) | mask & faint
-    result: Array = bar & ~sure | ~cv2.dilate(mask, _SQUARE)
+    sure = cv2.erode(mask, SQUARE) | mask & faint
+    result: Array = bar & ~sure | ~cv2.dilate(mask, SQUARE)
     return result
 
 

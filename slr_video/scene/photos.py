@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.settings import LIGHTING_RANK
 from slr_video.solver.decompose import check_size, solve
 from slr_video.solver.imat import slr_imat
 from slr_video.solver.result import Decomposition
 from slr_video.solver.settings import SolverSettings
 
-# Enough for a matte object lit from any side. More components start to keep the cast shadows.
-LIGHTING_RANK = 6
 # With few photos, a rank near their number would keep each one's shadows.
 PHOTOS_PER_RANK = 3
 # Far below one level of an 8-bit picture.

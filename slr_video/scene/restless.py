@@ -10,7 +10,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.empty import EmptyScene
 from slr_video.scene.ghosts import DIFFERENT, edge_strength
-from slr_video.scene.grid import enlarge, grey, halve, largest_channel
+from slr_video.scene.grid import SQUARE, enlarge, grey, halve, largest_channel
 from slr_video.scene.light import texture_match
 from slr_video.scene.noise import colourless
 from slr_video.scene.palette import Palette
@@ -44,8 +44,6 @@ MOST_VISITS = 2
 LEAST_CHANGE = 7.0
 NOISE_QUARTILES = 3.0
 
-_SQUARE = np.ones((3, 3), np.uint8)
-
 
 def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
     """The coarse cells that hold an object or lie beside one, per sample; and the restless ones."""
@@ -70,7 +68,7 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
     limits = [MILD * measure(empty.plate) + DIFFERENT / 2 for measure in (grey, edge_strength)]
     for found, residual, size in zip(objects, empty.residuals, sizes, strict=True):
         blobs = cv2.medianBlur((size > least).view(np.uint8), 3)
-        blobs = cv2.morphologyEx(blobs, cv2.MORPH_CLOSE, _SQUARE).view(bool)
+        blobs = cv2.morphologyEx(blobs, cv2.MORPH_CLOSE, SQUARE).view(bool)
         found |= _grown(blobs | (size > SPECK * least)) & ~restless
         if palette:
             new = palette.is_new(empty.plate + residual) & (size > DIFFERENT)
@@ -121,7 +119,7 @@ def _swept(lively: Array) -> Array:
 
 
 def _grown(mask: Array, pixels: int = 2) -> Array:
-    grown: Array = cv2.dilate(mask.view(np.uint8), _SQUARE, iterations=pixels).view(bool)
+    grown: Array = cv2.dilate(mask.view(np.uint8), SQUARE, iterations=pixels).view(bool)
     return grown
 
 

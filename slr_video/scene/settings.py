@@ -12,6 +12,8 @@ FILE_WINDOW = 3000
 STREAM_WINDOW = 100
 # Enough for drifting light, a lamp and a change to infrared at once; each costs a picture.
 MAX_RANK = 6
+# Enough for a matte object lit from any side. More components start to keep the cast shadows.
+LIGHTING_RANK = 6
 SENSITIVITY_RANGE = (0.1, 10.0)
 
 

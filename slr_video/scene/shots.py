@@ -19,13 +19,13 @@ CHANGED_SHARE = 0.5
 # Colour has come or gone when the median saturation changes by this factor.
 COLOUR_FACTOR = 4.0
 # Saturation below this, in levels, is a codec's noise.
-COLOURLESS = 0.5
+CODEC_CHROMA = 0.5
 
 
 def find_shots(coarse: Array) -> list[slice]:
     """Split samples (count, height, width, 3), in order of time, into runs of one view."""
     cells = np.ascontiguousarray(coarse[:, ::2, ::2])
-    saturation = medians(cv2.magnitude(*chroma(cells.reshape(len(cells), -1, 3))), 1) + COLOURLESS
+    saturation = medians(cv2.magnitude(*chroma(cells.reshape(len(cells), -1, 3))), 1) + CODEC_CHROMA
     cuts = [0]
     for i in range(LASTING, len(cells) - LASTING + 1):
         if i - cuts[-1] < LASTING:

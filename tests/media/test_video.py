@@ -86,11 +86,7 @@ def test_sound_and_cover_art_are_passed_over(cover_first, clip):
         sound = target.add_stream("aac", 8000, layout="mono")
         video = None if cover_first else target.add_stream_from_template(source.streams.video[0])
         cover = target.add_stream("png")
-        cover.codec_context.width, cover.codec_context.height, cover.codec_context.pix_fmt = (
-            32,
-            32,
-            "rgb24",
-        )
+        cover.width, cover.height, cover.pix_fmt = 32, 32, "rgb24"
         cover.disposition = av.stream.Disposition.attached_pic.value
         video = video or target.add_stream_from_template(source.streams.video[0])
         target.mux([*cover.encode(av.VideoFrame(32, 32, "rgb24")), *cover.encode(None)])
