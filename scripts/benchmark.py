@@ -8,6 +8,7 @@ FOOTAGE is scaled to each size, repeated to each length, and saved as H.264.
 
 import argparse
 import os
+import select
 import statistics
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+import psutil
 from tqdm import tqdm
 
 from scripts.tables import markdown
@@ -35,6 +37,8 @@ COMMANDS = {
 }
 RIVALS = {"masks": "MOG2 masks", "default": "MOG2 videos"}
 RATE = 25
+# Seconds between looks at a helper's memory.
+LOOK_EVERY = 0.5
 
 
 def make_clip(footage: Path, size: str, frames: int, folder: Path) -> Path:
@@ -45,10 +49,8 @@ def make_clip(footage: Path, size: str, frames: int, folder: Path) -> Path:
     once, draft = path.with_suffix(".once.mp4"), path.with_suffix(".draft.mp4")
     with av.open(str(footage)) as source, av.open(str(once), "w") as target:
         stream = target.add_stream("libx264", RATE, options={"preset": "veryfast"})
-        (stream.codec_context.width, stream.codec_context.height), stream.codec_context.pix_fmt = (
-            SIZES[size],
-            "yuv420p",
-        )
+        codec = stream.codec_context
+        (codec.width, codec.height), codec.pix_fmt = SIZES[size], "yuv420p"
         for number, frame in zip(range(frames), source.decode(video=0), strict=False):
             scaled = frame.reformat(*SIZES[size], "yuv420p")
             scaled.pts, scaled.time_base, scaled.pict_type = number, Fraction(1, RATE), 0
@@ -76,15 +78,30 @@ MEASURE = (
 )
 
 
+def helpers_memory(measurer: psutil.Popen) -> int:
+    """The bytes now held by the processes that the command has started."""
+    try:
+        helpers = (helper for command in measurer.children() for helper in command.children())
+        return sum(helper.memory_info().rss for helper in helpers)
+    except psutil.NoSuchProcess:
+        return 0
+
+
 def measure(name: str, clip: Path) -> tuple[float, float]:
-    """Seconds and peak MiB of one whole process."""
+    """Seconds and peak MiB of one whole process, with its helper's added."""
     before, after = COMMANDS[name]
     with tempfile.TemporaryDirectory(dir=clip.parent) as folder:
         command = [sys.executable, "-S", "-c", MEASURE, *before, str(clip), *after, folder]
         started = time.perf_counter()
-        peak = int(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-        seconds = time.perf_counter() - started
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+        with psutil.Popen(command, stdout=subprocess.PIPE) as measurer:
+            helpers = 0
+            while not select.select([measurer.stdout], [], [], LOOK_EVERY)[0]:
+                helpers = max(helpers, helpers_memory(measurer))
+            seconds = time.perf_counter() - started
+            if not (answer := measurer.stdout.read()):
+                raise SystemExit(f"error: the run named {name!r} failed")
+    peak = int(answer) * (1 if sys.platform == "darwin" else 2**10)
+    return seconds, (peak + helpers) / 2**20
 
 
 def main() -> None:
@@ -111,7 +128,7 @@ def main() -> None:
                 rival = seconds.get(RIVALS.get(name, ""))
                 ratio = f"{rival / seconds[name]:.2f}" if rival else ""
                 peak = max(memory for _, memory in runs[name])
-                rows.append([size, frames, name, f"{seconds[name]:.1f}", ratio, f"{peak:.0f}"])
+                rows.append([size, frames, name, f"{seconds[name]:.2f}", ratio, f"{peak:.0f}"])
     print(f"{os.cpu_count()} cores, medians of {arguments.rounds}\n")
     print(markdown(["size", "frames", "run", "seconds", "times MOG2's rate", "peak MiB"], rows))
 

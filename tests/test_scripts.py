@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import slr_video
-from scripts import journal
+from scripts import benchmark, journal
 from scripts.draw_demo import demo_frames
 from tests import clips, scenes
 
@@ -62,3 +62,16 @@ def test_scoring_labelled_clips(tmp_path):
     mean = next(line for line in table.splitlines() if line.startswith("| mean"))
     assert float(mean.split("|")[2]) == pytest.approx(1, abs=0.05)
     assert np.ptp(clips.read_png("out/errors.png")) > 0
+
+
+def test_the_benchmark_runs_every_peer(tmp_path, clip):
+    sizes = "--sizes", "240p", "--frames", 30, "--rounds", 1
+    table = script("benchmark", clip.absolute(), *sizes, "--work", tmp_path / "work")
+    rows = {
+        row[3].strip(): row[4:7] for row in (line.split("|") for line in table.splitlines()[4:])
+    }
+    assert list(rows) == list(benchmark.COMMANDS)
+    seconds, ratio, memory = map(float, rows["masks"])
+    assert ratio == pytest.approx(float(rows["MOG2 masks"][0]) / seconds, abs=0.03)
+    assert 30 < memory < 1024
+    assert len(clips.decoded("work/clip-240p-30.mp4")[0]) == 30
