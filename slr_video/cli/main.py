@@ -54,6 +54,13 @@ def run(arguments: list[str]) -> int:
     return int(code) if arguments else status.USAGE
 
 
+def _open_closed_streams() -> None:
+    """A daemon may start the program without them, and a file would then take their place."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode, closefd=False))
+
+
 def _silence_native_chatter() -> None:
     """libjpeg, libpng and the like write straight to descriptor 2, a line for each odd frame."""
     with contextlib.suppress(OSError):
@@ -64,6 +71,7 @@ def _silence_native_chatter() -> None:
 def main() -> NoReturn:
     for number in STOP_SIGNALS:
         signal.signal(number, interrupt_once)
+    _open_closed_streams()
     _silence_native_chatter()
     code = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):

@@ -101,3 +101,9 @@ def test_a_pan_is_warned_of_on_the_terminal_and_in_the_report(cli):
     assert ran.status == 0
     assert "camera seems to move" in ran.err
     assert "camera seems to move" in clips.report("separated/pan")["warnings"][0]
+
+
+def test_a_run_with_its_standard_streams_closed(clip):
+    program = *clips.PROGRAM, "separate", clip, "--write", "masks", "--json"
+    assert subprocess.run(["sh", "-c", '"$@" <&- >&- 2>&-', "sh", *program]).returncode == 0
+    assert len(clips.masks(clips.report("separated/clip"))) == 24
