@@ -1,6 +1,7 @@
-"""Refusing work that cannot fit in memory, before it is allocated."""
+"""Refusing work that cannot fit in memory, and giving back what is no longer used."""
 
 import contextlib
+import ctypes
 import os
 from pathlib import Path
 
@@ -29,3 +30,9 @@ def require_memory(needed: int, what: str) -> None:
             f"{what} needs about {needed / GIB:.1f} GiB of memory, "
             f"and this machine has {limit / GIB:.1f} GiB"
         )
+
+
+def release_freed_memory() -> None:
+    """glibc keeps the holes between live blocks, and over a long clip they add up."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

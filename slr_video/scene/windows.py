@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
+from slr_video.memory import release_freed_memory
 from slr_video.scene.model import Model, fit_model
 from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW, SceneSettings
 
@@ -105,6 +106,8 @@ def fit_windows(
                 f"too few frames: {len(reservoir.frames)} could be read, "
                 f"and separating needs at least {FEWEST_FRAMES}"
             )
+        # A fit is when most memory is in use.
+        release_freed_memory()
         model = fit_model(reservoir.frames, settings.solver, recent=reservoir.earlier)
         return Window(first, last, model)
 
