@@ -13,7 +13,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene import ghosts
 from slr_video.scene.grid import halve, largest_channel
-from slr_video.scene.light import Light, measure_light, texture_match
+from slr_video.scene.light import Light, Patches, light_between
 from slr_video.scene.looks import Looks
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
@@ -58,20 +58,21 @@ def _relit(scene: Array, sample: Array, white: float, light: Light | None) -> tu
 
 def find_empty(samples: Array, white: float) -> EmptyScene:
     """The empty scene behind samples (count, height, width, 3) of one unchanged view."""
-    rough = Looks(samples[:: -(-len(samples) // FIRST_LOOK)]).likeliest()[0]
-    lights = [measure_light(rough, sample) for sample in samples]
-    evened = np.empty_like(samples)
-    for sample, light, even in zip(samples, lights, evened, strict=True):
-        np.add(rough, _relit(rough, sample, white, light)[1], out=even)
+    rough = Patches(Looks(samples[:: -(-len(samples) // FIRST_LOOK)]).likeliest()[0])
+    textures, lights, evened = [], [], np.empty_like(samples)
+    for sample, even in zip(samples, evened, strict=True):
+        textures.append(Patches(sample))
+        lights.append(light_between(rough, textures[-1]))
+        np.add(rough.picture, _relit(rough.picture, sample, white, lights[-1])[1], out=even)
     plate, example = _without_ghosts(evened)
-    if _differing(plate, rough).mean() > REDRAWN:
-        lights = [measure_light(plate, sample) for sample in samples]
+    final = Patches(plate)
+    if _differing(plate, rough.picture).mean() > REDRAWN:
+        lights = [light_between(final, texture) for texture in textures]
     lit, seen, residuals = [], [], evened
-    for i, sample in enumerate(samples):
-        scene, residuals[i] = _relit(plate, sample, white, lights[i])
+    for i, texture in enumerate(textures):
+        scene, residuals[i] = _relit(plate, texture.picture, white, lights[i])
         lit.append(halve(scene))
-        same, in_plate, in_sample = texture_match(plate, sample)
-        seen.append((same.sum() + 1) / ((in_plate & in_sample).sum() + 1))
+        seen.append((final.same(texture).sum() + 1) / ((final.rough & texture.rough).sum() + 1))
     return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen))
 
 

@@ -46,24 +46,36 @@ class Light:
         return cv2.transform(picture, self.colours) * stretch(self.field, picture.shape)
 
 
-def texture_match(a: Array, b: Array) -> tuple[Array, Array, Array]:
-    """Per patch of two half-size pictures: same texture, texture in `a`, and texture in `b`."""
+def _patch_means(plane: Array) -> Array:
+    means: Array = cv2.blur(halve(plane), (PATCH // 2, PATCH // 2))[1::2, 1::2].copy()
+    return means
 
-    def mean(picture: Array) -> Array:
-        return cv2.blur(halve(picture), (PATCH // 2, PATCH // 2))[1::2, 1::2].copy()
 
-    a, b = grey(a), grey(b)
-    mean_a, mean_b = mean(a), mean(b)
-    spread_a, spread_b = mean(a * a) - mean_a**2, mean(b * b) - mean_b**2
-    shared = mean(a * b) - mean_a * mean_b
-    rough_a, rough_b = spread_a > LEAST_TEXTURE**2, spread_b > LEAST_TEXTURE**2
-    same = shared > SAME_TEXTURE * np.sqrt(np.abs(spread_a * spread_b))
-    return same & (rough_a | rough_b), rough_a, rough_b
+class Patches:
+    """A half-size picture's texture. `rough` marks the patches that have any."""
+
+    def __init__(self, picture: Array) -> None:
+        self.picture, self._grey = picture, grey(picture)
+        self._mean = _patch_means(self._grey)
+        self._spread = _patch_means(self._grey * self._grey) - self._mean**2
+        self.rough = self._spread > LEAST_TEXTURE**2
+
+    def same(self, other: "Patches") -> Array:
+        """The patches in which both pictures show one texture."""
+        shared = _patch_means(self._grey * other._grey) - self._mean * other._mean
+        same: Array = shared > SAME_TEXTURE * np.sqrt(np.abs(self._spread * other._spread))
+        return same & (self.rough | other.rough)
 
 
 def measure_light(scene: Array, frame: Array) -> Light | None:
     """The light that turns `scene` into `frame` (both half size), if enough of it shows."""
-    same, rough_scene, rough_frame = texture_match(scene, frame)
+    return light_between(Patches(scene), Patches(frame))
+
+
+def light_between(unlit: Patches, seen: Patches) -> Light | None:
+    """As `measure_light`, for pictures that are compared more than once."""
+    scene, frame, same = unlit.picture, seen.picture, unlit.same(seen)
+    rough_scene, rough_frame = unlit.rough, seen.rough
     only_even = False
     if same.mean() < FEWEST_PATCHES or rough_scene.mean() < 0.25:
         # A bare wall or a white-out has no texture to match: there, flat on flat must do.

@@ -31,10 +31,9 @@ class Looks:
         times = np.arange(count)
         too_soon = np.where(abs(times - times[:, None]) < LATER * count, np.inf, 0).astype("f4")
         # One row of patches at a time stays in the processor's cache.
-        self._alike = np.array([_alike(row, too_soon) for row in self._patches])
-        self.constancy = (
-            self._support(np.ones((*self.shape, count), np.float32)).max(axis=2) / count
-        )
+        self._alike = [_alike(row, too_soon) for row in self._patches]
+        self._plain_support = self._support(np.ones((*self.shape, count), np.float32))
+        self.constancy = self._plain_support.max(axis=2) / count
 
     def _support(self, weights: Array) -> Array:
         return np.array(
@@ -47,13 +46,15 @@ class Looks:
         `weights` is (rows, columns, samples). A sample needs others to back it up, here and all
         around: its own weight counts no more than 1.
         """
-        weights = np.ones(self._alike.shape[:3], np.float32) if weights is None else weights
-        support = self._support(weights) - weights + np.minimum(weights, 1)
-        score = np.log(np.maximum(support, weights.min()))
+        support = self._plain_support
+        if weights is not None:
+            support = self._support(weights) - weights + np.minimum(weights, 1)
+            support = np.maximum(support, weights.min())
+        score = np.log(support)
         score += AROUND * cv2.GaussianBlur(score, (0, 0), AROUND_SPAN).reshape(score.shape)
         means, examples, every = [], [], np.arange(self.shape[1])
         for y, best in enumerate(score.argmax(axis=2)):
-            patches, members = self._patches[y], self._alike[y, every, best].astype(np.float32)
+            patches, members = self._patches[y], self._alike[y][every, best].astype(np.float32)
             means.append((members[:, None] @ patches)[:, 0] / members.sum(axis=1, keepdims=True))
             examples.append(patches[every, best])
         return self._picture(means), self._picture(examples)

@@ -11,7 +11,7 @@ from slr_video.arrays import Array
 from slr_video.scene.empty import EmptyScene
 from slr_video.scene.ghosts import DIFFERENT, edge_strength
 from slr_video.scene.grid import SQUARE, enlarge, grey, halve, largest_channel
-from slr_video.scene.light import texture_match
+from slr_video.scene.light import Patches
 from slr_video.scene.noise import colourless
 from slr_video.scene.palette import Palette
 from slr_video.scene.ranks import quantile
@@ -66,6 +66,7 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
         objects |= massive & ((massive[1:] > massive[:-1]).sum(axis=0) <= MOST_VISITS)
     palette = Palette(empty.example, _grown(core)) if core.any() else None
     limits = [MILD * measure(empty.plate) + DIFFERENT / 2 for measure in (grey, edge_strength)]
+    plate = Patches(empty.plate)
     for found, residual, size in zip(objects, empty.residuals, sizes, strict=True):
         blobs = cv2.medianBlur((size > least).view(np.uint8), 3)
         blobs = cv2.morphologyEx(blobs, cv2.MORPH_CLOSE, SQUARE).view(bool)
@@ -74,16 +75,16 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
             new = palette.is_new(empty.plate + residual) & (size > DIFFERENT)
             found |= _grown(_share(new, 5) > NOVEL) & restless
         if found.any():
-            found &= ~_only_light(empty.plate, residual, size, limits)
+            found &= ~_only_light(plate, residual, size, limits)
     return np.array(list(map(_cells, objects))), _cells(restless)
 
 
-def _only_light(plate: Array, residual: Array, size: Array, limits: list[Array]) -> Array:
+def _only_light(plate: Patches, residual: Array, size: Array, limits: list[Array]) -> Array:
     """Where the scene's texture still shows through a mild, soft change, as of sun and cloud.
 
     `limits` are those of the change's size and of its edges.
     """
-    same = enlarge(texture_match(plate, plate + residual)[0], 4)
+    same = enlarge(plate.same(Patches(plate.picture + residual)), 4)
     strong, sharp = size > limits[0], edge_strength(residual) > limits[1]
     return same & ~_grown(strong | sharp, 3)
 
