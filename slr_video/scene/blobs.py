@@ -1,7 +1,5 @@
 """From each pixel's distance to the background to whole objects. Masks are 0/255."""
 
-from collections.abc import Iterator
-
 import cv2
 import numpy as np
 
@@ -17,7 +15,7 @@ STIRRING = 0.7
 
 # One pixel's evidence counts up to this, so that a bright speck cannot carry its neighbours.
 MOST_EVIDENCE = 1.7
-# A blob needs this many pixels of full evidence.
+# A blob needs this many pixels of full evidence within its box.
 FEWEST_SEEDS = 6
 # Where leaves or waves move, such a pixel counts this much: a stray leaf is no object.
 RESTLESS_SEED = 0.2
@@ -32,6 +30,8 @@ FAINT_MASS = 40.0
 # and just outside the distance has fallen to this share of the rim's.
 FAINT_INSIDE = 0.95
 FAINT_OUTSIDE = 0.33
+# At least this share of it lies outside the clear objects, or it is only their fringe.
+FAINT_NEW = 0.67
 
 
 def _above(distance: Array, thresholds: float) -> Array:
@@ -47,23 +47,10 @@ def boxes(mask: Array) -> list[tuple[int, int, int, int]]:
     return list(map(cv2.boundingRect, _outlines(mask)))
 
 
-def _each_blob(
-    mask: Array, marks: Array, fewest: int, share: float = 0
-) -> Iterator[tuple[Box, Array]]:
-    """A window around each blob, and its filled shape.
-
-    Only for blobs whose window holds `fewest` of the `marks`, and that `share` of their own area.
-    """
-    for outline in _outlines(mask):
-        x, y, width, height = cv2.boundingRect(outline)
-        if width * height < fewest:
-            continue
-        left, top = max(x - 2, 0), max(y - 2, 0)
-        near = slice(top, y + height + 2), slice(left, x + width + 2)
-        count = cv2.countNonZero(marked := marks[near])
-        if count >= fewest and (not share or count >= share * cv2.contourArea(outline)):
-            shape = np.zeros(marked.shape, np.uint8)
-            yield near, cv2.drawContours(shape, [outline], 0, (255,), -1, offset=(-left, -top))
+def _box(outline: Array, margin: int = 0) -> Box:
+    x, y, width, height = cv2.boundingRect(outline)
+    left, top = max(x - margin, 0), max(y - margin, 0)
+    return slice(top, y + height + margin), slice(left, x + width + margin)
 
 
 def stirring(distance: Array) -> Box | None:
@@ -79,37 +66,50 @@ def stirring(distance: Array) -> Box | None:
 
 def clear_objects(distance: Array, calm: Array) -> Array:
     """The blobs that stand well out from the background somewhere."""
-    result = np.zeros(distance.shape, np.uint8)
     seeds = _above(cv2.blur(distance, (3, 3)), MOST_EVIDENCE)
     if cv2.countNonZero(seeds) < FEWEST_SEEDS:
-        return result
+        return np.zeros(distance.shape, np.uint8)
     evidence = cv2.threshold(distance, MOST_EVIDENCE * UNIT, 0, cv2.THRESH_TRUNC)[1]
     mask = _above(cv2.blur(evidence, (3, 3)), 1)
     weights = seeds & (calm * np.uint8(255) | round(255 * RESTLESS_SEED))
-    for near, blob in _each_blob(mask, seeds, FEWEST_SEEDS):
-        if cv2.norm(weights[near], cv2.NORM_L1, blob) >= 255 * FEWEST_SEEDS:
-            result[near] |= blob
-    result &= mask
-    return result
+    weights &= mask
+    unseeded = [
+        outline
+        for outline in _outlines(mask)
+        if cv2.norm(weights[_box(outline)], cv2.NORM_L1) < 255 * FEWEST_SEEDS
+    ]
+    return cv2.fillPoly(mask, unseeded, (0,)) if unseeded else mask
 
 
 def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
     """`clear` plus the faint or tiny sharp-edged blobs that stand apart from it, in calm places."""
     weak = cv2.medianBlur(cv2.copyTo(_above(distance, FAINT), calm), 3)
-    apart = cv2.subtract(weak, cv2.dilate(clear, SQUARE, iterations=3))
-    # Most are only the fringe of a clear object.
-    for near, blob in _each_blob(weak, apart, SQUARE.size, 1 / 3):
-        if cv2.mean(clear[near], blob)[0] > 255 / 3:
+    new = cv2.subtract(weak, clear)
+    for outline in _outlines(weak):
+        near = _box(outline, margin=2)
+        # Most are specks, or the fringe of a clear object, and the box alone shows that.
+        least = max(SQUARE.size, FAINT_NEW * cv2.contourArea(outline))
+        if cv2.countNonZero(new[near]) < least:
             continue
-        area, mean = cv2.countNonZero(blob), cv2.mean(distance[near], blob)[0]
-        if area * mean < FAINT_MASS * UNIT:
-            continue
-        grown = cv2.dilate(blob, SQUARE)
-        inside = cv2.mean(distance[near], blob - cv2.erode(blob, SQUARE, iterations=2))[0]
-        outside = cv2.mean(distance[near], cv2.dilate(grown, SQUARE) - grown)[0]
-        if outside < FAINT_OUTSIDE * inside and inside > FAINT_INSIDE * mean:
+        blob = np.zeros_like(new[near])
+        cv2.fillPoly(blob, [outline], (255,), offset=(-near[1].start, -near[0].start))
+        if cv2.mean(clear[near], blob)[0] <= 255 * (1 - FAINT_NEW) and _is_object(
+            blob, distance[near]
+        ):
             clear[near] |= blob
     return clear
+
+
+def _is_object(blob: Array, distance: Array) -> bool:
+    """Whether a faint blob is heavy enough, and ends sharply."""
+    mean = cv2.mean(distance, blob)[0]
+    if cv2.countNonZero(blob) * mean < FAINT_MASS * UNIT:
+        return False
+    inside = cv2.mean(distance, blob - cv2.erode(blob, SQUARE, iterations=2))[0]
+    if inside <= FAINT_INSIDE * mean:
+        return False
+    grown = cv2.dilate(blob, SQUARE)
+    return bool(cv2.mean(distance, cv2.dilate(grown, SQUARE) - grown)[0] < FAINT_OUTSIDE * inside)
 
 
 def made_whole(mask: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene import ghosts
 from slr_video.scene.grid import halve, largest_channel
-from slr_video.scene.light import Light, Patches, light_between
+from slr_video.scene.light import Light, Patches, measure_light, texture_match
 from slr_video.scene.looks import Looks
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
@@ -39,6 +39,7 @@ class EmptyScene:
         lit: per sample, the scene under its light, at coarse size.
         residuals: per sample, its difference from that, scaled to the plate's light.
         seen: per sample, the share of the scene's texture that it shows.
+        matching: per sample, the patches in which it shows that texture.
     """
 
     plate: Array
@@ -46,6 +47,7 @@ class EmptyScene:
     lit: Array
     residuals: Array
     seen: Array
+    matching: Array
 
 
 def _relit(scene: Array, sample: Array, white: float, light: Light | None) -> tuple[Array, Array]:
@@ -62,18 +64,20 @@ def find_empty(samples: Array, white: float) -> EmptyScene:
     textures, lights, evened = [], [], np.empty_like(samples)
     for sample, even in zip(samples, evened, strict=True):
         textures.append(Patches(sample))
-        lights.append(light_between(rough, textures[-1]))
+        lights.append(measure_light(rough, textures[-1]))
         np.add(rough.picture, _relit(rough.picture, sample, white, lights[-1])[1], out=even)
     plate, example = _without_ghosts(evened)
     final = Patches(plate)
     if _differing(plate, rough.picture).mean() > REDRAWN:
-        lights = [light_between(final, texture) for texture in textures]
-    lit, seen, residuals = [], [], evened
+        lights = [measure_light(final, texture) for texture in textures]
+    lit, seen, matching, residuals = [], [], [], evened
     for i, texture in enumerate(textures):
         scene, residuals[i] = _relit(plate, texture.picture, white, lights[i])
         lit.append(halve(scene))
-        seen.append((final.same(texture).sum() + 1) / ((final.rough & texture.rough).sum() + 1))
-    return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen))
+        same, in_plate, in_sample = texture_match(final, texture)
+        matching.append(same)
+        seen.append((same.sum() + 1) / ((in_plate & in_sample).sum() + 1))
+    return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen), np.array(matching))
 
 
 def _without_ghosts(evened: Array) -> tuple[Array, Array]:

@@ -52,10 +52,9 @@ def grey(picture: Array) -> Array:
 
 
 def largest_channel(residual: Array) -> Array:
-    sizes = np.abs(residual).ravel()
-    # Comparing all neighbours and keeping every third is quicker than splitting the channels.
-    largest: Array = np.maximum(np.maximum(sizes[:-1], sizes[1:])[::3], sizes[2::3])
-    return largest.reshape(residual.shape[:2])
+    # As planes: NumPy is slow along an axis of three.
+    largest: Array = np.abs(residual.transpose(2, 0, 1), order="C").max(axis=0)
+    return largest
 
 
 def pad(picture: Array, shape: tuple[int, ...]) -> Array:

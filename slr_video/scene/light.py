@@ -52,30 +52,31 @@ def _patch_means(plane: Array) -> Array:
 
 
 class Patches:
-    """A half-size picture's texture. `rough` marks the patches that have any."""
+    """A half-size picture with its texture measured, for comparing it more than once."""
 
     def __init__(self, picture: Array) -> None:
-        self.picture, self._grey = picture, grey(picture)
-        self._mean = _patch_means(self._grey)
-        self._spread = _patch_means(self._grey * self._grey) - self._mean**2
-        self.rough = self._spread > LEAST_TEXTURE**2
+        self.picture, self.grey = picture, grey(picture)
+        self.mean = _patch_means(self.grey)
+        self.spread = _patch_means(self.grey * self.grey) - self.mean**2
 
-    def same(self, other: "Patches") -> Array:
-        """The patches in which both pictures show one texture."""
-        shared = _patch_means(self._grey * other._grey) - self._mean * other._mean
-        same: Array = shared > SAME_TEXTURE * np.sqrt(np.abs(self._spread * other._spread))
-        return same & (self.rough | other.rough)
+    @classmethod
+    def of(cls, picture: "Array | Patches") -> "Patches":
+        return picture if isinstance(picture, Patches) else cls(picture)
 
 
-def measure_light(scene: Array, frame: Array) -> Light | None:
+def texture_match(a: Array | Patches, b: Array | Patches) -> tuple[Array, Array, Array]:
+    """Per patch of two half-size pictures: same texture, texture in `a`, and texture in `b`."""
+    a, b = Patches.of(a), Patches.of(b)
+    shared = _patch_means(a.grey * b.grey) - a.mean * b.mean
+    rough_a, rough_b = a.spread > LEAST_TEXTURE**2, b.spread > LEAST_TEXTURE**2
+    same = shared > SAME_TEXTURE * np.sqrt(np.abs(a.spread * b.spread))
+    return same & (rough_a | rough_b), rough_a, rough_b
+
+
+def measure_light(scene: Array | Patches, frame: Array | Patches) -> Light | None:
     """The light that turns `scene` into `frame` (both half size), if enough of it shows."""
-    return light_between(Patches(scene), Patches(frame))
-
-
-def light_between(unlit: Patches, seen: Patches) -> Light | None:
-    """As `measure_light`, for pictures that are compared more than once."""
-    scene, frame, same = unlit.picture, seen.picture, unlit.same(seen)
-    rough_scene, rough_frame = unlit.rough, seen.rough
+    same, rough_scene, rough_frame = texture_match(scene, frame)
+    scene, frame = (p.picture if isinstance(p, Patches) else p for p in (scene, frame))
     only_even = False
     if same.mean() < FEWEST_PATCHES or rough_scene.mean() < 0.25:
         # A bare wall or a white-out has no texture to match: there, flat on flat must do.
@@ -117,7 +118,8 @@ def light_between(unlit: Patches, seen: Patches) -> Light | None:
 
 def _agree(expected: Array, frame: Array, patches: Array, share: float) -> bool:
     """Whether that share of those patches is in the light expected."""
-    return bool(np.mean(np.abs(halve(frame - expected, 2))[patches] <= SAME_LIGHT) > share)
+    close = np.abs(halve(frame - expected, 2)).reshape(-1, 3).compress(patches.ravel(), 0)
+    return bool(np.count_nonzero(close <= SAME_LIGHT) > share * close.size)
 
 
 def _fit_colours(before: Array, after: Array, colours: Array) -> Array:

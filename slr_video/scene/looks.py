@@ -67,12 +67,15 @@ class Looks:
 def _alike(patches: Array, too_soon: Array) -> Array:
     """For each patch, whether each pair of samples shows the same look."""
     centred = patches - patches[:, :1]
-    distance = centred @ (-2 * centred).transpose(0, 2, 1)
-    energy = np.einsum("pii->pi", distance) / -2
-    distance += energy[:, :, None]
+    # Half the squared distances. A matrix times its own transpose is the quickest product.
+    products = centred @ centred.transpose(0, 2, 1)
+    energy = np.einsum("pii->pi", products) / 2
+    distance = np.subtract(energy[:, :, None], products, out=products)
     distance += energy[:, None, :]
-    nearest = int(RECURRENCE * (len(too_soon) - 1))
-    tightest = np.sort(distance + too_soon, axis=2)[:, :, nearest].min(axis=1)
-    reach = 2 * np.maximum(tightest, 0) + SAME_LOOK**2 * patches.shape[2]
+    later = (distance + too_soon).reshape(-1, len(too_soon))
+    for _ in range(int(RECURRENCE * (len(too_soon) - 1))):
+        later[np.arange(len(later)), later.argmin(axis=1)] = np.inf
+    tightest = later.reshape(len(patches), -1).min(axis=1)
+    reach = 2 * np.maximum(tightest, 0) + SAME_LOOK**2 * patches.shape[2] / 2
     alike: Array = distance < reach[:, None, None]
     return alike

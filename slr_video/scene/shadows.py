@@ -52,6 +52,5 @@ class Texture:
         most = cv2.erode(cv2.copyTo(gain - (1 + MARGIN), found), np.ones((REACH, REACH), np.uint8))
         most = enlarge(most, CELL)
         cv2.multiply(most, self._green[near], most)
-        shadows: Array = cv2.compare(residual, most, cv2.CMP_GT)
-        shadows &= cv2.compare(residual, (0,), cv2.CMP_LT)
-        return shadows
+        shadows: Array = (residual > most) & (residual < 0)
+        return shadows.view(np.uint8)

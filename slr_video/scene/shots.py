@@ -31,10 +31,11 @@ def find_shots(coarse: Array) -> list[slice]:
         if i - cuts[-1] < LASTING:
             continue
         before, after = slice(i - LASTING, i), slice(i, i + LASTING)
-        jump = largest_channel(cells[i] - cells[i - 1])
-        unrest = largest_channel(np.maximum(*(np.ptp(cells[s], axis=0) for s in (before, after))))
-        changed = np.mean((jump > CHANGE) & (unrest < CHANGE / 2)) > CHANGED_SHARE
+        changed = largest_channel(cells[i] - cells[i - 1]) > CHANGE
+        for side in (before, after) if changed.mean() > CHANGED_SHARE else ():
+            changed &= largest_channel(np.ptp(cells[side], axis=0)) < CHANGE / 2
         sides = saturation[before], saturation[after]
-        if changed or any(a.min() > COLOUR_FACTOR * b.max() for a, b in (sides, sides[::-1])):
+        recoloured = any(a.min() > COLOUR_FACTOR * b.max() for a, b in (sides, sides[::-1]))
+        if recoloured or changed.mean() > CHANGED_SHARE:
             cuts.append(i)
     return [slice(*ends) for ends in pairwise([*cuts, len(cells)])]
