@@ -24,7 +24,7 @@ UNFINISHED = ".unfinished"
 
 def _listed_as(path: Path, root: Path) -> str:
     name = NUMBERED if re.fullmatch(r"[0-9]{6,}\.png", path.name) else path.name
-    return path.relative_to(root).with_name(name).as_posix()
+    return "/".join((*path.parts[len(root.parts) : -1], name))
 
 
 def _files(root: Path) -> Iterator[Path]:

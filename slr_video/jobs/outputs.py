@@ -87,7 +87,7 @@ class Outputs:
         self._writers: dict[str, Writer] = {}
         self._preview = Preview(float(format.aspect)) if "preview" in self._paths else None
         self._events: tuple[EventFinder, EventsFile] | None = None
-        self._end = 0.0
+        self._period, self._end = float(1 / format.rate), 0.0
 
     def open(self, pixels: int, *, live: bool, threads: int) -> None:
         options = self._options
@@ -101,11 +101,10 @@ class Outputs:
                     path, self._format, lossless=lossless, threads=threads
                 )
         if "events" in self._paths:
-            period = float(1 / self._format.rate)
             finder = EventFinder(
                 parse_area(options.min_area, pixels),
-                parse_time(options.min_duration, "min-duration").seconds(period),
-                parse_time(options.merge_gap, "merge-gap").seconds(period),
+                parse_time(options.min_duration, "min-duration").seconds(self._period),
+                parse_time(options.merge_gap, "merge-gap").seconds(self._period),
             )
             self._events = finder, EventsFile(self._paths["events"])
 
@@ -139,7 +138,7 @@ class Outputs:
                     pictures.get(n, deep=False) for n in ("source", "background", "foreground")
                 ],
             )
-        self._end = frame.seconds + float(1 / self._format.rate)
+        self._end = frame.seconds + self._period
 
     def _as_source(self, picture: Array) -> Array:
         return grey(picture) if self._format.grey and picture.ndim == 3 else picture

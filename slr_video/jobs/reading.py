@@ -5,8 +5,10 @@ model sees the future without the frames being held. A live input waits in a buf
 """
 
 import threading
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice
 
 from slr_video.arrays import Array
@@ -23,6 +25,8 @@ from slr_video.scene.windows import Window, buffer_windows, fit_windows
 
 # Decoded frames that may wait for the maths.
 FRAMES_AHEAD = 4
+# Small frames, which have no decoding thread, may take this much memory during the first fit.
+EARLY_BYTES = 128 * 2**20
 # How long to wait for a thread that may be blocked on a silent stream, in seconds.
 LIVE_GRACE = 0.5
 
@@ -52,7 +56,7 @@ class Reading:
         # A stream may fall silent, and only a wait for another thread can be broken off.
         decoded = self._decode()
         self._frames = iter(self._start(decoded, FRAMES_AHEAD)) if source.live else decoded
-        self._delivered = 0
+        self._delivered = self._most_early = 0
 
     def _start(self, items: Iterator, depth: int) -> Ahead:
         self._threads.append(Ahead(items, depth, self.stop))
@@ -68,17 +72,16 @@ class Reading:
 
     def _decode(self) -> Iterator[Frame]:
         # This pass shares the cores with the maths; the scout runs before it, and may use them all.
+        grid = cache(Grid)
         for glimpse in self._glimpses(self._findings, max(self._cores // 2, 1)):
             if (pixels := glimpse.fetch()) is not None:
-                small = Grid(*pixels.shape[:2]).shrink(pixels)
+                small = grid(*pixels.shape[:2]).shrink(pixels)
                 yield Frame(glimpse.position, glimpse.seconds, glimpse.name, pixels, small)
 
     def _inspect(self, video: VideoFile) -> Iterator[Inspection]:
         def finished(position: int, seconds: float) -> bool:
             return self.stop.is_set() or self._span.over(position, seconds)
 
-        # Nothing can start before the first fit, so the scout has the cores to itself until then.
-        self._sampled.wait()
         yield inspect(video.path, self._span.begun, finished)
 
     def first_frame(self) -> Frame:
@@ -91,8 +94,31 @@ class Reading:
             require_memory(window * head[0].pixels.nbytes, f"a window of {window} live frames")
         if not self._source.live and worth_a_thread(head[0].pixels[..., 0].size, self._cores):
             self._frames = iter(self._start(self._frames, FRAMES_AHEAD))
+        elif self._cores > 1:
+            self._most_early = EARLY_BYTES // head[0].pixels.nbytes
         self._frames = chain(iter(head), self._frames)
         return head[0]
+
+    def _scout(self) -> Iterator[Window]:
+        glimpses = ((g.position, g.fetch) for g in self._glimpses(Findings(), self._cores))
+        length = self._settings.window or FILE_WINDOW
+        try:
+            ahead = self._source.count(length) if self._span == Span() else 0
+            yield from fit_windows(
+                glimpses, self._settings, expected=ahead, on_sampled=self._sampled.set
+            )
+        finally:
+            self._sampled.set()
+
+    def _decode_during_fit(self, scout: Ahead[Window]) -> None:
+        """The fit leaves a core free, and what is decoded on it need not be decoded later."""
+        early: deque[Frame] = deque()
+        for frame in islice(self._frames, self._most_early):
+            early.append(frame)
+            if scout.ready:
+                break
+        # Each is let go of as it is used.
+        self._frames = chain((early.popleft() for _ in range(len(early))), self._frames)
 
     def frames(self) -> Iterator[tuple[Window, Frame]]:
         if self._source.live:
@@ -100,14 +126,13 @@ class Reading:
                 self._frames, lambda f: (f.position, f.pixels), self._settings
             )
             return
-        scout = ((g.position, g.fetch) for g in self._glimpses(Findings(), self._cores))
-        ahead = (
-            self._source.count(self._settings.window or FILE_WINDOW) if self._span == Span() else 0
-        )
-        fitting = fit_windows(scout, self._settings, expected=ahead, on_sampled=self._sampled.set)
-        windows = iter(self._start(fitting, 1))
+        scout = self._start(self._scout(), 1)
+        # Nothing can start before the first fit, so the scout has the cores to itself until then.
+        self._sampled.wait()
+        self._decode_during_fit(scout)
         if isinstance(self._source, VideoFile):
             self._inspection = self._start(self._inspect(self._source), 1)
+        windows = iter(scout)
         window = next(windows)
         for frame in self._frames:
             while frame.position > window.last and (following := next(windows, None)):
@@ -128,7 +153,6 @@ class Reading:
 
     def close(self) -> None:
         self.stop.set()
-        self._sampled.set()
         for thread in self._threads:
             thread.join(LIVE_GRACE if self._source.live else None)
         self._frames = iter(())

@@ -45,6 +45,11 @@ class Ahead(Generic[T]):
         finally:
             self._queue.put(_END)
 
+    @property
+    def ready(self) -> bool:
+        """Whether the next item, or the end, is there without waiting."""
+        return not self._queue.empty()
+
     def __iter__(self) -> Iterator[T]:
         while True:
             try:

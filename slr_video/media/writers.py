@@ -88,6 +88,9 @@ class VideoWriter:
     def __init__(self, path: Path, format: Format, *, lossless: bool, threads: int = 1) -> None:
         self._format, self._lossless, self._threads = format, lossless, threads
         self._time_base = FFV1_TIME_BASE if lossless else H264_TIME_BASE
+        # Worked out once, since arithmetic with fractions is slow.
+        self._tick = float(self._time_base)
+        self._duration = max(round(1 / (format.rate * self._time_base)), 1)
         self._container = av.open(
             f"file:{path.absolute()}",
             "w",
@@ -105,14 +108,14 @@ class VideoWriter:
         frame = self._last[1]
         if self._stream is None:
             self._stream, self._origin = self._open(frame, picture), seconds
-        self._pts = max(round((seconds - self._origin) / self._time_base), self._pts + 1)
+        self._pts = max(round((seconds - self._origin) / self._tick), self._pts + 1)
         frame.pts, frame.time_base = self._pts, self._time_base
         self._encode(self._stream, frame)
 
     def _encode(self, stream: VideoStream, frame: av.VideoFrame | None) -> None:
         for packet in stream.encode(frame):
             # Only the last frame's duration is not settled by the next one's time.
-            packet.duration = max(round(1 / (self._format.rate * self._time_base)), 1)
+            packet.duration = self._duration
             self._container.mux(packet)
 
     def _frame(self, picture: Array) -> av.VideoFrame:

@@ -71,8 +71,8 @@ def clear_objects(distance: Array, calm: Array) -> Array:
         return np.zeros(distance.shape, np.uint8)
     evidence = cv2.threshold(distance, MOST_EVIDENCE * UNIT, 0, cv2.THRESH_TRUNC)[1]
     mask = _above(cv2.blur(evidence, (3, 3)), 1)
-    weights = seeds & (calm * np.uint8(255) | round(255 * RESTLESS_SEED))
-    weights &= mask
+    seeds &= mask
+    weights = cv2.copyTo(seeds, calm, seeds & round(255 * RESTLESS_SEED))
     unseeded = [
         outline
         for outline in _outlines(mask)
@@ -85,25 +85,24 @@ def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
     """`clear` plus the faint or tiny sharp-edged blobs that stand apart from it, in calm places."""
     weak = cv2.medianBlur(cv2.copyTo(_above(distance, FAINT), calm), 3)
     new = cv2.subtract(weak, clear)
+    masses = distance & new
     for outline in _outlines(weak):
         near = _box(outline, margin=2)
-        # Most are specks, or the fringe of a clear object, and the box alone shows that.
-        least = max(SQUARE.size, FAINT_NEW * cv2.contourArea(outline))
-        if cv2.countNonZero(new[near]) < least:
+        # Most are specks, or the fringe of a clear object, and their boxes are enough to show it.
+        if cv2.norm(masses[near], cv2.NORM_L1) < FAINT_MASS * UNIT:
             continue
-        blob = np.zeros_like(new[near])
-        cv2.fillPoly(blob, [outline], (255,), offset=(-near[1].start, -near[0].start))
-        if cv2.mean(clear[near], blob)[0] <= 255 * (1 - FAINT_NEW) and _is_object(
-            blob, distance[near]
-        ):
+        if cv2.countNonZero(marks := new[near]) < FAINT_NEW * cv2.contourArea(outline):
+            continue
+        blob, corner = np.zeros(marks.shape, np.uint8), (-near[1].start, -near[0].start)
+        cv2.fillPoly(blob, [outline], (255,), offset=corner)
+        if _is_faint_object(blob, distance[near], clear[near]):
             clear[near] |= blob
     return clear
 
 
-def _is_object(blob: Array, distance: Array) -> bool:
-    """Whether a faint blob is heavy enough, and ends sharply."""
-    mean = cv2.mean(distance, blob)[0]
-    if cv2.countNonZero(blob) * mean < FAINT_MASS * UNIT:
+def _is_faint_object(blob: Array, distance: Array, clear: Array) -> bool:
+    area, mean = cv2.countNonZero(blob), cv2.mean(distance, blob)[0]
+    if area * mean < FAINT_MASS * UNIT or cv2.countNonZero(blob & ~clear) < FAINT_NEW * area:
         return False
     inside = cv2.mean(distance, blob - cv2.erode(blob, SQUARE, iterations=2))[0]
     if inside <= FAINT_INSIDE * mean:

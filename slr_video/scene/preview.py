@@ -52,7 +52,10 @@ class Preview:
         bar, stretch = index // self._per_bar, index // self._per_moment
         self._bars[bar:] = [max([activity, *self._bars[bar:]])]
         if stretch == len(self._moments) or activity > BUSIER * self._moments[stretch].activity:
-            pictures = [drawing.thumbnail(picture, THUMBNAIL, self._aspect) for picture in draw()]
+            # Most of these are never shown, so a small picture is enlarged only at the end.
+            pictures = [
+                drawing.thumbnail(p, THUMBNAIL) if max(p.shape) > THUMBNAIL else p for p in draw()
+            ]
             self._moments[stretch:] = [_Moment(activity, index, seconds, pictures)]
 
     def picture(self) -> Array:
@@ -63,7 +66,10 @@ class Preview:
             if apart and len(busiest) < ROWS:
                 busiest.append(moment)
         busiest.sort(key=lambda moment: moment.index)
-        rows = [moment.pictures for moment in busiest]
+        rows = [
+            [drawing.thumbnail(picture, THUMBNAIL, self._aspect) for picture in moment.pictures]
+            for moment in busiest
+        ]
         page = drawing.sheet(rows, ["source", "background", "foreground"])
         return np.vstack([page, self._timeline(page.shape[1], busiest)])
 

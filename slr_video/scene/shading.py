@@ -16,22 +16,23 @@ class Shading:
 
     def __init__(self, background: list[Array]) -> None:
         """Take the whitened background."""
-        self._background = background
         energy = dot(background, background)
-        self._darker = -1 / cv2.sqrt(energy + DARKER**-2)
-        self._shadowed = -1 / cv2.sqrt(energy + 1)
-        self._brighter = 1 / cv2.sqrt(energy + BRIGHTER**-2)
+        length = cv2.sqrt(energy + DARKER**-2)
+        # Scaled for darkening, and the other two spreads are factors on that.
+        self._darker = [plane / -length for plane in background]
+        self._shadowed = length / cv2.sqrt(energy + 1)
+        self._brighter = -length / cv2.sqrt(energy + BRIGHTER**-2)
 
     def distance(
         self, residual: list[Array], squared: Array, shadows: Array | None, near: Box
     ) -> Array:
         """Within `near`, a whitened residual's length less shading; in `shadows`, less all."""
-        along = dot(*([plane[near] for plane in planes] for planes in (residual, self._background)))
-        darker = cv2.multiply(along, self._darker[near])
+        darker = dot([plane[near] for plane in residual], [plane[near] for plane in self._darker])
+        brighter = cv2.multiply(darker, self._brighter[near])
         if shadows is not None:
-            darker = cv2.copyTo(cv2.multiply(along, self._shadowed[near]), shadows, darker)
+            darker = cv2.copyTo(cv2.multiply(darker, self._shadowed[near]), shadows, darker)
         # The Sherman-Morrison formula, with the spread that the residual's sign selects.
-        excused = cv2.max(darker, cv2.multiply(along, self._brighter[near], along), darker)
+        excused = cv2.max(darker, brighter, darker)
         excused *= excused
         left: Array = cv2.absdiff(squared[near], excused, excused)
         return cv2.sqrt(left, left)
