@@ -39,7 +39,6 @@ class EmptyScene:
         lit: per sample, the scene under its light, at coarse size.
         residuals: per sample, its difference from that, scaled to the plate's light.
         seen: per sample, the share of the scene's texture that it shows.
-        matching: per sample, the patches in which it shows that texture.
     """
 
     plate: Array
@@ -47,7 +46,6 @@ class EmptyScene:
     lit: Array
     residuals: Array
     seen: Array
-    matching: Array
 
 
 def _relit(scene: Array, sample: Array, white: float, light: Light | None) -> tuple[Array, Array]:
@@ -70,14 +68,13 @@ def find_empty(samples: Array, white: float) -> EmptyScene:
     final = Patches(plate)
     if _differing(plate, rough.picture).mean() > REDRAWN:
         lights = [measure_light(final, texture) for texture in textures]
-    lit, seen, matching, residuals = [], [], [], evened
+    lit, seen, residuals = [], [], evened
     for i, texture in enumerate(textures):
         scene, residuals[i] = _relit(plate, texture.picture, white, lights[i])
         lit.append(halve(scene))
         same, in_plate, in_sample = texture_match(final, texture)
-        matching.append(same)
         seen.append((same.sum() + 1) / ((in_plate & in_sample).sum() + 1))
-    return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen), np.array(matching))
+    return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen))
 
 
 def _without_ghosts(evened: Array) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from slr_video.arrays import Array
 from slr_video.scene.empty import EmptyScene
 from slr_video.scene.ghosts import DIFFERENT, edge_strength
 from slr_video.scene.grid import SQUARE, enlarge, grey, halve, largest_channel
+from slr_video.scene.light import Patches, texture_match
 from slr_video.scene.noise import colourless
 from slr_video.scene.palette import Palette
 from slr_video.scene.ranks import quantile
@@ -67,9 +68,8 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
     limits = [MILD * measure(empty.plate) + DIFFERENT / 2 for measure in (grey, edge_strength)]
     # A new colour further than this from any restless place cannot reach one.
     reaching = _grown(restless, 4)
-    for found, residual, size, matching in zip(
-        objects, empty.residuals, sizes, empty.matching, strict=True
-    ):
+    plate = Patches(empty.plate)
+    for found, residual, size in zip(objects, empty.residuals, sizes, strict=True):
         blobs = cv2.medianBlur((size > least).view(np.uint8), 3)
         blobs = cv2.morphologyEx(blobs, cv2.MORPH_CLOSE, SQUARE).view(bool)
         found |= _grown(blobs | (size > SPECK * least)) & ~restless
@@ -77,17 +77,18 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
             new = palette.is_new(empty.plate + residual, reaching & (size > DIFFERENT))
             found |= _grown(_share(new, 5) > NOVEL) & restless
         if found.any():
-            found &= ~_only_light(matching, residual, size, limits)
+            found &= ~_only_light(plate, residual, size, limits)
     return np.array(list(map(_cells, objects))), _cells(restless)
 
 
-def _only_light(matching: Array, residual: Array, size: Array, limits: list[Array]) -> Array:
+def _only_light(plate: Patches, residual: Array, size: Array, limits: list[Array]) -> Array:
     """Where the scene's texture still shows through a mild, soft change, as of sun and cloud.
 
     `limits` are those of the change's size and of its edges.
     """
+    same = enlarge(texture_match(plate, plate.picture + residual)[0], 4)
     strong, sharp = size > limits[0], edge_strength(residual) > limits[1]
-    return enlarge(matching, 4) & ~_grown(strong | sharp, 3)
+    return same & ~_grown(strong | sharp, 3)
 
 
 def _foreign(empty: EmptyScene, sizes: Array, least: float) -> Array:

@@ -53,4 +53,4 @@ class Texture:
         most = enlarge(most, CELL)
         cv2.multiply(most, self._green[near], most)
         shadows: Array = (residual > most) & (residual < 0)
-        return shadows.view(np.uint8)
+        return shadows.view(np.uint8) * np.uint8(255)
