@@ -82,6 +82,25 @@ def test_the_palette_knows_colours_only_nearby():
     assert new[:, 48:].all()
 
 
+def test_the_palette_looks_only_where_it_is_asked_to():
+    random = np.random.default_rng(0)
+    picture, where = random.uniform(0, 255, STREET.shape).astype("f4"), grey(STREET) > 100
+    palette = Palette(STREET, np.ones_like(where))
+    new = palette.is_new(picture)
+    assert (new & where).any()
+    assert (new & ~where).any()
+    assert np.array_equal(palette.is_new(picture, where), new & where)
+
+
+def test_a_faint_blob_counts_beside_a_clear_one_but_not_as_its_fringe():
+    distance, clear = np.zeros((2, 60, 80), np.uint8)
+    distance[8:42, 8:42] = distance[10:30, 44:47] = 0.9 * blobs.UNIT
+    distance[10:40, 10:40], clear[10:40, 10:40] = 3 * blobs.UNIT, 255
+    mask = blobs.faint_objects(distance, clear.copy(), np.ones_like(distance))
+    assert mask[11:29, 44:47].all()
+    assert np.array_equal(mask[:, :44], clear[:, :44])
+
+
 def test_a_blob_needs_seeds_and_small_holes_are_filled():
     distance = np.zeros((40, 80), np.uint8)
     distance[5:35, 5:35] = distance[5:35, 45:75] = 1.3 * blobs.UNIT
@@ -145,6 +164,15 @@ def test_the_preview_keeps_the_busiest_frame_in_fixed_memory():
     assert len(preview._moments) <= MOMENTS
     assert len(preview._bars) <= BARS
     assert cv2.inRange(preview.picture(), (0, 0, 255), (0, 0, 255)).mean() > 50
+
+
+@pytest.mark.parametrize("height", [48, 240, 1080])
+@pytest.mark.parametrize(("aspect", "shown"), [(1.0, (400, 300)), (1.5, (400, 200))])
+def test_the_preview_shows_any_size_of_picture_in_its_true_shape(height, aspect, shown):
+    preview = Preview(aspect)
+    red = np.full((height, height * 4 // 3, 3), (0, 0, 255), np.uint8)
+    preview.add(0, 0.5, lambda: [red, red * 0, red * 0])
+    assert cv2.boundingRect(cv2.inRange(preview.picture(), (0, 0, 255), (0, 0, 255)))[2:] == shown
 
 
 def test_scoring_follows_cdnet():
