@@ -15,7 +15,7 @@ from slr_video.jobs.region import build_region
 from slr_video.jobs.report import Report
 from slr_video.jobs.signals import on_first_stop
 from slr_video.jobs.tally import Tally
-from slr_video.jobs.threads import Behind, worth_a_thread
+from slr_video.jobs.threads import THREAD_PIXELS, Behind, in_runs, worth_a_thread
 from slr_video.media.source import Source
 from slr_video.scene.separator import Separator
 
@@ -24,6 +24,8 @@ Progress = Callable[[int, int | None], None]
 
 # Separated frames that may wait for the encoders.
 FRAMES_BEHIND = 4
+# A file's small frames share one thread, and pass each stage this many at a time.
+RUN = 4
 
 
 def run_pipeline(
@@ -52,8 +54,10 @@ def run_pipeline(
         expected = source.format.expected_frames if options.end is options.start is None else None
         if progress:
             progress(0, expected)
-        matched = (((w, f), separator(f.pixels, w.model, f.small)) for w, f in reading.frames())
-        for (window, frame), separation in helper.share(matched):
+        run = RUN if not source.live and height * width < THREAD_PIXELS else 1
+        frames = in_runs(reading.frames(), run)
+        matched = in_runs((((w, f), separator(f.pixels, w.model, f.small)) for w, f in frames), run)
+        for (window, frame), separation in in_runs(helper.share(matched), run):
             if not tally.frames:
                 first_window = round(time.perf_counter() - started, 3)
                 if source.live:
@@ -61,8 +65,10 @@ def run_pipeline(
                 outputs = Outputs(draft, options, source.format, region, window.model.levels)
                 stack.callback(outputs.release)
                 outputs.open(height * width, live=source.live, threads=max(threads // 2, 1))
-                depth = FRAMES_BEHIND if worth_a_thread(height * width, threads) else 0
-                writing = Behind(outputs.write, depth)
+                # A shaken background is new in every frame, and slow to write even when small.
+                shaken = window.model.shaken and threads > 1
+                behind = shaken or worth_a_thread(height * width, threads)
+                writing = Behind(outputs.write, FRAMES_BEHIND if behind else 0)
                 stack.callback(writing.abandon)
             tally.add(window, frame, separation)
             writing.put(outputs.prepare(frame, separation))

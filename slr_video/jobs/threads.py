@@ -4,6 +4,7 @@ import contextlib
 import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
@@ -17,6 +18,13 @@ _END: Any = object()
 
 def worth_a_thread(pixels: int, cores: int) -> bool:
     return cores > 1 and pixels >= THREAD_PIXELS
+
+
+def in_runs(items: Iterable[T], length: int) -> Iterator[T]:
+    """The same items, made `length` at a time, so that their maker's code stays in the cache."""
+    items = iter(items)
+    while run := list(islice(items, length)):
+        yield from run
 
 
 class Ahead(Generic[T]):
