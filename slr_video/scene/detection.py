@@ -25,8 +25,9 @@ def find_mask(
         return detect(residual, backdrop, sensitivity)
     in_view = shake.in_view(steadied.shape, motion)
     residual = [cv2.copyTo(plane, in_view) for plane in residual]
-    mask = shake.to_frame(detect(residual, backdrop, sensitivity), motion)
-    return cv2.threshold(mask, 127, 255, cv2.THRESH_BINARY)[1]
+    if not cv2.countNonZero(mask := detect(residual, backdrop, sensitivity)):
+        return mask
+    return cv2.threshold(shake.to_frame(mask, motion), 127, 255, cv2.THRESH_BINARY)[1]
 
 
 def detect(residual: list[Array], backdrop: Backdrop, sensitivity: float) -> Array:
