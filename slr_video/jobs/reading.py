@@ -112,6 +112,7 @@ class Reading:
 
     def _decode_during_fit(self, scout: Ahead[Window]) -> None:
         """The fit leaves a core free, and what is decoded on it need not be decoded later."""
+        self._sampled.wait()
         early: deque[Frame] = deque()
         for frame in islice(self._frames, self._most_early):
             early.append(frame)
@@ -127,11 +128,12 @@ class Reading:
             )
             return
         scout = self._start(self._scout(), 1)
-        # Nothing can start before the first fit, so the scout has the cores to itself until then.
-        self._sampled.wait()
-        self._decode_during_fit(scout)
+        # All waits for the scout, so it gets every core. Small frames it decodes on one.
+        if not self._most_early:
+            self._sampled.wait()
         if isinstance(self._source, VideoFile):
             self._inspection = self._start(self._inspect(self._source), 1)
+        self._decode_during_fit(scout)
         windows = iter(scout)
         window = next(windows)
         for frame in self._frames:
