@@ -128,7 +128,7 @@ class Reading:
             )
             return
         scout = self._start(self._scout(), 1)
-        # All waits for the scout, so it gets every core. Small frames it decodes on one.
+        # The scout comes first, and on large frames it can use every core.
         if not self._most_early:
             self._sampled.wait()
         if isinstance(self._source, VideoFile):

@@ -74,8 +74,7 @@ class Tracker:
         # Phase correlation is not fooled by rows of windows, but may be by a large object.
         shift, _ = cv2.phaseCorrelate(self._half.copy(), halve(frame), self._taper)
         exposed = cv2.convertScaleAbs(frame, alpha=self._mean / max(cv2.mean(frame)[0], 1))
-        # A good guess needs no pyramid, whose coarse levels let objects pull corners away.
-        for guess, pyramid_levels in ((2 * np.array(shift, np.float32), 0), (np.float32(0), 3)):
+        for guess, pyramid_levels in ((2 * np.array(shift, np.float32), 1), (np.float32(0), 3)):
             motion = self._track(exposed, self._corners + guess, pyramid_levels)
             if motion is not None:
                 left = self._misfit(frame, self._edges @ motion[:, :2].T + motion[:, 2])
