@@ -38,7 +38,8 @@ def test_the_tracker_finds_a_shift_to_a_tenth_of_a_pixel():
 @pytest.mark.parametrize("degrees", [0.5, -1.5, 3])
 def test_the_tracker_follows_a_roll_out_to_the_corners(degrees):
     height, width = STREET.shape[:2]
-    motion = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1) + [[0, 0, 5], [0, 0, -3]]
+    motion = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1)
+    motion[:, 2] += 5, -3
     found = Tracker(grey(STREET)).motion(grey(shake.to_frame(STREET, motion)))
     corners = [[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]]
     assert found @ corners == pytest.approx(motion @ corners, abs=0.5)
