@@ -5,7 +5,6 @@ result being replaced, `.NAME.old`. Whoever takes the lock next clears up after 
 """
 
 import contextlib
-import fcntl
 import os
 import re
 import shutil
@@ -13,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from slr_video.errors import OutputError
+from slr_video.jobs.lock import Lock
 from slr_video.jobs.report import REPORT, Report, read_report, write_report
 from slr_video.media.writers import LIVE_DRAFT
 
@@ -47,49 +47,46 @@ def _ours(root: Path) -> set[Path]:
     return {path for path in _files(root) if _listed_as(path, root) in listed}
 
 
-@contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Wait for a lock that the system releases if the process dies."""
-    while True:
-        with path.open("ab") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            # The holder before may have removed the file, and a lock on that guards nothing.
-            try:
-                if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
-                    continue
-            except FileNotFoundError:
-                continue
-            try:
-                yield
-            finally:
-                path.unlink(missing_ok=True)
-            return
-
-
 class ResultFolder:
     """Use `with folder.held():`, then `begin`, write into the draft, and `commit`."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._lock, self._draft, self._old = (
+        lock, self._draft, self._old = (
             path.with_name(f".{path.name}.{mark}") for mark in ("lock", "partial", "old")
         )
+        self._lock = Lock(lock)
         self._live = False
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
-        with contextlib.ExitStack() as stack:
+        try:
             try:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(_locked(self._lock))
-            except OSError as error:
-                cause = (
-                    "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
-                )
-                raise OutputError(f"cannot write to {self.path.parent}: {cause}") from error
-            self._clear_up()
-            stack.callback(self._clear_up)
-            yield
+                self._enter()
+                yield
+            finally:
+                self._leave()
+        except KeyboardInterrupt:
+            # It may have struck while leaving.
+            self._leave()
+            raise
+
+    def _enter(self) -> None:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._lock.take()
+        except OSError as error:
+            cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+            raise OutputError(f"cannot write to {self.path.parent}: {cause}") from error
+        self._clear_up()
+
+    def _leave(self) -> None:
+        """Safe wherever entering or leaving was cut short. What another run holds is its own."""
+        try:
+            if self._lock.try_take():
+                self._clear_up()
+        finally:
+            self._lock.release()
 
     def _clear_up(self) -> None:
         shutil.rmtree(self._draft, ignore_errors=True)
