@@ -1,4 +1,18 @@
-from slr_video.cli.main import main
+"""Where the program starts."""
+
+import signal
+from typing import NoReturn
+
+from slr_video.jobs.signals import STOP_SIGNALS
+
+
+def main() -> NoReturn:
+    # They wait until the program is loaded, and can answer without a traceback.
+    signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    from slr_video.cli import main as program
+
+    program.main()
+
 
 if __name__ == "__main__":
     main()

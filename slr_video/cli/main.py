@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import signal
 import sys
 from typing import Annotated, NoReturn
 
@@ -10,7 +9,7 @@ import typer
 
 from slr_video.cli import decompose, deshadow, display, evaluate, separate, status
 from slr_video.errors import OptionError, SlrVideoError
-from slr_video.jobs.signals import STOP_SIGNALS, interrupt_once
+from slr_video.jobs.signals import STOP_SIGNALS, interrupt_on
 from slr_video.version import __version__
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -69,11 +68,14 @@ def _silence_native_chatter() -> None:
 
 
 def main() -> NoReturn:
-    for number in STOP_SIGNALS:
-        signal.signal(number, interrupt_once)
     _open_closed_streams()
     _silence_native_chatter()
-    code = run(sys.argv[1:])
+    try:
+        interrupt_on(*STOP_SIGNALS)
+        code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        display.say("interrupted")
+        code = status.INTERRUPTED
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

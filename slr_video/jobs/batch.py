@@ -1,9 +1,10 @@
 """Many inputs: each ends as an outcome, and none can stop the rest."""
 
 import os
+import queue
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from slr_video.jobs.identity import stem_of
 from slr_video.jobs.options import Options
 from slr_video.jobs.report import Report
 from slr_video.jobs.separation import Job, Progress, run_job
+from slr_video.jobs.threads import POLL
 from slr_video.media.inputs import public_name
 
 
@@ -67,7 +69,15 @@ def _unexpected(name: str, error: BaseException) -> Outcome:
 def run_batch(jobs: list[Job], executor: Executor) -> Iterator[Outcome]:
     """Yield outcomes as the jobs finish."""
     futures = {executor.submit(attempt, _anywhere(job)): job.input for job in jobs}
-    for future in as_completed(futures):
+    done: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    while futures:
+        # A wait without a limit can sleep through a signal until a job ends.
+        try:
+            future = done.get(timeout=POLL)
+        except queue.Empty:
+            continue
         name = futures.pop(future)
         try:
             outcome = future.result()

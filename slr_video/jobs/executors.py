@@ -5,14 +5,16 @@ import os
 import queue
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from slr_video.errors import OptionError, SlrVideoError
-from slr_video.jobs.signals import interrupt_once
+from slr_video.jobs.signals import interrupt_on
+from slr_video.jobs.threads import POLL
 
 # A job whose worker dies is run this many times in all: the death may not be the input's fault.
 ATTEMPTS = 2
@@ -33,13 +35,14 @@ def _prepare_worker() -> None:
 
 
 def _call_interruptibly(function: Callable[..., Any], *arguments: Any) -> Any:
-    signal.signal(signal.SIGTERM, interrupt_once)
-    try:
-        return function(*arguments)
-    except KeyboardInterrupt:
-        os._exit(1)
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    with suppress(KeyboardInterrupt):
+        try:
+            interrupt_on(signal.SIGTERM)
+            return function(*arguments)
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Not before: a `with` that was cut short at its very edge ends when the exception is dropped.
+    os._exit(1)
 
 
 class LocalPool(ThreadPoolExecutor):
@@ -52,12 +55,21 @@ class LocalPool(ThreadPoolExecutor):
         super().__init__(workers)
         self._idle: queue.LifoQueue[ProcessPoolExecutor] = queue.LifoQueue()
         self._stopping = False
+        # The base class loses track of a thread whose start is interrupted.
+        self._busy: set[int] = set()
         self._others = set(multiprocessing.active_children())
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future:  # type: ignore[override]
         return super().submit(self._call, function, *arguments)
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        self._busy.add(threading.get_ident())
+        try:
+            return self._call_in_a_worker(function, *arguments)
+        finally:
+            self._busy.remove(threading.get_ident())
+
+    def _call_in_a_worker(self, function: Callable[..., Any], *arguments: Any) -> Any:
         for _ in range(ATTEMPTS):
             if self._stopping:
                 break
@@ -78,13 +90,11 @@ class LocalPool(ThreadPoolExecutor):
         """Drop the waiting jobs, interrupt the running ones, and wait while they clear up."""
         self._stopping = True
         self.shutdown(wait=False, cancel_futures=True)
-        closing = threading.Thread(target=self.shutdown)
-        closing.start()
-        while closing.is_alive():
-            closing.join(0.1)
+        while self._busy:
             for process in set(multiprocessing.active_children()) - self._others:
-                if closing.is_alive():
-                    process.terminate()
+                process.terminate()
+            time.sleep(POLL)
+        self.shutdown()
         while not self._idle.empty():
             self._idle.get().shutdown()
 

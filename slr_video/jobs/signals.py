@@ -1,11 +1,16 @@
 """Ctrl-C and SIGTERM."""
 
+import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# A signal that comes at a bad moment is sent again after this many seconds.
+RETRY = 0.01
 
 
 @contextmanager
@@ -37,3 +42,43 @@ def interrupt_once(*_: object) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt
+
+
+def interrupt_on(*numbers: int) -> None:
+    """Answer these signals with `interrupt_once`, and see that its exception is not lost.
+
+    A library that is being imported may swallow it, or report itself broken, so the signal waits
+    for the import. If Python drops it, in a finaliser or a callback, the signal is sent again.
+    """
+
+    def hazards(frame: FrameType | None) -> int:
+        count = 0
+        while frame:
+            code, frame = frame.f_code, frame.f_back
+            count += code.co_filename.startswith("<frozen importlib") or code is dropped.__code__
+        return count
+
+    def send_again() -> None:
+        threading.Timer(RETRY, os.kill, (os.getpid(), numbers[0])).start()
+
+    def handle(_: int, frame: FrameType | None) -> None:
+        if hazards(frame) > from_the_start:
+            send_again()
+        else:
+            interrupt_once()
+
+    def dropped(unraisable: "sys.UnraisableHookArgs") -> None:
+        if unraisable.exc_type is KeyboardInterrupt:
+            listen()
+            send_again()
+        else:
+            sys.__unraisablehook__(unraisable)
+
+    def listen() -> None:
+        for number in numbers:
+            signal.signal(number, handle)
+
+    from_the_start = hazards(sys._getframe())
+    sys.unraisablehook = dropped
+    listen()
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, numbers)

@@ -4,13 +4,22 @@ import fcntl
 import itertools
 import os
 import shutil
+import signal
+import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
+from slr_video.jobs import batch
+from slr_video.jobs.executors import local_pool
 from slr_video.jobs.folder import ResultFolder
+from slr_video.jobs.options import Options
 from slr_video.jobs.report import new_report
+from slr_video.jobs.separation import Job
 from tests import clips
 
 OUT = Path("separated")
@@ -73,3 +82,91 @@ def test_an_interrupted_wait_leaves_the_other_runs_work_alone(monkeypatch):
             write_result("second")
         assert set(os.listdir(OUT)) == {".clip.lock", ".clip.partial"}
     assert os.listdir(OUT) == []
+
+
+# Each plants a Ctrl-C in a run, at a moment when a plain KeyboardInterrupt would go astray.
+ON_IMPORT = """
+class Finder:
+    def find_spec(self, name, *_):
+        if name == {module!r}:
+            sys.meta_path.remove(self)
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                {answer}
+sys.meta_path.insert(0, Finder())
+"""
+IN_A_FINALISER = """
+from slr_video.jobs.folder import ResultFolder
+class Litter:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+def begin(*arguments, real=ResultFolder.begin, **options):
+    Litter()
+    return real(*arguments, **options)
+ResultFolder.begin = begin
+"""
+
+
+@pytest.mark.parametrize(
+    "plant",
+    [
+        ON_IMPORT.format(module="typer", answer="raise"),
+        ON_IMPORT.format(module="numpy", answer="pass"),
+        ON_IMPORT.format(module="numpy", answer="raise ImportError"),
+        IN_A_FINALISER,
+    ],
+    ids=["at the start", "swallowed by a library", "taken for a broken library", "in a finaliser"],
+)
+def test_an_interrupt_is_never_lost(plant):
+    # A pipe that nobody writes to: only the interrupt can end the run.
+    os.mkfifo("silent")
+    code = f"import runpy, signal, sys\n{plant}\nrunpy.run_module('slr_video', None, '__main__')"
+    command = [sys.executable, "-c", code, "separate", "silent"]
+    ran = subprocess.run(command, capture_output=True, timeout=30)
+    assert (ran.returncode, ran.stderr) == (130, b"interrupted\n")
+    assert not list(OUT.glob("*"))
+
+
+def test_a_waiting_batch_hears_a_signal_that_did_not_wake_it(monkeypatch):
+    heard, waited = threading.Event(), []
+
+    def job(_):
+        time.sleep(0.2)
+        # The system may hand a signal to any thread, and then wakes only that one.
+        signal.pthread_kill(threading.get_ident(), signal.SIGUSR1)
+        waited.append(heard.wait(30))
+
+    monkeypatch.setattr(batch, "attempt", job)
+    usual = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            with pytest.raises(KeyboardInterrupt):
+                list(batch.run_batch([Job("clip.mp4", OUT, Options())], pool))
+            heard.set()
+    finally:
+        signal.signal(signal.SIGUSR1, usual)
+    assert waited == [True]
+
+
+def test_a_pool_waits_for_the_job_that_it_was_starting_when_interrupted(monkeypatch):
+    job = """
+import os, time
+try:
+    os.mkdir("draft")
+    time.sleep(30)
+finally:
+    os.rename("draft", "cleared")
+"""
+
+    def start(thread):
+        monkeypatch.setattr(threading.Thread, "start", real)
+        real(thread)
+        clips.wait_for(Path("draft").exists)
+        raise KeyboardInterrupt
+
+    real = threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", start)
+    with pytest.raises(KeyboardInterrupt), local_pool(1) as pool:
+        pool.submit(exec, job, {})
+    assert os.listdir() == ["cleared"]
