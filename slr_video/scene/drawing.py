@@ -26,10 +26,9 @@ def thumbnail(picture: Array, longest: int, aspect: float = 1.0) -> Array:
     """The picture with square pixels and its longest side set."""
     height, width = picture.shape[0], picture.shape[1] * aspect
     scale = longest / max(height, width)
-    # Averaging every pixel of a large picture costs more than separating it.
-    step = max(int(0.5 / scale), 1)
     size = max(round(width * scale), 1), max(round(height * scale), 1)
-    if step > 1:
+    # Averaging over uneven areas costs more than separating the picture, and halving very little.
+    if scale < 1:
         picture = cv2.resize(picture, (2 * size[0], 2 * size[1]), interpolation=cv2.INTER_LINEAR)
     return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
 
