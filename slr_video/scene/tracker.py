@@ -29,6 +29,8 @@ MOST_TRACKING_ERROR = 0.9
 AGREEMENT = 2.0
 # Undoing the motion must leave no more than this share of the misfit at edges.
 MOST_MISFIT_LEFT = 0.9
+# From this roll up, in radians, far corners may be mistaken for others, and are tracked twice.
+LARGE_ROLL = 0.04
 
 
 class Tracker:
@@ -74,12 +76,17 @@ class Tracker:
         # Phase correlation is not fooled by rows of windows, but may be by a large object.
         shift, _ = cv2.phaseCorrelate(self._half.copy(), halve(frame), self._taper)
         exposed = cv2.convertScaleAbs(frame, alpha=self._mean / max(cv2.mean(frame)[0], 1))
+        best, least = None, MOST_MISFIT_LEFT * misfit
         for guess, pyramid_levels in ((2 * np.array(shift, np.float32), 1), (np.float32(0), 3)):
             motion = self._track(exposed, self._corners + guess, pyramid_levels)
-            if motion is not None:
-                left = self._misfit(frame, self._edges @ motion[:, :2].T + motion[:, 2])
-                return motion if left < MOST_MISFIT_LEFT * misfit else None
-        return None
+            if motion is None:
+                continue
+            left = self._misfit(frame, self._edges @ motion[:, :2].T + motion[:, 2])
+            if left < least:
+                best, least = motion, left
+            if np.abs(motion[:, :2] - np.eye(2)).max() < LARGE_ROLL:
+                break
+        return best
 
     def _track(self, frame: Array, guesses: Array, pyramid_levels: int) -> Array | None:
         """The motion that corners in enough zones agree on."""

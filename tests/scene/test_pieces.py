@@ -35,7 +35,7 @@ def test_the_tracker_finds_a_shift_to_a_tenth_of_a_pixel():
     assert tracker.motion(grey(STREET) * 0.7) is None
 
 
-@pytest.mark.parametrize("degrees", [0.5, -1.5, 3])
+@pytest.mark.parametrize("degrees", [0.5, -1.5, *range(-8, -2), *range(3, 9)])
 def test_the_tracker_follows_a_roll_out_to_the_corners(degrees):
     height, width = STREET.shape[:2]
     motion = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1)
