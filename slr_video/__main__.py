@@ -7,7 +7,7 @@ from slr_video.jobs.signals import STOP_SIGNALS
 
 
 def main() -> NoReturn:
-    # They wait until the program is loaded, and can answer without a traceback.
+    # Stop signals wait until the program is loaded and can answer them without a traceback.
     signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     from slr_video.cli import main as program
 

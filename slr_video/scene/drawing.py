@@ -27,7 +27,7 @@ def thumbnail(picture: Array, longest: int, aspect: float = 1.0) -> Array:
     height, width = picture.shape[0], picture.shape[1] * aspect
     scale = longest / max(height, width)
     size = max(round(width * scale), 1), max(round(height * scale), 1)
-    # Averaging over uneven areas costs more than separating the picture, and halving very little.
+    # INTER_AREA is quick only at a whole ratio; at any other it costs more than separating does.
     if scale < 1:
         picture = cv2.resize(picture, (2 * size[0], 2 * size[1]), interpolation=cv2.INTER_LINEAR)
     return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
