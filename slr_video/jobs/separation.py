@@ -9,9 +9,10 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from slr_video.errors import OutputError
+from slr_video.jobs import resuming
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.folder import ResultFolder
-from slr_video.jobs.identity import Identity, digest
+from slr_video.jobs.identity import Identity
 from slr_video.jobs.options import Options
 from slr_video.jobs.pipeline import Progress, run_pipeline
 from slr_video.jobs.report import Report, new_report, read_report
@@ -60,19 +61,15 @@ def _resume_or_run(
     threads: int,
     progress: Progress | None,
 ) -> Report:
-    options = job.options.flat()
-    # A mask image counts by its content, wherever it lies.
-    marks = {name: f"sha256:{digest([Path(name)])}" for name in job.options.region_images()}
-    for key in ("roi", "ignore"):
-        options[key] = [marks.get(text, text) for text in options[key]]
+    asked = resuming.recorded(job.options)
     earlier = read_report(folder.path)
     if earlier and not job.overwrite and not source.live:
-        if not (difference := _difference(earlier, identity, options, folder.path)):
+        if not (difference := resuming.difference(earlier, identity, asked, folder.path)):
             return earlier | {"output": os.path.abspath(folder.path), "skipped": True}
         raise OutputError(f"{folder.path} holds a result {difference}; --overwrite replaces it")
     draft = folder.begin(identity.path, overwrite=job.overwrite)
     started = time.perf_counter()
-    report = new_report("separate", input=identity.record(), options=options)
+    report = new_report("separate", input=identity.record(), **asked)
     # One BLAS thread: the matrices are small, and results then do not depend on the machine's size.
     with threadpool_limits(1, "blas"):
         found = run_pipeline(source, job.options, folder, draft, threads, progress)
@@ -82,15 +79,3 @@ def _resume_or_run(
     report["timings"]["frames_per_second"] = round(report["frames_read"] / seconds, 1)
     folder.commit(report)
     return report | {"skipped": False}
-
-
-def _difference(earlier: Report, identity: Identity, options: Report, folder: Path) -> str | None:
-    """How a finished result differs from the one asked for, if it does."""
-    if earlier.get("command") != "separate" or not identity.same_content(earlier["input"]):
-        return "for a different input"
-    before = earlier.get("options", {})
-    if changed := [key.replace("_", "-") for key in options if before.get(key) != options[key]]:
-        return f"made with other options ({', '.join(changed)})"
-    if gone := [name for name in earlier["files"] if not (folder / name.split("/")[0]).exists()]:
-        return f"from which {gone[0]} is missing"
-    return None
