@@ -1,14 +1,16 @@
 """What each step of the masks earns, and how much each constant matters.
 
-    python -m scripts.ablation CLIPS               each step switched off, in turn
-    python -m scripts.ablation CLIPS --constants   each constant moved by a quarter, both ways
+    python -m scripts.ablation CLIPS...               each step switched off, in turn
+    python -m scripts.ablation CLIPS... --constants   each constant moved by a quarter, both ways
 
-CLIPS is as for `score_clips`. To save time, 60 labelled frames of each clip are scored.
+Each CLIPS is a folder of clips as for `score_clips`, and gets a column. To save time, 30 labelled
+frames of each clip are scored.
 """
 
 import importlib
 import re
-from functools import cache, partial
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -17,48 +19,62 @@ import cv2
 import numpy as np
 
 from scripts import journal
-from scripts.score_clips import labelled_clips
+from scripts.score_clips import at_size_of, clip_frames, clip_rate, labelled_clips
 from scripts.tables import markdown
+from slr_video import scene
 from slr_video.arrays import Array
-from slr_video.jobs.evaluation import numbered, read_labels, scored_truth
+from slr_video.jobs.evaluation import read_labels, scored_truth
+from slr_video.scene.background.model import fit_model
+from slr_video.scene.background.windows import SAMPLES
+from slr_video.scene.foreground.lasting import SIDE, lasting, stride
 from slr_video.scene.scoring import Score, score_frame
-from slr_video.scene.separator import Separator
-from slr_video.scene.settings import FILE_WINDOW, SceneSettings
-from slr_video.scene.windows import fit_windows
+from slr_video.scene.separator import Frame, Separator
+from slr_video.scene.settings import SceneSettings
+from slr_video.solver.settings import SolverSettings
 
-FRAMES = 60
+FRAMES = 30
 # For each step, the constant that switches it off.
 STEPS: dict[str, tuple[str, float]] = {
     "nothing": ("blobs.UNIT", 32),
     "shake removal": ("tracker.SMALLEST_SHIFT", 1e9),
-    "measuring the light": ("light.SAME_LIGHT", 1e9),
+    "smooth light": ("light.LEAST_PROOF", 1e9),
+    "light in step": ("in_step.LEFT", 0.0),
+    "rank above one": ("lowrank.MAX_RANK", 1),
     "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
-    "support from neighbouring patches": ("looks.AROUND", 0.0),
     "restless places": ("restless.RESTLESS", 2.0),
     "the sweep of gusts": ("restless.LIVELY", 2.0),
-    "rank above one": ("lowrank.MAX_RANK", 1),
+    "thresholds that follow contrast": ("grid.LEAST_CONTRAST", 1.0),
+    "grain and soft edges": ("tolerance.MOST_GRAIN", 1.0),
+    "focus": ("focus.MOST_LEFT", 0.0),
     "soft shadows": ("shading.DARKER", 1e-4),
     "cast shadows": ("shadows.MISMATCH", 0.0),
+    "glow": ("detection.NIGHT", 0.0),
     "seeds": ("blobs.FEWEST_SEEDS", 0),
+    "threads": ("blobs.THREAD", 1e9),
     "faint objects": ("blobs.FAINT_MASS", 1e9),
-    "closing gaps": ("blobs.GAP", 1),
-    "filling holes": ("blobs.HOLE_SHARE", 0.0),
+    "closing gaps and holes": ("blobs.GAP", 1),
+    "opaque blobs only": ("blobs.SAME_EDGES", 2.0),
+    "lasting": ("lasting.DARK_SHARE", 0.0),
 }
-TUNED = (
-    "backdrop blobs detection empty ghosts lift light looks lowrank matching noise palette "
-    "restless shading shadows shake shots tracker"
-)
-# These fix a layout or a unit, and are not tuning.
+SCENE = Path(scene.__file__).parent
+# These files and constants fix a layout, a unit or a budget, and do not decide what is foreground.
+UNTUNED = {"grid", "windows", "model", "outline"}
 STRUCTURAL = {"blobs.UNIT", "looks.PATCH", "palette.BINS"}
+
+
+def located(constant: str) -> str:
+    """The full name of a constant given as `file.NAME`."""
+    room = next(SCENE.glob(f"*/{constant.partition('.')[0]}.py")).parent.name
+    return f"{scene.__name__}.{room}.{constant}"
 
 
 def constants() -> dict[str, float]:
     found: dict[str, float] = {}
-    for name in TUNED.split():
-        module = importlib.import_module(f"slr_video.scene.{name}")
-        source = Path(str(module.__file__)).read_text()
-        for names in re.findall(r"^([A-Z][A-Z_, ]*) = [-0-9]", source, re.MULTILINE):
-            found |= {f"{name}.{key}": getattr(module, key) for key in names.split(", ")}
+    for room in ("camera", "background", "foreground"):
+        for path in sorted(p for p in (SCENE / room).glob("[a-z]*.py") if p.stem not in UNTUNED):
+            module = importlib.import_module(f"{scene.__name__}.{room}.{path.stem}")
+            for names in re.findall(r"^([A-Z][A-Z_, ]*) = [-0-9]", path.read_text(), re.MULTILINE):
+                found |= {f"{path.stem}.{key}": getattr(module, key) for key in names.split(", ")}
     return {key: value for key, value in found.items() if key not in STRUCTURAL}
 
 
@@ -69,41 +85,42 @@ def moved(value: float, direction: int) -> float:
     return value * (1 + direction / 4)
 
 
-@cache
-def read(path: Path) -> Array:
-    picture: Array = cv2.imread(str(path))
-    return picture
-
-
-@cache
-def load(clip: Path) -> tuple[dict[int, Path], dict[int, Array]]:
+@lru_cache(1)
+def load(clip: Path) -> tuple[dict[int, Array], dict[int, Array]]:
     truth = list(scored_truth(clip).items())
     chosen = np.unique(np.linspace(0, len(truth) - 1, FRAMES).astype(int))
-    return numbered(clip / "input"), {truth[i][0]: read_labels(truth[i][1]) for i in chosen}
+    return dict(clip_frames(clip)), {truth[i][0]: read_labels(truth[i][1]) for i in chosen}
 
 
 def f_measure(clip: Path) -> float:
-    paths, truth = load(clip)
-    glimpses = ((number, partial(read, path)) for number, path in paths.items())
-    score, separator = Score(), Separator(SceneSettings.sensitivity)
-    for window in fit_windows(glimpses, SceneSettings(), expected=min(len(paths), FILE_WINDOW)):
-        for number in sorted(truth.keys() & range(window.first, window.last + 1)):
-            score += score_frame(
-                separator(read(paths[number]), window.model).mask > 0, truth[number]
-            )
+    frames, truth = load(clip)
+    pictures, step = list(frames.values()), stride(1 / clip_rate(clip))
+    chosen = np.unique(np.linspace(0, len(pictures) - 1, SAMPLES).astype(int))
+    model = fit_model([pictures[i] for i in chosen], SolverSettings())
+    score, separator = Score(), Separator(model, SceneSettings.sensitivity)
+
+    def separated(number: int) -> Any:
+        return separator(Frame(number, 0, "", frames[number], model.grid.shrink(frames[number])))
+
+    for number, labels in truth.items():
+        found, now = separated(number)
+        offsets = [k for k in range(-SIDE, SIDE + 1) if k * step and number + k * step in frames]
+        near = [(k, separated(number + k * step)[1]) for k in offsets if now.pale]
+        mask = replace(found, working_mask=lasting(now, near)).mask
+        score += score_frame(at_size_of(labels, mask), labels)
     return score.f_measure or 0.0
 
 
-def trial(case: tuple[str, str, Any]) -> list[float]:
-    clips, constant, value = case
+def trial(case: tuple[str, str, Any]) -> float:
+    clip, constant, value = case
     cv2.setNumThreads(1)
-    with mock.patch(f"slr_video.scene.{constant}", value):
-        return [f_measure(clip) for clip in labelled_clips(Path(clips))]
+    with mock.patch(located(constant), value):
+        return f_measure(Path(clip))
 
 
 def main() -> None:
     parser = journal.parser(__doc__, "ablation")
-    parser.add_argument("clips", type=Path)
+    parser.add_argument("clips", type=Path, nargs="+")
     parser.add_argument("--constants", action="store_true")
     arguments = parser.parse_args()
     changes = dict(STEPS)
@@ -113,20 +130,18 @@ def main() -> None:
             for name, value in constants().items()
             for way in (-1, 1)
         }
-    cases = [(str(arguments.clips), *change) for change in changes.values()]
+    clips = [clip for folder in arguments.clips for clip in labelled_clips(folder)]
+    cases = [(str(clip), *change) for clip in clips for change in changes.values()]
     results = journal.run(trial, cases, arguments.output, parallel=True)
-    scores = np.array([results[case] for case in cases])
-    names, rows = [clip.name for clip in labelled_clips(arguments.clips)], []
-    for label, row in sorted(zip(changes, scores, strict=True), key=lambda item: item[1].mean()):
-        loss = row - scores[0]
-        worst = f"{names[loss.argmin()]} {loss.min():+.3f}" if loss.min() < 0 else ""
-        rows.append([label, f"{row.mean():.3f}", f"{loss.mean():+.3f}", worst])
-    print(
-        markdown(
-            ["changed" if arguments.constants else "without", "mean F", "change", "worst clip"],
-            rows,
-        )
-    )
+    scores = np.reshape(list(results.values()), (len(clips), -1)).T
+    groups = [[clip.parent == folder for clip in clips] for folder in arguments.clips]
+    rows = [["nothing", *(f"{scores[0, group].mean():.3f}" for group in groups), ""]]
+    losses = zip(list(changes)[1:], scores[1:] - scores[0], strict=True)
+    for label, loss in sorted(losses, key=lambda item: item[1].mean()):
+        worst = f"{clips[loss.argmin()].name} {loss.min():+.3f}" if loss.min() < 0 else ""
+        rows.append([label, *(f"{loss[group].mean():+.3f}" for group in groups), worst])
+    first = "changed" if arguments.constants else "without"
+    print(markdown([first, *(folder.name for folder in arguments.clips), "worst clip"], rows))
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def masks(capture: Any, folder: Path, halvings: int = 0) -> None:
 
 def reduced(capture: Any, folder: Path) -> None:
     """MOG2 at the size at which slr-video detects."""
-    from slr_video.scene.grid import Grid
+    from slr_video.scene.camera.grid import Grid
 
     size = (int(capture.get(key)) for key in (cv2.CAP_PROP_FRAME_HEIGHT, cv2.CAP_PROP_FRAME_WIDTH))
     masks(capture, folder, Grid(*size).halvings)

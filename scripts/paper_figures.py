@@ -19,7 +19,7 @@ from slr_video.jobs.identity import Identity
 from slr_video.jobs.report import read_report
 from slr_video.media.inputs import open_source
 from slr_video.media.source import DEFAULT_RATE, Findings
-from slr_video.scene import drawing
+from slr_video.scene.pictures import drawing
 from slr_video.solver.settings import Method, SolverSettings
 
 METHODS: tuple[Method, ...] = ("slr-imat", "ialm")

@@ -2,8 +2,8 @@
 
     python -m scripts.score_clips CLIPS
 
-Each folder in CLIPS has `input/` and `groundtruth/`, as in CDnet. `errors.png` shows a frame of
-each: green is found, red wrongly found, and blue missed.
+Each folder in CLIPS has `input/` or `video.mp4`, and `groundtruth/`, as in CDnet. `errors.png`
+shows a frame of each: green is found, red wrongly found, and blue missed.
 """
 
 import subprocess
@@ -15,13 +15,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from scripts import journal
+from scripts import journal, opencv_peer
 from scripts.tables import markdown
 from slr_video.arrays import Array
 from slr_video.jobs.evaluation import numbered, read_labels, scored_truth
 from slr_video.media.images import read_mask
-from slr_video.scene import drawing
+from slr_video.scene.pictures import drawing
 from slr_video.scene.scoring import FOREGROUND, SHADOW, Score, score_frame
+from slr_video.scene.settings import STILLS_RATE
 
 METHODS = ("slr-video", "median", "MOG2", "KNN")
 MEDIAN_FRAMES, MEDIAN_THRESHOLD = 30, 25
@@ -31,23 +32,46 @@ def labelled_clips(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if (path / "groundtruth").is_dir())
 
 
+def _source(clip: Path) -> Path:
+    return clip / "input" if (clip / "input").is_dir() else clip / "video.mp4"
+
+
+def clip_frames(clip: Path) -> Iterator[tuple[int, Array]]:
+    """Each frame, under the number that its labels have."""
+    if (source := _source(clip)).is_dir():
+        return ((number, cv2.imread(str(path))) for number, path in numbered(source).items())
+    return enumerate(opencv_peer.frames(cv2.VideoCapture(str(source))), 1)
+
+
+def clip_rate(clip: Path) -> float:
+    source = _source(clip)
+    return STILLS_RATE if source.is_dir() else cv2.VideoCapture(str(source)).get(cv2.CAP_PROP_FPS)
+
+
+def at_size_of(labels: Array, mask: Array) -> Array:
+    """A mask as booleans. Some clips' labels are smaller than their frames."""
+    mask = np.where(mask, np.uint8(255), np.uint8(0))
+    resized: Array = cv2.resize(mask, labels.shape[::-1], interpolation=cv2.INTER_AREA) > 127
+    return resized
+
+
 def masks(clip: Path, method: str, output: Path) -> Iterator[tuple[int, Array | None]]:
     """Each frame's number and boolean mask."""
-    paths = numbered(clip / "input")
+    source = _source(clip)
     if method == "slr-video":
         command = ["separate", "--quiet", "--overwrite", "--write", "masks,plate"]
-        arguments = [*command, "-o", str(output / clip.name), str(clip / "input")]
+        arguments = [*command, "-o", str(output / clip.name), str(source)]
         subprocess.run([sys.executable, "-m", "slr_video", *arguments], check=True)
-        for number, path in numbered(output / clip.name / "input" / "masks").items():
+        for number, path in numbered(output / clip.name / source.stem / "masks").items():
             yield number, read_mask(path)
         return
+    frames = dict(clip_frames(clip))
     if method == "median":
-        sample = list(paths.values())[:: max(len(paths) // MEDIAN_FRAMES, 1)]
-        plate = np.median([cv2.imread(str(path)) for path in sample], axis=0).astype(np.uint8)
+        sample = list(frames.values())[:: max(len(frames) // MEDIAN_FRAMES, 1)]
+        plate = np.median(sample, axis=0).astype(np.uint8)
     else:
         subtractor = getattr(cv2, f"createBackgroundSubtractor{method}")()
-    for number, path in paths.items():
-        frame = cv2.imread(str(path))
+    for number, frame in frames.items():
         if method == "median":
             found = cv2.absdiff(frame, plate).max(axis=2) > MEDIAN_THRESHOLD
         else:
@@ -69,10 +93,12 @@ def trial(case: tuple[str, str, str]) -> float | None:
     for number, found in masks(clip, method, output):
         if number in truth and found is not None:
             labels = read_labels(truth[number])
+            found = at_size_of(labels, found)
             score += score_frame(found, labels)
             if (area := int(np.count_nonzero(labels == FOREGROUND))) > busiest[0]:
                 busiest = area, number, found, labels
-    frame = cv2.imread(str(numbered(clip / "input")[busiest[1]]))
+    frame = next(frame for number, frame in clip_frames(clip) if number == busiest[1])
+    frame = cv2.resize(frame, busiest[3].shape[::-1])
     cv2.imwrite(str(output / f"{clip.name}-{method}.png"), errors(frame, *busiest[2:]))
     return score.f_measure
 

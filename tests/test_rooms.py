@@ -25,7 +25,7 @@ LIBRARIES = {
 
 
 def imports(room):
-    for path in (PACKAGE / room).glob("*.py"):
+    for path in (PACKAGE / room).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
@@ -44,6 +44,17 @@ def test_a_room_imports_only_what_lies_below_it(room):
             assert top in sys.stdlib_module_names | LIBRARIES[room], name
         elif rest[0] in MAY_IMPORT and rest[0] != room:
             assert {rest[0], ".".join(rest[:2])} & MAY_IMPORT[room], name
+
+
+SUB_ROOMS = {"scene": ["camera", "background", "foreground", "objects", "pictures"]}
+
+
+@pytest.mark.parametrize("room", SUB_ROOMS)
+def test_sub_rooms_import_only_from_earlier_ones(room):
+    order = SUB_ROOMS[room]
+    for place, name in enumerate(order):
+        used = {full.split(".")[2] for full in imports(f"{room}/{name}") if f".{room}." in full}
+        assert used <= {*order[: place + 1], "settings"}, name
 
 
 def loaded_by(code):

@@ -17,8 +17,8 @@ from slr_video.jobs.report import Report, new_report
 from slr_video.media.images import converted, encode_image
 from slr_video.media.source import DEFAULT_RATE, Findings
 from slr_video.media.stills import StillsFolder
-from slr_video.scene import drawing
 from slr_video.scene.photos import Deshadowed, deshadow
+from slr_video.scene.pictures import drawing
 from slr_video.scene.settings import FEWEST_FRAMES
 from slr_video.solver.decompose import check_size
 from slr_video.solver.settings import SolverSettings

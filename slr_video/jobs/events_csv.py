@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 from slr_video.jobs.units import timecode
-from slr_video.scene.events import Event
+from slr_video.scene.objects.events import Event
 
 COLUMNS = (
     *("event", "start_frame", "end_frame", "start_seconds", "end_seconds", "duration_seconds"),

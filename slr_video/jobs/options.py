@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 
 from slr_video.errors import OptionError
 from slr_video.jobs.units import Time, parse_area, parse_rectangle, parse_time
-from slr_video.scene.settings import SceneSettings
+from slr_video.scene.settings import STILLS_RATE, SceneSettings, check_rate
 
 OUTPUTS = (
     *("background", "foreground", "plate", "preview"),
@@ -44,7 +44,7 @@ class Options:
     format: VideoFormat = "h264"
     start: str | None = None
     end: str | None = None
-    fps: float = 25.0
+    fps: float = STILLS_RATE
     roi: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     # Above the digits of a clock burnt into the picture.
@@ -61,8 +61,7 @@ class Options:
         object.__setattr__(self, "write", tuple(name for name in OUTPUTS if name in names))
         if self.format not in get_args(VideoFormat):
             raise OptionError(f"format must be h264, ffv1 or png, not {self.format!r}")
-        if not 0.001 <= self.fps <= 1000:
-            raise OptionError(f"fps must be from 0.001 to 1000, not {self.fps}")
+        check_rate(self.fps)
         start, end = self.span.start or Time(0, in_frames=False), self.span.end
         if end and end.value <= (start.value if end.in_frames == start.in_frames else 0):
             raise OptionError(f"end ({self.end}) must come after start ({self.start or 0})")

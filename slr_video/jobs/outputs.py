@@ -17,10 +17,10 @@ from slr_video.jobs.units import parse_area, parse_time
 from slr_video.media.images import encode_image, encode_mask
 from slr_video.media.source import Format
 from slr_video.media.writers import PngWriter, VideoWriter, Writer
-from slr_video.scene import drawing
-from slr_video.scene.events import EventFinder
-from slr_video.scene.grid import Levels, grey
-from slr_video.scene.preview import Preview
+from slr_video.scene.camera.grid import Levels, grey
+from slr_video.scene.objects.events import EventFinder
+from slr_video.scene.pictures import drawing
+from slr_video.scene.pictures.preview import Preview
 from slr_video.scene.separator import Separation
 
 MASKLESS = {"background", "plate", "residual"}
@@ -61,7 +61,7 @@ class _Pictures:
 
     def get(self, name: str, *, deep: bool) -> Array:
         """An output's picture: at the source's depth if `deep`, and otherwise in 8 bits."""
-        frame = self.separation.frame
+        frame = self.separation.frame.pixels
         if name in ("masks", "mask-video"):
             return self.mask
         if name == "overlay":

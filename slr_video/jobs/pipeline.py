@@ -7,7 +7,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from slr_video.jobs.folder import ResultFolder
-from slr_video.jobs.helper import Helper, worth_a_helper
 from slr_video.jobs.options import Options
 from slr_video.jobs.outputs import Outputs, file_names
 from slr_video.jobs.reading import Reading
@@ -17,7 +16,7 @@ from slr_video.jobs.signals import on_first_stop
 from slr_video.jobs.tally import Tally
 from slr_video.jobs.threads import THREAD_PIXELS, Behind, in_runs, worth_a_thread
 from slr_video.media.source import Source
-from slr_video.scene.separator import Separator
+from slr_video.scene.separator import separations
 
 # Takes the frames done so far and, if it is known, about how many there will be.
 Progress = Callable[[int, int | None], None]
@@ -38,17 +37,13 @@ def run_pipeline(
 ) -> Report:
     """Write the outputs. Returns what the report says of them, with more on its `input`."""
     started = time.perf_counter()
-    separator = Separator(options.scene.sensitivity)
     tally = Tally(keep_plate="plate" in options.write)
     with ExitStack() as stack:
-        reading, helper = Reading(source, options, threads), Helper()
+        reading = Reading(source, options, threads)
         stack.callback(reading.close)
-        stack.callback(helper.close)
         frame = reading.first_frame()
         height, width = frame.pixels.shape[:2]
         region = build_region(options, (height, width))
-        if worth_a_helper(source, height * width, threads):
-            helper.start(frame.small)
         if source.live:
             stack.enter_context(on_first_stop(reading.stop.set))
         expected = source.format.expected_frames if options.end is options.start is None else None
@@ -56,8 +51,9 @@ def run_pipeline(
             progress(0, expected)
         run = RUN if not source.live and height * width < THREAD_PIXELS else 1
         frames = in_runs(reading.frames(), run)
-        matched = in_runs((((w, f), separator(f.pixels, w.model, f.small)) for w, f in frames), run)
-        for (window, frame), separation in in_runs(helper.share(matched), run):
+        period = float(1 / source.format.rate)
+        for window, separation in separations(frames, options.scene.sensitivity, period):
+            frame = separation.frame
             if not tally.frames:
                 first_window = round(time.perf_counter() - started, 3)
                 if source.live:
@@ -79,7 +75,7 @@ def run_pipeline(
         findings = reading.findings()
         return {
             "input": {"width": width, "height": height, "fps": float(source.format.rate)},
-            "timings": {"first_window_seconds": first_window, "frames_by_helper": helper.frames},
+            "timings": {"first_window_seconds": first_window, "frames_by_helper": 0},
             "status": "damaged" if findings.losses else "done",
             "interrupted": reading.stop.is_set(),
             "frames_read": tally.frames,

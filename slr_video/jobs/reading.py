@@ -7,11 +7,9 @@ model sees the future without the frames being held. A live input waits in a buf
 import threading
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from itertools import chain, islice
 
-from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.jobs.options import Options, Span
 from slr_video.jobs.threads import Ahead, worth_a_thread
@@ -19,9 +17,10 @@ from slr_video.media.inspection import Inspection, inspect
 from slr_video.media.source import Findings, Glimpse, Loss, Source
 from slr_video.media.video import VideoFile
 from slr_video.memory import require_memory
-from slr_video.scene.grid import Grid
+from slr_video.scene.background.windows import Window, buffer_windows, fit_windows
+from slr_video.scene.camera.grid import Grid
+from slr_video.scene.separator import Frame
 from slr_video.scene.settings import FILE_WINDOW
-from slr_video.scene.windows import Window, buffer_windows, fit_windows
 
 # Decoded frames that may wait for the maths.
 FRAMES_AHEAD = 4
@@ -29,17 +28,6 @@ FRAMES_AHEAD = 4
 EARLY_BYTES = 128 * 2**20
 # How long to wait for a thread that may be blocked on a silent stream, in seconds.
 LIVE_GRACE = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """A glimpse that has been fetched, and shrunk to working size while it was in the cache."""
-
-    position: int
-    seconds: float
-    name: str
-    pixels: Array
-    small: Array
 
 
 class Reading:

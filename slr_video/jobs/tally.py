@@ -6,8 +6,9 @@ import cv2
 
 from slr_video.arrays import Array
 from slr_video.jobs.reading import Frame
-from slr_video.scene.separator import Separation, plate
-from slr_video.scene.windows import Window
+from slr_video.scene.background.backdrop import plate
+from slr_video.scene.background.windows import Window
+from slr_video.scene.separator import Separation
 
 # A mask that covers this share of the picture is more likely a failure than an object.
 SWAMPED = 0.6

@@ -1,6 +1,7 @@
 """Separating frames that a program already holds."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 import cv2
@@ -9,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.scene.separator import Separator
-from slr_video.scene.settings import SceneSettings
-from slr_video.scene.windows import buffer_windows
+from slr_video.scene.background.windows import buffer_windows
+from slr_video.scene.camera.grid import Grid
+from slr_video.scene.separator import Frame, separations
+from slr_video.scene.settings import STILLS_RATE, SceneSettings, check_rate
 from slr_video.solver.settings import Method, SolverSettings
 
 
@@ -29,6 +31,7 @@ def iter_separated(
     window: int | None = SceneSettings.window,
     max_rank: int | None = SolverSettings.max_rank,
     method: Method = SolverSettings.method,
+    fps: float = STILLS_RATE,
 ) -> Iterator[Separated]:
     """Yield the background and mask of each frame, in order.
 
@@ -43,32 +46,37 @@ def iter_separated(
             Longer sees further ahead, and needs more memory.
         max_rank: the most lighting components in a background.
         method: "slr-imat", or "ialm" for the paper's baseline.
+        fps: frames a second. It says how far apart to look for rain, snow and insects.
 
     Raises:
         InputError: the frames are too few, or not such arrays.
         OptionError: an option is out of range.
     """
-    return _separated(frames, SceneSettings(sensitivity, window, SolverSettings(method, max_rank)))
+    settings = SceneSettings(sensitivity, window, SolverSettings(method, max_rank))
+    check_rate(fps)
+    return _separated(iter(frames), settings, 1 / fps)
 
 
-def _separated(frames: Iterable[ArrayLike], settings: SceneSettings) -> Iterator[Separated]:
-    separator = Separator(settings.sensitivity)
-    for window, (_, pixels, shape, dtype) in buffer_windows(_checked(frames), _first_two, settings):
-        result = separator(pixels, window.model)
-        background = result.background
-        if pixels.size != np.prod(shape):
+def _separated(
+    given: Iterator[ArrayLike], settings: SceneSettings, period: float
+) -> Iterator[Separated]:
+    head = [np.asarray(frame) for frame in islice(given, 1)]
+    frames = (
+        Frame(position, (position - 1) * period, "", pixels, Grid(*pixels.shape[:2]).shrink(pixels))
+        for position, pixels in _checked(chain(head, given))
+    )
+    windows = buffer_windows(frames, lambda frame: (frame.position, frame.pixels), settings)
+    for _, result in separations(windows, settings.sensitivity, period):
+        background, shape, dtype = result.background, head[0].shape, head[0].dtype
+        if background.size != np.prod(shape):
             background = cv2.cvtColor(background, cv2.COLOR_BGR2GRAY)
         if dtype.kind == "f":
             background = background / np.iinfo(np.uint16).max
         yield Separated(background.reshape(shape).astype(dtype), result.mask)
 
 
-def _first_two(item: tuple) -> tuple[int, Array]:
-    return item[0], item[1]
-
-
-def _checked(frames: Iterable[ArrayLike]) -> Iterator[tuple[int, Array, tuple[int, ...], np.dtype]]:
-    """Each frame's position, its pixels as the scene takes them, and its own shape and type."""
+def _checked(frames: Iterable[ArrayLike]) -> Iterator[tuple[int, Array]]:
+    """Each frame's position, and a copy of its pixels as the scene takes them."""
     first = None
     for position, given in enumerate(frames, 1):
         frame = np.array(given, order="C")
@@ -88,4 +96,4 @@ def _checked(frames: Iterable[ArrayLike]) -> Iterator[tuple[int, Array, tuple[in
             raise InputError(f"a frame must be uint8, uint16 or float, not {frame.dtype}")
         if frame.shape[2:] != (3,):
             frame = cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR)
-        yield position, frame, *kind
+        yield position, frame

@@ -1,109 +1,119 @@
 """Frame by frame: a background and a mask, from the model of the frame's window."""
 
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene import shake
-from slr_video.scene.backdrop import Backdrop
-from slr_video.scene.detection import find_mask
-from slr_video.scene.grid import grey, halve
-from slr_video.scene.matching import Matcher
-from slr_video.scene.model import Model
-from slr_video.scene.outline import edge_bar, refine
+from slr_video.scene.background.backdrop import Backdrop
+from slr_video.scene.background.matching import Matcher
+from slr_video.scene.background.model import Model
+from slr_video.scene.background.noise import LUMA_FLOOR
+from slr_video.scene.background.windows import Window
+from slr_video.scene.camera import shake
+from slr_video.scene.camera.grid import grey
+from slr_video.scene.foreground.detection import Detector
+from slr_video.scene.foreground.lasting import SIDE, Sighting, lasting, stride
+from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
+from slr_video.scene.foreground.tolerance import Tolerance
 
-# The background passes from one window's model to the next over this many frames...
-FADE = 25
-# ...unless the old model leaves this much more of the frame unexplained.
-OUTDATED = 0.1
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A source frame, and the same at working size. `position` counts from 1."""
+
+    position: int
+    seconds: float
+    name: str
+    pixels: Array
+    small: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """One frame's results, at source size. Each is computed when first read.
+    """One frame's results. Those at source size are computed when first read."""
 
-    `detected` is the working-size mask, if it has been found elsewhere.
-    """
-
-    frame: Array
+    frame: Frame
     steadied: Array
     backdrop: Backdrop
     motion: Array | None
-    fading: tuple[Backdrop, float] | None
-    sensitivity: float
-    detected: Array | None = None
-
-    @cached_property
-    def working_mask(self) -> Array:
-        if self.detected is not None:
-            return self.detected
-        return find_mask(self.steadied, self.backdrop, self.motion, self.sensitivity)
+    working_mask: Array
 
     @cached_property
     def background(self) -> Array:
-        picture = self.backdrop.source
-        if self.fading:
-            old, share = self.fading
-            picture = cv2.addWeighted(old.source, share, picture, 1 - share, 0)
-        return shake.to_frame(picture, self.motion, self.backdrop.model.grid.factor)
+        return shake.to_frame(self.backdrop.source, self.motion, self.backdrop.model.grid.factor)
 
     @cached_property
     def mask(self) -> Array:
         """0 for background and 255 for foreground."""
-        model = self.backdrop.model
+        model, pixels = self.backdrop.model, self.frame.pixels
         if model.grid.factor == 1:
             return np.ascontiguousarray(self.working_mask[: model.grid.height, : model.grid.width])
         if not self.working_mask.any():
-            return np.zeros(self.frame.shape[:2], np.uint8)
+            return np.zeros(pixels.shape[:2], np.uint8)
         contrast = cv2.convertScaleAbs(
-            grey(cv2.absdiff(self.steadied, self.backdrop.small)), alpha=model.levels.gain
+            largest_difference(self.steadied, self.backdrop.small), alpha=model.levels.gain
         )
         bar = edge_bar(self.working_mask, shake.to_frame(contrast, self.motion))
-        return refine(bar, self.frame, self.background, model.grid.factor, model.levels)
+        return refine(bar, pixels, self.background, model.grid.factor, model.levels)
 
 
 class Separator:
-    """Separates frames in order, each with its window's model."""
+    """Separates frames by one model, each on its own."""
 
-    def __init__(self, sensitivity: float) -> None:
-        self._sensitivity = sensitivity
-        self._matcher: Matcher | None = None
-        self._old: Matcher | None = None
-        self._fade_left = 0
+    def __init__(self, model: Model, sensitivity: float) -> None:
+        self.model, self._sensitivity = model, sensitivity
+        self._matcher = Matcher(model)
+        self._tolerances = {
+            shot: Tolerance(shot.working_plate, shot.noise.spread) for shot in set(model.shots)
+        }
+        self._detector: Detector | None = None
 
-    def __call__(self, frame: Array, model: Model, small: Array | None = None) -> Separation:
-        """`small` is the frame at working size, if the caller has it already."""
-        small = model.grid.shrink(frame) if small is None else small
-        if self._matcher is None or self._matcher.model is not model:
-            self._old, self._matcher, self._fade_left = self._matcher, Matcher(model), FADE
-        working, motion, backdrop, unexplained = _match(self._matcher, small)
-        fading = self._fade(small, unexplained)
-        return Separation(frame, working, backdrop, motion, fading, self._sensitivity)
-
-    def _fade(self, small: Array, unexplained: float) -> tuple[Backdrop, float] | None:
-        if self._old is None:
-            return None
-        *_, old, old_unexplained = _match(self._old, small)
-        share = self._fade_left / (FADE + 1)
-        self._fade_left -= 1
-        outdated = old_unexplained > unexplained + OUTDATED
-        if outdated or not self._fade_left:
-            self._old = None
-        return None if outdated else (old, share)
+    def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
+        steadied = frame.small
+        motion = self._matcher.shot(steadied).tracker.motion_in(steadied, self.model.levels)
+        if motion is not None:
+            steadied = shake.to_scene(steadied, motion)
+        backdrop = self._matcher.match(steadied)
+        if self._detector is None or self._detector.backdrop is not backdrop:
+            self._detector = Detector(backdrop, self._tolerances[backdrop.shot], self._sensitivity)
+        mask = darker = self._detector(steadied, motion)
+        if cv2.countNonZero(mask):
+            shortfall = grey(cv2.subtract(backdrop.small, steadied))
+            darker = cv2.compare(shortfall, LUMA_FLOOR / self.model.levels.gain, cv2.CMP_GT)
+            darker = shake.to_frame(darker, motion)
+        return Separation(frame, steadied, backdrop, motion, mask), Sighting(mask, darker)
 
 
-def _match(matcher: Matcher, working: Array) -> tuple[Array, Array | None, Backdrop, float]:
-    """The steadied working frame, its motion, its backdrop and the share left unexplained."""
-    motion = matcher.shot(working).tracker.motion_in(working, matcher.model.levels)
-    if motion is not None:
-        working = shake.to_scene(working, motion)
-    half = halve(working)
-    return working, motion, *(matcher.unchanged(half) or matcher.match(half))
+def separations(
+    frames: Iterable[tuple[Window, Frame]], sensitivity: float, period: float
+) -> Iterator[tuple[Window, Separation]]:
+    """Each frame's results, in order. A frame lasts about `period` seconds.
 
+    A mask waits for its later neighbours, but never for those of the next window.
+    """
+    step = stride(period)
+    offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
+    waiting: deque[tuple[Window, Separation]] = deque()
+    sightings: deque[Sighting] = deque(maxlen=2 * SIDE * step + 1)
 
-def plate(model: Model) -> Array:
-    """One clean still of the empty scene, in its most usual light."""
-    return Backdrop(model, model.shots[-1], model.typical).source
+    def released(keep: int) -> Iterator[tuple[Window, Separation]]:
+        while len(waiting) > keep:
+            now, count = len(sightings) - len(waiting), len(sightings)
+            near = [(k, sightings[now + k * step]) for k in offsets if 0 <= now + k * step < count]
+            window, found = waiting.popleft()
+            yield window, replace(found, working_mask=lasting(sightings[now], near))
+
+    separator = None
+    for window, frame in frames:
+        if separator is None or separator.model is not window.model:
+            separator = Separator(window.model, sensitivity)
+        found, sighting = separator(frame)
+        waiting.append((window, found))
+        sightings.append(sighting)
+        yield from released(0 if frame.position == window.last else SIDE * step)
+    yield from released(0)

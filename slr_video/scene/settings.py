@@ -10,11 +10,18 @@ FEWEST_FRAMES = 5
 # Frames per background model when the input can be read twice, and when it must be held in memory.
 FILE_WINDOW = 3000
 STREAM_WINDOW = 100
-# Enough for drifting light, a lamp and a change to infrared at once; each costs a picture.
-MAX_RANK = 6
+# Enough for the hard shadows that come and go under drifting cloud; each costs a small picture.
+MAX_RANK = 12
 # Enough for a matte object lit from any side. More components start to keep the cast shadows.
 LIGHTING_RANK = 6
 SENSITIVITY_RANGE = (0.1, 10.0)
+# Frames a second, for pictures that carry no times.
+STILLS_RATE = 25.0
+
+
+def check_rate(fps: float) -> None:
+    if not 0.001 <= fps <= 1000:
+        raise OptionError(f"fps must be from 0.001 to 1000, not {fps}")
 
 
 @dataclass(frozen=True)

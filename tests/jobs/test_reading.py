@@ -16,7 +16,7 @@ from slr_video.jobs.reading import Reading
 from slr_video.jobs.separation import Job, run_job
 from slr_video.jobs.threads import in_runs
 from slr_video.media.source import Format, Glimpse
-from slr_video.scene import windows
+from slr_video.scene.background import windows
 from tests import clips, scenes
 
 FRAMES = list(clips.frames(40))

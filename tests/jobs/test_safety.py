@@ -10,7 +10,7 @@ import pytest
 
 from slr_video import OutputError, separate
 from slr_video.jobs import outputs, reading
-from slr_video.scene import windows
+from slr_video.scene.background import windows
 from tests import clips
 
 OUT = Path("separated")

@@ -4,10 +4,11 @@ import cv2
 import numpy as np
 import pytest
 
+from scripts.ablation import located
 from scripts.draw_demo import draw_figure, grain
 from slr_video import InputError, iter_separated
-from slr_video.scene.model import fit_model
-from slr_video.scene.separator import plate
+from slr_video.scene.background.backdrop import plate
+from slr_video.scene.background.model import fit_model
 from slr_video.solver.settings import SolverSettings
 from tests import scenes
 
@@ -44,7 +45,7 @@ def jitter():
 def test_a_hazard_is_met_by_its_step(make, least, step, off, monkeypatch):
     scene = make()
     with_step = score(scene)
-    monkeypatch.setattr(f"slr_video.scene.{step}", off)
+    monkeypatch.setattr(located(step), off)
     assert score(scene) < least <= with_step
 
 

@@ -8,19 +8,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slr_video import iter_separated
-from slr_video.scene import blobs, shake
-from slr_video.scene.events import EventFinder
-from slr_video.scene.grid import grey, halve
-from slr_video.scene.light import measure_light
-from slr_video.scene.noise import Noise, dot, planes
-from slr_video.scene.palette import Palette
-from slr_video.scene.preview import BARS, MOMENTS, Preview
+from slr_video.scene.background.light import measure_light
+from slr_video.scene.background.noise import Noise, dot, planes
+from slr_video.scene.background.palette import Palette
+from slr_video.scene.background.windows import SAMPLES, fit_windows
+from slr_video.scene.camera import shake
+from slr_video.scene.camera.grid import grey, halve
+from slr_video.scene.camera.shots import find_shots
+from slr_video.scene.camera.tracker import Tracker
+from slr_video.scene.foreground import blobs
+from slr_video.scene.foreground.shading import Shading
+from slr_video.scene.objects.events import EventFinder
+from slr_video.scene.pictures.preview import BARS, MOMENTS, Preview
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.settings import SceneSettings
-from slr_video.scene.shading import Shading
-from slr_video.scene.shots import find_shots
-from slr_video.scene.tracker import Tracker
-from slr_video.scene.windows import SAMPLES, fit_windows
 from tests import clips, scenes
 
 STREET = scenes.empty_street()
@@ -50,8 +51,8 @@ def test_light_is_measured_past_an_object():
     lit = scene * np.float32([0.8, 0.7, 0.6]) + 10
     covered = lit.copy()
     covered[:, 40:80] = 30
-    assert np.abs(measure_light(scene, covered).on(scene) - lit).mean() < 3
-    assert measure_light(scene, scene + 1) is None
+    assert np.abs(measure_light(scene, covered, 255).on(scene) - lit).mean() < 3
+    assert measure_light(scene, scene + 1, 255) is None
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,7 @@ def test_noise_allows_the_colours_that_a_pixel_swings_between():
     swing, other = np.float32([40, 30, 10]), np.float32([10, 30, 40])
     ones = np.ones((8, 8, 1), np.float32)
     noise = Noise(
-        [(ones * swing * sign, np.ones((8, 8), np.uint8)) for sign in (1, -1) * 10], (8, 8)
+        [(ones * swing * sign, np.ones((8, 8), np.uint8)) for sign in (1, -1) * 10], STREET[:8, :8]
     )
     usual, unusual = (noise.whiten(planes(ones * change)) for change in (swing, other))
     assert dot(usual, usual).max() < 2**2 < 6**2 < dot(unusual, unusual).min()

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene import drawing
+from slr_video.scene.pictures import drawing
 
 ROWS = 3
 THUMBNAIL = 400

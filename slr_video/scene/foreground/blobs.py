@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, SQUARE, Box, halve
+from slr_video.scene.background.noise import dot
+from slr_video.scene.camera.grid import CELL, SQUARE, Box, halve
 
 # Distances arrive as uint8, in which this is the threshold. The constants count in thresholds.
 UNIT = 32
@@ -19,6 +20,10 @@ MOST_EVIDENCE = 1.7
 FEWEST_SEEDS = 6
 # Where leaves or waves move, such a pixel counts this much: a stray leaf is no object.
 RESTLESS_SEED = 0.2
+# In a restless place, a thin blob this many times as long as it is wide is a web or a twig.
+THREAD = 10.0
+# A blob is only light if its edges correlate this well with the scene's.
+SAME_EDGES = 0.8
 # Gaps narrower than this many pixels are closed, and holes up to this share of their blob filled.
 GAP = 5
 HOLE_SHARE = 0.1
@@ -73,12 +78,19 @@ def clear_objects(distance: Array, calm: Array) -> Array:
     mask = _above(cv2.blur(evidence, (3, 3)), 1)
     seeds &= mask
     weights = cv2.copyTo(seeds, calm, seeds & round(255 * RESTLESS_SEED))
-    unseeded = [
+    false = [
         outline
         for outline in _outlines(mask)
         if cv2.norm(weights[_box(outline)], cv2.NORM_L1) < 255 * FEWEST_SEEDS
+        or (_is_thread(outline) and not calm[_box(outline, margin=CELL)].all())
     ]
-    return cv2.fillPoly(mask, unseeded, (0,)) if unseeded else mask
+    return cv2.fillPoly(mask, false, (0,)) if false else mask
+
+
+def _is_thread(outline: Array) -> bool:
+    length = 2 * cv2.minEnclosingCircle(outline)[1]
+    width = cv2.contourArea(outline) / length + 1
+    return bool(width < 2 * CELL and length > THREAD * width)
 
 
 def faint_objects(distance: Array, clear: Array, calm: Array) -> Array:
@@ -109,6 +121,21 @@ def _is_faint_object(blob: Array, distance: Array, clear: Array) -> bool:
         return False
     grown = cv2.dilate(blob, SQUARE)
     return bool(cv2.mean(distance, cv2.dilate(grown, SQUARE) - grown)[0] < FAINT_OUTSIDE * inside)
+
+
+def opaque(mask: Array, scene: Array, residual: Array) -> Array:
+    """The mask without blobs in which the scene's edges all still show, and few new ones."""
+    if not cv2.countNonZero(mask):
+        return mask
+    old = [cv2.Sobel(scene, -1, *way) for way in ((1, 0), (0, 1))]
+    new = [cv2.Sobel(scene + residual, -1, *way) for way in ((1, 0), (0, 1))]
+    grown = cv2.dilate(mask, SQUARE)
+    products = cv2.copyTo(cv2.merge([dot(old, old), dot(old, new), dot(new, new)]), grown)
+    for outline in _outlines(grown):
+        before, shared, after, _ = cv2.sumElems(products[_box(outline)])
+        if shared > SAME_EDGES * (before * after) ** 0.5:
+            cv2.fillPoly(mask, [outline], (0,))
+    return mask
 
 
 def made_whole(mask: Array) -> Array:

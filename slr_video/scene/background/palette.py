@@ -3,7 +3,7 @@
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.noise import TO_YCC
+from slr_video.scene.camera.grid import TO_YCC
 
 # A colour is known if the plate shows it within one or two blocks of this many pixels.
 BLOCK = 16

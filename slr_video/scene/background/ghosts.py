@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import SQUARE, halve, largest_channel
+from slr_video.scene.camera.grid import SQUARE, halve, largest_channel
 
 # A pixel differs from the scene from this many levels up, in any channel.
 DIFFERENT = 16.0

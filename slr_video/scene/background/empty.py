@@ -11,10 +11,11 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene import ghosts
-from slr_video.scene.grid import halve, largest_channel
-from slr_video.scene.light import Light, Patches, measure_light, texture_match
-from slr_video.scene.looks import Looks
+from slr_video.scene.background import ghosts
+from slr_video.scene.background.light import DARK, measure_light
+from slr_video.scene.background.looks import Looks
+from slr_video.scene.camera.grid import largest_channel
+from slr_video.scene.camera.ranks import medians
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 30.0
@@ -25,56 +26,49 @@ CROWD_SPAN = 5
 LINGERS = 0.5
 # Samples behind the first, rough plate, which serves only to even out their light.
 FIRST_LOOK = 32
-# The light is measured again if the final plate differs from that one over this share of it.
-REDRAWN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class EmptyScene:
     """The empty scene, and how each sample relates to it.
 
-    Attributes:
-        plate: the scene, averaged over the samples that show it.
-        example: the scene with each patch from one sample, so that waves and leaves stay sharp.
-        lit: per sample, the scene under its light, at coarse size.
-        residuals: per sample, its difference from that, scaled to the plate's light.
-        seen: per sample, the share of the scene's texture that it shows.
+    `plate` is the scene, averaged over the samples that show it. In `example` each patch is from
+    one sample, so that waves and leaves stay sharp. `lit` is the plate under each sample's light.
     """
 
     plate: Array
     example: Array
     lit: Array
-    residuals: Array
-    seen: Array
 
 
-def _relit(scene: Array, sample: Array, white: float, light: Light | None) -> tuple[Array, Array]:
-    """The scene under the sample's light, and the sample's residual under the scene's."""
-    if light is None:
-        return scene, sample - scene
-    lit = np.clip(light.on(scene), 0, white)
-    return lit, (sample - lit) / max(light.gain, 0.5)
+def _relit(scene: Array, samples: Array, white: float) -> Array:
+    lights = (measure_light(scene, sample, white) for sample in samples)
+    return np.array([np.clip(light.on(scene), 0, white) if light else scene for light in lights])
+
+
+def residuals(samples: Array, lit: Array, scene: Array) -> Array:
+    """Each sample's difference from its lit scene, as it would be in the scene's own light.
+
+    A dark sample's is no more than doubled, since its noise would be too.
+    """
+    found = samples - lit
+    usual = cv2.blur(scene, (5, 5)) + DARK
+    for residual, picture in zip(found, lit, strict=True):
+        residual *= np.minimum(usual / (cv2.blur(picture, (5, 5)) + DARK), 2)
+    return found
 
 
 def find_empty(samples: Array, white: float) -> EmptyScene:
     """The empty scene behind samples (count, height, width, 3) of one unchanged view."""
-    rough = Patches(Looks(samples[:: -(-len(samples) // FIRST_LOOK)]).likeliest()[0])
-    textures, lights, evened = [], [], np.empty_like(samples)
-    for sample, even in zip(samples, evened, strict=True):
-        textures.append(Patches(sample))
-        lights.append(measure_light(rough, textures[-1]))
-        np.add(rough.picture, _relit(rough.picture, sample, white, lights[-1])[1], out=even)
-    plate, example = _without_ghosts(evened)
-    final = Patches(plate)
-    if _differing(plate, rough.picture).mean() > REDRAWN:
-        lights = [measure_light(final, texture) for texture in textures]
-    lit, seen, residuals = [], [], evened
-    for i, texture in enumerate(textures):
-        scene, residuals[i] = _relit(plate, texture.picture, white, lights[i])
-        lit.append(halve(scene))
-        same, in_plate, in_sample = texture_match(final, texture)
-        seen.append((same.sum() + 1) / ((in_plate & in_sample).sum() + 1))
-    return EmptyScene(plate, example, np.array(lit), residuals, np.array(seen))
+    # A real frame is in one light all over, where patches of several would show their seams.
+    few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
+    typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
+    rough = Looks(typical + residuals(few, _relit(typical, few, white), typical)).likeliest()[0]
+    rough = np.maximum(rough, 0)
+    lit = _relit(rough, samples, white)
+    plate, example = _without_ghosts(rough + residuals(samples, lit, rough))
+    plate = np.maximum(plate, 0)
+    return EmptyScene(plate, example, _relit(plate, samples, white))
 
 
 def _without_ghosts(evened: Array) -> tuple[Array, Array]:

@@ -3,8 +3,8 @@
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import Box
-from slr_video.scene.noise import dot
+from slr_video.scene.background.noise import dot
+from slr_video.scene.camera.grid import Box
 
 # The standard deviation allowed for that scale, when it darkens and when it brightens.
 DARKER = 0.06

@@ -8,13 +8,12 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.empty import EmptyScene
-from slr_video.scene.ghosts import DIFFERENT, edge_strength
-from slr_video.scene.grid import SQUARE, enlarge, grey, halve, largest_channel
-from slr_video.scene.light import Patches, texture_match
-from slr_video.scene.noise import colourless
-from slr_video.scene.palette import Palette
-from slr_video.scene.ranks import quantile
+from slr_video.scene.background.empty import EmptyScene
+from slr_video.scene.background.ghosts import DIFFERENT
+from slr_video.scene.background.noise import colourless
+from slr_video.scene.background.palette import Palette
+from slr_video.scene.camera.grid import SQUARE, halve, largest_channel
+from slr_video.scene.camera.ranks import quantile
 
 # Small movements bring in only values found within a square of this side...
 NEAR = 5
@@ -36,8 +35,6 @@ SWEEP = 2.0
 STIR = 1.3
 # A change this many times the least is an object even if it is a single pixel.
 SPECK = 3.0
-# Light changes a surface by no more than this share of its brightness and its contrast.
-MILD = 0.3
 # A large mass that comes to one place more often than this in the samples is the tree itself.
 MOST_VISITS = 2
 # A pixel has changed from this many levels up, plus this many lower quartiles of all residuals.
@@ -45,13 +42,13 @@ LEAST_CHANGE = 7.0
 NOISE_QUARTILES = 3.0
 
 
-def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
+def find_objects(empty: EmptyScene, residuals: Array) -> tuple[Array, Array]:
     """The coarse cells that hold an object or lie beside one, per sample; and the restless ones."""
-    sizes = np.array([largest_channel(residual) for residual in empty.residuals])
+    sizes = np.array([largest_channel(residual) for residual in residuals])
     least = min(LEAST_CHANGE + NOISE_QUARTILES * quantile(sizes[:, ::5, ::5], 0.25), DIFFERENT)
     changed = sizes > STIR * least
-    solid = _one_way(empty.residuals, sizes, least, SPAN)
-    visited = solid | _foreign(empty, sizes, least)
+    solid = _one_way(residuals, sizes, least, SPAN)
+    visited = solid | _foreign(empty, residuals, sizes, least)
 
     stirred = _share((changed & ~visited).mean(axis=0), SPAN)
     core = (stirred > RESTLESS) & (stirred > _share((changed & visited).mean(axis=0), 2 * SPAN + 1))
@@ -62,41 +59,27 @@ def find_objects(empty: EmptyScene) -> tuple[Array, Array]:
     objects = solid & (~swept | colourless(empty.plate))
     if swept.any():
         # ...or a large mass, at a place where gusts do not bring one again and again.
-        massive = _one_way(empty.residuals, sizes, 2 * least, 2 * SPAN + 1)
+        massive = _one_way(residuals, sizes, 2 * least, 2 * SPAN + 1)
         objects |= massive & ((massive[1:] > massive[:-1]).sum(axis=0) <= MOST_VISITS)
     palette = Palette(empty.example, _grown(core)) if core.any() else None
-    limits = [MILD * measure(empty.plate) + DIFFERENT / 2 for measure in (grey, edge_strength)]
     # A new colour further than this from any restless place cannot reach one.
     reaching = _grown(restless, 4)
-    plate = Patches(empty.plate)
-    for found, residual, size in zip(objects, empty.residuals, sizes, strict=True):
+    for found, residual, size in zip(objects, residuals, sizes, strict=True):
         blobs = cv2.medianBlur((size > least).view(np.uint8), 3)
         blobs = cv2.morphologyEx(blobs, cv2.MORPH_CLOSE, SQUARE).view(bool)
         found |= _grown(blobs | (size > SPECK * least)) & ~restless
         if palette:
             new = palette.is_new(empty.plate + residual, reaching & (size > DIFFERENT))
             found |= _grown(_share(new, 5) > NOVEL) & restless
-        if found.any():
-            found &= ~_only_light(plate, residual, size, limits)
     return np.array(list(map(_cells, objects))), _cells(restless)
 
 
-def _only_light(plate: Patches, residual: Array, size: Array, limits: list[Array]) -> Array:
-    """Where the scene's texture still shows through a mild, soft change, as of sun and cloud.
-
-    `limits` are those of the change's size and of its edges.
-    """
-    same = enlarge(texture_match(plate, plate.picture + residual)[0], 4)
-    strong, sharp = size > limits[0], edge_strength(residual) > limits[1]
-    return same & ~_grown(strong | sharp, 3)
-
-
-def _foreign(empty: EmptyScene, sizes: Array, least: float) -> Array:
+def _foreign(empty: EmptyScene, residuals: Array, sizes: Array, least: float) -> Array:
     """Per sample, where the residual is more than a small movement of the scene could make."""
     near = np.ones((NEAR, NEAR), np.uint8)
     low, high = (extreme(empty.example, near) - empty.plate for extreme in (cv2.erode, cv2.dilate))
     found = []
-    for residual, size in zip(empty.residuals, sizes, strict=True):
+    for residual, size in zip(residuals, sizes, strict=True):
         excess = largest_channel(residual - cv2.min(cv2.max(residual, low), high))
         found.append(_grown(_share(excess - FOREIGN * size, 3) > least / 3, 1))
     return np.array(found)

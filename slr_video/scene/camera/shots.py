@@ -1,4 +1,4 @@
-"""Lasting changes of the whole view: a switch to infrared, the lights, a camera turned."""
+"""Lasting changes of the whole view: a switch to infrared, or a camera turned."""
 
 from itertools import pairwise
 
@@ -6,9 +6,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import largest_channel
-from slr_video.scene.noise import chroma
-from slr_video.scene.ranks import medians
+from slr_video.scene.camera.grid import chroma, grey, halve, largest_channel
+from slr_video.scene.camera.ranks import medians
 
 # A view must last this many samples on both sides of a change.
 LASTING = 3
@@ -20,6 +19,10 @@ CHANGED_SHARE = 0.5
 COLOUR_FACTOR = 4.0
 # Saturation below this, in levels, is a codec's noise.
 CODEC_CHROMA = 0.5
+# A patch has texture from this standard deviation up, in levels.
+LEAST_TEXTURE = 2.0
+# Two patches show the same surface from this correlation up.
+SAME_TEXTURE = 0.8
 
 
 def find_shots(coarse: Array) -> list[slice]:
@@ -36,6 +39,23 @@ def find_shots(coarse: Array) -> list[slice]:
             changed &= largest_channel(np.ptp(cells[side], axis=0)) < CHANGE / 2
         sides = saturation[before], saturation[after]
         recoloured = any(a.min() > COLOUR_FACTOR * b.max() for a, b in (sides, sides[::-1]))
-        if recoloured or changed.mean() > CHANGED_SHARE:
+        # A lamp changes as much as a new view does, but it leaves the texture where it was.
+        turned = changed.mean() > CHANGED_SHARE and texture_kept(coarse[i - 1], coarse[i]) < 0.5
+        if recoloured or turned:
             cuts.append(i)
     return [slice(*ends) for ends in pairwise([*cuts, len(cells)])]
+
+
+def _patch_means(plane: Array) -> Array:
+    means: Array = cv2.blur(halve(plane), (4, 4))[1::2, 1::2]
+    return means
+
+
+def texture_kept(a: Array, b: Array) -> float:
+    """Of the patches that have texture in both pictures, the share in which it is the same."""
+    a, b = grey(a), grey(b)
+    mean_a, mean_b = _patch_means(a), _patch_means(b)
+    spread_a, spread_b = _patch_means(a * a) - mean_a**2, _patch_means(b * b) - mean_b**2
+    same = _patch_means(a * b) - mean_a * mean_b > SAME_TEXTURE * np.abs(spread_a * spread_b) ** 0.5
+    rough = np.minimum(spread_a, spread_b) > LEAST_TEXTURE**2
+    return float(((same & rough).sum() + 1) / (rough.sum() + 1))

@@ -9,7 +9,7 @@ from typing import TypeVar
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.memory import release_freed_memory
-from slr_video.scene.model import Model, fit_model
+from slr_video.scene.background.model import Model, fit_model
 from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW, SceneSettings
 
 T = TypeVar("T")

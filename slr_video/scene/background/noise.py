@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import halve, stretch
+from slr_video.scene.camera.grid import TO_YCC, chroma, contrast, halve, stretch
 
 # The least spread of luma and of chroma, in levels: what a codec does to a still picture.
 LUMA_FLOOR = 3.0
@@ -18,7 +18,6 @@ BROAD_FLOOR = 6.0
 # A picture whose mean chroma is below this, in levels, is grey.
 COLOURLESS = 1.0
 
-TO_YCC = np.array([[0.114, 0.587, 0.299], [0.5, -0.331, -0.169], [-0.081, -0.419, 0.5]], np.float32)
 _PAIRS = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)]
 
 
@@ -29,11 +28,6 @@ def planes(picture: Array) -> list[Array]:
     """
     blue, green, red = cv2.split(picture)
     return [green, blue, red]
-
-
-def chroma(picture: Array) -> list[Array]:
-    """The two zero-centred chroma planes."""
-    return list(cv2.split(cv2.transform(picture, TO_YCC[1:])))
 
 
 def dot(a: list[Array], b: list[Array]) -> Array:
@@ -72,9 +66,10 @@ class Noise:
     may change a great deal along that line, and an object that leaves it still shows.
     """
 
-    def __init__(self, residuals: Iterable[tuple[Array, Array]], shape: tuple[int, int]) -> None:
+    def __init__(self, residuals: Iterable[tuple[Array, Array]], plate: Array) -> None:
         """Learn from each sample's residual and its 0/1 mask of clean pixels."""
-        count, *sums = np.zeros((1 + len(_PAIRS), *shape), np.float32)
+        unit = contrast(plate)
+        count, *sums = np.zeros((1 + len(_PAIRS), *plate.shape[:2]), np.float32)
         broad = halve(count, 2)
         for residual, clean in residuals:
             parts = planes(cv2.copyTo(residual, clean))
@@ -82,7 +77,7 @@ class Noise:
                 cv2.accumulateProduct(parts[i], parts[j], total)
             cv2.accumulateSquare(_broad(parts[0]), broad)
             cv2.accumulate(clean, count)
-        floors = _floors()
+        floors = _floors() * np.float32(unit**2)
         gg, gb, gr, bb, br, rr = (
             _pooled(total, count) + floors[pair] for total, pair in zip(sums, _PAIRS, strict=True)
         )
@@ -90,8 +85,14 @@ class Noise:
         self._b_from_g, self._r_from_g = -gb / gg, -gr / gg
         bb, br, rr = bb - gb * gb / gg, br - gb * gr / gg, rr - gr * gr / gg
         self._r_from_b = -br / bb
-        variances = gg, bb, rr - br * br / bb, _pooled(broad, count) + BROAD_FLOOR**2
-        self._g, self._b, self._r, self._broad = (np.maximum(v, 1) ** -0.5 for v in variances)
+        variances = gg, bb, rr - br * br / bb, _pooled(broad, count) + (BROAD_FLOOR * unit) ** 2
+        self._g, self._b, self._r, self._broad = (np.maximum(v, unit**2) ** -0.5 for v in variances)
+
+    @property
+    def spread(self) -> Array:
+        """The standard deviation of green."""
+        spread: Array = 1 / self._g
+        return spread
 
     def whiten(self, planes: list[Array]) -> list[Array]:
         """Planes in which the background's own changes are independent and of size one.

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import CELL, Box, enlarge, halve
+from slr_video.scene.camera.grid import CELL, Box, enlarge, halve
 
 # Texture is compared over squares of this many cells a side.
 WINDOW = 3

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import Levels
-from slr_video.scene.ranks import medians
-from slr_video.scene.tracker import Tracker
+from slr_video.scene.camera.grid import Levels
+from slr_video.scene.camera.ranks import medians
+from slr_video.scene.camera.tracker import Tracker
 
 # Beyond these shares of the picture's diagonal, a slow drift and any shake are a moving camera.
 FURTHEST_DRIFT = 0.02

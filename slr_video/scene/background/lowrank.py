@@ -1,4 +1,4 @@
-"""The frame matrix, and its low-rank part."""
+"""The frame matrix, and its low-rank part: the scene under every light that the samples had."""
 
 from dataclasses import dataclass, replace
 
@@ -35,6 +35,26 @@ class LowRank:
     iterations: int
     converged: bool
 
+    def backgrounds(self, start: Array) -> Array:
+        """The low-rank part, with the light in `start` that it is too low in rank to hold."""
+        missing = self.basis - np.tensordot(self.coefficients.T, start, 1)
+        backgrounds: Array = start + np.tensordot(self.coefficients, missing, 1)
+        return backgrounds
+
+
+def courses(pictures: Array, faintest: float, most: int) -> Array:
+    """(count, rank): the orthonormal courses in time of the pictures' strongest components."""
+    matrix = pictures.reshape(len(pictures), -1).astype(np.float64)
+    energies, vectors = np.linalg.eigh(matrix @ matrix.T)
+    rank = min(max(np.count_nonzero(energies > faintest**2 * matrix.size), 1), most)
+    return np.ascontiguousarray(vectors[:, ::-1][:, :rank], np.float32)
+
+
+def _largest(values: Array) -> Array:
+    sizes = np.abs(values)
+    largest: Array = np.maximum(np.maximum(sizes[..., 0], sizes[..., 1]), sizes[..., 2])
+    return largest
+
 
 def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSettings) -> LowRank:
     """Decompose the samples (count, h, w, 3), given a first guess and the cells that hold objects.
@@ -56,24 +76,20 @@ def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSe
         suspect = np.abs(coarse - start).reshape(count, -1) > OUTLIER / 2
 
         def outliers_among(residual: Array, threshold: float) -> Array:
-            return known | suspect & (np.abs(residual) > max(threshold, OUTLIER))
+            return suspect & (np.abs(residual) > max(threshold, OUTLIER))
 
         found = slr_imat(
-            coarse.reshape(count, -1) * weight,
+            np.where(known, start.reshape(count, -1), coarse.reshape(count, -1)) * weight,
             replace(settings, max_rank=max_rank),
             rule=outliers_among,
             start=start.reshape(count, -1) * weight,
             smallest=FAINTEST * coarse.size**0.5,
         )
+    coefficients = np.full((count, 1), count**-0.5, np.float32)
     if found.rank:
-        L = found.low_rank.astype(np.float64)
-        coefficients = np.linalg.eigh(L @ L.T)[1][:, ::-1][:, : min(found.rank, max_rank)]
-    else:
-        coefficients = np.full((count, 1), count**-0.5)
-    coefficients = np.ascontiguousarray(coefficients, np.float32)
+        coefficients = courses(found.low_rank, 0, min(found.rank, max_rank))
     basis = (coefficients.T @ found.low_rank / weight).reshape(-1, *coarse.shape[1:])
-    sizes = np.abs(found.sparse).reshape(coarse.shape)
-    outliers = np.maximum(np.maximum(sizes[..., 0], sizes[..., 1]), sizes[..., 2]) > OUTLIER
+    outliers = _largest(found.sparse.reshape(coarse.shape)) > OUTLIER
     if settings.method != "ialm":
         outliers |= objects
     return LowRank(basis, coefficients, outliers, stray, found.iterations, found.converged)

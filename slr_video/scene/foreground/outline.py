@@ -4,13 +4,18 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.blobs import boxes
-from slr_video.scene.grid import SQUARE, Levels, grey, stretch
+from slr_video.scene.camera.grid import SQUARE, Levels, stretch
+from slr_video.scene.foreground.blobs import boxes
 
 # The edge lies where the difference has fallen to this share of the object's own.
 EDGE_SHARE = 0.45
 # Where an object differs by fewer levels than this, single pixels say too little.
 LEAST_CONTRAST = 20
+
+
+def largest_difference(a: Array, b: Array) -> Array:
+    blue, green, red = cv2.split(cv2.absdiff(a, b))
+    return cv2.max(cv2.max(blue, green), red)
 
 
 def edge_bar(mask: Array, contrast: Array) -> Array:
@@ -38,7 +43,7 @@ def refine(bar: Array, frame: Array, background: Array, factor: int, levels: Lev
         target = result[near]
         if not target.size:
             continue
-        difference = grey(cv2.absdiff(frame[near], background[near]))
+        difference = largest_difference(frame[near], background[near])
         if difference.dtype != np.uint8:
             difference = cv2.convertScaleAbs(difference, alpha=levels.gain)
         large = stretch(small, (rows, columns))[: target.shape[0], : target.shape[1]]

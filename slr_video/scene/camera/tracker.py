@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.grid import Levels, halve
-from slr_video.scene.ranks import median, quantile
+from slr_video.scene.camera.grid import Levels, halve
+from slr_video.scene.camera.ranks import median, quantile
 
 # The picture is cut into ZONES x ZONES parts. Each gives a few corners and edge pixels, and many
 # of the parts must move together, which an object seldom makes them do.

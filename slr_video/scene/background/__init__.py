@@ -1,0 +1,1 @@
+"""From samples to a model of the scene, through the solver."""

@@ -1,0 +1,99 @@
+"""Light with edges: a bulb, a hard shadow, a sky that burns out. All pictures are half size.
+
+A smooth field cannot follow these, so they look like objects. But what changes in step with the
+light elsewhere is light: such a cell lies in the low-rank part's span, and an object does not.
+"""
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.background.lowrank import FAINTEST, OUTLIER, courses
+from slr_video.scene.camera.grid import SQUARE, enlarge
+from slr_video.scene.settings import MAX_RANK
+from slr_video.solver.settings import SolverSettings
+
+# A blob is light if the light's courses leave under this share of it...
+LEFT = 0.55
+# ...and under this share of it is out of step. Someone who walks in moves the exposure too.
+SUDDEN = 0.25
+# A cell is out of step if it jumps this many times as far as the light does, for this many samples.
+MOST_JUMP = 5.0
+SETTLED = 4
+# Where the courses usually leave this many levels, a change must be twice as large to be an object.
+DOUBT = 2.0
+# With fewer samples than this for each course, anything could be fitted.
+SAMPLES_PER_COURSE = 4
+
+
+def _by_cell(pictures: Array) -> Array:
+    """(rows, columns, samples, 12): the values of each cell."""
+    count, height, width, _ = pictures.shape
+    tiles = pictures.reshape(count, height // 2, 2, width // 2, 6).transpose(1, 3, 0, 2, 4)
+    return tiles.reshape(height // 2, width // 2, count, 12)
+
+
+def _sizes(values: Array) -> Array:
+    sizes: Array = np.sqrt(np.einsum("...i,...i->...", values, values) / 6)
+    return sizes
+
+
+def with_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> tuple[Array, Array]:
+    """`lit`, the scene under each sample's smooth light, with the cells that follow it refitted.
+
+    Also gives, for each pixel, how many times less sure the result is than a smooth light's.
+    """
+    count, Y, L = len(samples), _by_cell(samples), _by_cell(lit)
+    sizes = _sizes(Y - L)
+    outliers = sizes > OUTLIER
+    before = outliers.sum(axis=2, dtype=np.float32)
+    # The courses are taken from elsewhere, where no object can have bent the field.
+    elsewhere = L[before <= np.median(before)][..., :3].transpose(1, 0, 2)
+    most = min(settings.max_rank or MAX_RANK, count // SAMPLES_PER_COURSE + 1)
+    V = courses(elsewhere, FAINTEST, most)
+
+    tried = before > 1
+    Y = Y[tried]
+    sudden = np.zeros_like(before)
+    sudden[tried] = _out_of_step(Y - L[tried], elsewhere)
+    fitted = V @ _robust_fit(Y, V, outliers[tried])
+    left = sizes.copy()
+    left[tried] = _sizes(Y - fitted)
+    # A whole blob must be explained: the legs of someone who stands are stiller than the arms.
+    votes = np.zeros_like(before)
+    for i in range(count):
+        blobs, labels = cv2.connectedComponents(outliers[..., i].astype(np.uint8))
+        was, stays = (np.bincount(labels.ravel(), s[..., i].ravel(), blobs) for s in (sizes, left))
+        stepping = np.bincount(labels.ravel(), (sudden * sizes[..., i]).ravel(), blobs)
+        votes += outliers[..., i] & ((stays < LEFT * was) & (stepping < SUDDEN * was)).take(labels)
+    follows = tried & (2 * votes > before)
+    L[follows] = np.maximum(fitted[follows[tried]], 0)
+    doubt = np.ones_like(before)
+    doubt[follows] += np.median(left[follows], axis=1) / DOUBT
+    refitted = L.reshape(*L.shape[:3], 2, 6).transpose(2, 0, 3, 1, 4).reshape(lit.shape)
+    return refitted, enlarge(cv2.dilate(doubt, SQUARE), 2)[..., None]
+
+
+def _out_of_step(residuals: Array, elsewhere: Array) -> Array:
+    """Whether each cell has a lasting jump at a moment when the light elsewhere has none."""
+    count, means = len(elsewhere), residuals.reshape(*residuals.shape[:2], 4, 3).mean(axis=2)
+    times = np.arange(1, count)
+    pairs = (
+        (np.minimum(times + i, count - 1), np.maximum(times - 1 - i, 0)) for i in range(SETTLED)
+    )
+    jumps = np.min(
+        [_sizes(means[:, later] - means[:, earlier]) for later, earlier in pairs], axis=0
+    )
+    light = np.quantile(_sizes(np.diff(elsewhere, axis=0)), 0.98, axis=1)
+    found: Array = (jumps > MOST_JUMP * light + OUTLIER / 2).any(axis=1)
+    return found
+
+
+def _robust_fit(Y: Array, V: Array, doubtful: Array) -> Array:
+    """Each cell's loadings on the orthonormal courses V, under a shrinking threshold."""
+    loadings, hold = V.T @ Y, 1e-3 * np.eye(V.shape[1], dtype=np.float32)
+    for threshold in (4 * OUTLIER, 2 * OUTLIER, OUTLIER):
+        weights = 1 / (1 + doubtful * np.square(_sizes(Y - V @ loadings) / threshold))
+        weighted = V.T * weights[:, None]
+        loadings = np.linalg.solve(weighted @ V + hold, weighted @ Y)
+    return loadings

@@ -1,0 +1,210 @@
+"""Light that travels: cloud shadows, beams and bands, which no low-rank basis can hold.
+
+Light multiplies the scene by a smooth field, and an object ends in a step. So in the logarithm of
+frame over scene, the gentle slopes are added up to a field and the steps are left out.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.camera.grid import contrast, halve, stretch
+from slr_video.scene.camera.ranks import median, quantile
+
+# Added before taking ratios, in levels, so that noise in the dark does not count as gain.
+DARK = 8.0
+# A cell within this many levels of the light is explained by it.
+SAME_LIGHT = 5.0
+# The ratio is rough from this many times its lower quartile's roughness up.
+ROUGH_QUARTILES = 1.5
+# Light changes by less than this share from one cell to the next.
+STEEPEST = 0.15
+# The field is corrected by means over this many cells, in turn; slopes are averaged over the last.
+FIELD_SPANS = (8.0, 3.0, 1.5, 1.5)
+# A cell proves the light if the ratio holds under this share of the scene's texture there.
+KEPT = 0.5
+# A bare, smooth cell proves this much. It might be a plain object before a plain wall.
+BARE = 0.02
+# A light is sought if this share of the cells is gently off...
+LEAST_OFF = 0.01
+# ...and it, like each island of it, is accepted on this share of the proof.
+LEAST_PROOF = 0.04
+# Colours are mapped anew when a field explains less than this share.
+RECOLOURED = 0.6
+
+_MEAN = np.full((1, 3), 1 / 3, np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    """A map of colours for the whole picture (3 x 4), if any, and then a gain for each cell."""
+
+    gain: Array
+    colours: Array | None = None
+    dark: float = DARK
+
+    def on(self, picture: Array) -> Array:
+        if self.colours is not None:
+            picture = cv2.transform(picture, self.colours)
+        lit: Array = picture + self.dark
+        lit *= stretch(self.gain, picture.shape)
+        lit -= self.dark
+        return lit
+
+
+def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
+    """The light that turns `scene` into `frame`, both half size; None if they are in one light."""
+    unit = contrast(frame)
+    scene, frame, white = scene / unit, frame / unit, white / unit
+    unlit, cells = halve(scene), halve(frame)
+    if _explained(unlit, cells, white).mean() > RECOLOURED and not _gently_off(unlit, cells):
+        return None
+    gain, proof = _field(scene, frame, white)
+    light = Light(gain)
+    before, after = (np.vdot(proof, _explained(p, cells, white)) for p in (unlit, light.on(unlit)))
+    if after < RECOLOURED * proof.sum():
+        colours = _colours(unlit, cells, white)
+        gain, more = _field(np.maximum(cv2.transform(scene, colours), 0), frame, white)
+        other = Light(gain, colours)
+        if (score := np.vdot(more, _explained(other.on(unlit), cells, white))) > 1.2 * after:
+            light, after = other, score
+    if after <= before + LEAST_PROOF * proof.sum():
+        return None
+    if light.colours is not None:
+        light.colours[:, 3] *= unit
+    return replace(light, dark=DARK * unit)
+
+
+def _gently_off(scene: Array, frame: Array) -> bool:
+    """Whether enough cells differ, and as their neighbours do, to make a search worth its time."""
+    difference = frame - scene
+    size, uneven = _size(difference), _size(cv2.Laplacian(difference, -1))
+    gentle = (size > SAME_LIGHT) & (cv2.blur(uneven, (3, 3)) < size / 2)
+    return np.count_nonzero(gentle) > LEAST_OFF * gentle.size
+
+
+def _size(difference: Array) -> Array:
+    size: Array = cv2.transform(np.abs(difference), _MEAN)
+    return size
+
+
+def _explained(expected: Array, seen: Array, white: float) -> Array:
+    return (_size(np.minimum(expected, white) - seen) < SAME_LIGHT).astype(np.float32)
+
+
+def _weight(size: Array, half: float) -> Array:
+    """Falls steeply from 1 to 0, and is a half at `half`."""
+    ratio = size * np.float32(1 / half)
+    ratio *= ratio
+    weight: Array = 1 / (1 + ratio * ratio)
+    return weight
+
+
+def _smooth(values: Array, weight: Array, span: float, doubt: float) -> Array:
+    """The weighted mean nearby, which leans to zero where the weights are below `doubt`."""
+    both = cv2.merge([values * cv2.merge([weight] * 3), weight])
+    shrink = int(span).bit_length() - 1
+    sums = cv2.GaussianBlur(halve(both, shrink), (0, 0), span / 2**shrink)
+    *planes, total = cv2.split(stretch(sums, both.shape) if shrink else sums)
+    total += doubt
+    mean: Array = cv2.merge([plane / total for plane in planes])
+    return mean
+
+
+def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
+    """The gain of each cell, and how well the cell's texture proves that it shows the scene."""
+    lifted, dimmest = np.maximum(frame, 0) + DARK, scene + DARK
+    logs = cv2.log(lifted / dimmest)
+    levels = cv2.sqrt(lifted * dimmest)
+    rough = halve(_size((logs - cv2.blur(logs, (3, 3))) * levels))
+    texture = halve(_size((dimmest / cv2.blur(dimmest, (3, 3)) - 1) * levels))
+    proof = _weight(cv2.blur(rough, (3, 3)) / (cv2.blur(texture, (3, 3)) + 0.1), KEPT)
+    smooth = _weight(rough, ROUGH_QUARTILES * quantile(rough, 0.25) + SAME_LIGHT / 10)
+    proof += BARE * smooth
+    logs, levels = halve(logs), halve(levels)
+    # A burnt-out value says only that the light is at least so bright.
+    burnt = halve(frame) > white - SAME_LIGHT
+    intact = 1.01 - cv2.transform(burnt.astype(np.float32), _MEAN)
+    sloping = smooth * intact
+
+    slopes = []
+    for a, b in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        slope = logs[a] - logs[b]
+        weight = sloping[a] * sloping[b] * _weight(_size(slope), STEEPEST)
+        slopes.append(_smooth(slope, weight, FIELD_SPANS[-1], BARE / 20))
+    field = _integral(*slopes)
+    field += _median(logs - field, proof * intact)
+
+    for span in FIELD_SPANS:
+        left = logs - field
+        left[burnt & (left < 0)] = 0
+        weight = _weight(_size(left * levels), SAME_LIGHT * span**0.5) * (smooth + proof)
+        field += _smooth(left, weight, span, BARE / 2)
+
+    # Part of an object may agree with the field by chance, but it is an island without proof.
+    agrees = (weight > 0.3).view(np.uint8)
+    count, labels = cv2.connectedComponents(agrees, connectivity=4)
+    proofs = np.bincount(labels.ravel(), (proof * agrees).ravel(), count)
+    known = (proofs > LEAST_PROOF * proofs.max()).astype(np.float32).take(labels)
+    return cv2.exp(_spread(cv2.merge([field * cv2.merge([known] * 3), known]))), proof
+
+
+def _spread(known: Array) -> Array:
+    """Three channels, times their weights in a fourth, carried smoothly to where that is zero."""
+    values, weight = known[..., :3], known[..., 3:]
+    if min(known.shape[:2]) < 3:
+        wider = np.broadcast_to(values.sum(axis=(0, 1)) / (weight.sum() + 1e-9), values.shape)
+    else:
+        wider = stretch(_spread(cv2.pyrDown(known)), known.shape)
+    spread: Array = (values + BARE * wider) / (weight + BARE)
+    return spread
+
+
+def _median(values: Array, weight: Array) -> Array:
+    """The weighted median of each channel."""
+    totals = np.cumsum(weight)
+    chosen = values.reshape(-1, 3)[np.searchsorted(totals, np.linspace(0, totals[-1], 301))]
+    middle: Array = np.sort(chosen, axis=0)[len(chosen) // 2]
+    return middle
+
+
+@cache
+def _cosines(count: int) -> tuple[Array, Array]:
+    """The eigenvectors and eigenvalues of a second difference with free ends."""
+    k = np.arange(count)
+    vectors = np.cos(np.pi * k[:, None] * (k + 0.5) / count)
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors.astype(np.float32), (2 - 2 * np.cos(np.pi * k / count)).astype(np.float32)
+
+
+def _integral(down: Array, across: Array) -> Array:
+    """The picture whose differences are nearest to these: Poisson's equation, by cosines."""
+    sources = np.zeros((len(across), down.shape[1], 3), np.float32)
+    sources[1:] += down
+    sources[:-1] -= down
+    sources[:, 1:] += across
+    sources[:, :-1] -= across
+    (rows, row_values), (columns, column_values) = map(_cosines, sources.shape[:2])
+    values = row_values[:, None] + column_values
+    values[0, 0] = np.inf
+    planes = (rows.T @ (rows @ p @ columns.T / values) @ columns for p in cv2.split(sources))
+    field: Array = cv2.merge(list(planes))
+    return field
+
+
+def _colours(scene: Array, frame: Array, white: float) -> Array:
+    """The 3 x 4 map from one picture's colours to the other's, heeding outliers little."""
+    after = frame.reshape(-1, 3)[::3]
+    before = np.column_stack([scene.reshape(-1, 3)[::3], np.ones(len(after), np.float32)])
+    colours, usable = np.eye(3, 4, dtype=np.float32), after.max(axis=1) < white - 1
+    for _ in range(5):
+        errors = after - before @ colours.T
+        sizes = np.square(errors).sum(axis=1)
+        weighted = before.T * (usable + 1e-3) / (1 + sizes / (2 * median(sizes) + 1))
+        gram = weighted @ before
+        step = np.linalg.solve(gram + np.diag(1e-5 * gram.diagonal() + 1e-3), weighted @ errors)
+        colours += step.T
+    return colours

@@ -1,0 +1,84 @@
+"""Matching a model to one frame: SLR-IMAT's shrinking threshold, on a few hundred cells."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.background.backdrop import Backdrop
+from slr_video.scene.background.focus import Focus
+from slr_video.scene.background.light import measure_light
+from slr_video.scene.background.lowrank import OUTLIER
+from slr_video.scene.background.model import Model, Shot, combine
+from slr_video.scene.camera.grid import halve
+from slr_video.solver.projection import project
+
+# The cells at which a frame is compared with the model.
+PROBES = 800
+# The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
+HOLD = 0.002
+# The last background is used again while the new one is within this many levels (rms) of it.
+UNCHANGED = 0.6
+
+
+class Matcher:
+    """Finds the backdrop of frame after frame."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        basis = model.low_rank.basis
+        cells = basis[0, :, :, 0].size
+        self._cells = np.random.default_rng(0).choice(cells, min(PROBES, cells), replace=False)
+        self._basis = np.array([self._probe(component) for component in basis])
+        self._samples = model.low_rank.coefficients @ self._basis
+        self._focus: dict[Shot, Focus] = {}
+        self._last: tuple[Backdrop, Array, Array] | None = None
+
+    def _probe(self, coarse: Array) -> Array:
+        values: Array = coarse.reshape(-1, 3).take(self._cells, axis=0).ravel()
+        return values
+
+    def _nearest(self, values: Array) -> int:
+        """The sample whose background agrees with most of the probes."""
+        errors = np.abs(self._samples - values)
+        cv2.threshold(errors, 2 * OUTLIER, 0, cv2.THRESH_TRUNC, errors)
+        return int(cv2.reduce(errors, 1, cv2.REDUCE_SUM).argmin())
+
+    def shot(self, working: Array) -> Shot:
+        """The view that a working-size frame shows."""
+        shots, levels = self.model.shots, self.model.levels
+        if shots[0] is shots[-1]:
+            return shots[0]
+        return shots[self._nearest(levels.to_levels(self._probe(halve(working, 2))))]
+
+    def match(self, working: Array) -> Backdrop:
+        """The backdrop of a steadied working-size frame."""
+        model = self.model
+        half = model.levels.to_levels(halve(working))
+        values = self._probe(halve(half))
+        nearest = self._nearest(values)
+        start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
+        thresholds = 2 * OUTLIER, OUTLIER, OUTLIER / 2
+        c = project(values, self._basis, start, thresholds=thresholds, damping=HOLD)
+        expected = c @ self._basis
+        if (
+            self._last is None
+            or self._last[0].shot is not shot
+            or np.square(expected - self._last[1]).mean() >= UNCHANGED**2
+        ):
+            backdrop = Backdrop(model, shot, combine(c, model.basis))
+            self._last = backdrop, expected, halve(backdrop.working)
+        backdrop, _, scene = self._last
+        if light := measure_light(scene, half, model.levels.white):
+            backdrop = Backdrop(model, shot, backdrop.working, light)
+        if blur := self._blur(backdrop, working):
+            backdrop = replace(backdrop, blur=blur)
+        return backdrop
+
+    def _blur(self, backdrop: Backdrop, working: Array) -> float:
+        """How far the lens has lost its focus, judged where a blur would show most."""
+        if backdrop.shot not in self._focus:
+            self._focus[backdrop.shot] = Focus(backdrop.shot.working_plate[..., 1])
+        levels = self.model.levels
+        return self._focus[backdrop.shot].blur(working, backdrop.working, levels)

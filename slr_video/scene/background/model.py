@@ -1,0 +1,165 @@
+"""One window's background model, and how it is fitted to the window's samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.background.empty import find_empty, residuals
+from slr_video.scene.background.in_step import with_light_in_step
+from slr_video.scene.background.light import measure_light
+from slr_video.scene.background.lowrank import LowRank, fit_low_rank
+from slr_video.scene.background.noise import Noise, colourless
+from slr_video.scene.background.plate import basis_of, clean_weights, filled, sharp_plate
+from slr_video.scene.background.restless import find_objects
+from slr_video.scene.camera import shake
+from slr_video.scene.camera.grid import CELL, Grid, Levels, contrast, enlarge, grey, halve
+from slr_video.scene.camera.shots import find_shots, texture_kept
+from slr_video.scene.camera.tracker import Tracker
+from slr_video.solver.settings import SolverSettings
+
+# A sample has lost the scene when it shows under this share of the scene's texture...
+LEAST_SEEN = 0.1
+# ...and the camera is taken to be moving when this share of the samples have.
+MOST_LOST = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """What is known about one unchanged view.
+
+    `calm` is 1 at working pixels that no water or leaves move over. The plates show the view in
+    its most usual light, as a padded source frame and at working size.
+    """
+
+    noise: Noise
+    calm: Array
+    grey_and_restless: bool
+    tracker: Tracker
+    plate: Array
+    working_plate: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The low-rank basis at working size, in scene coordinates and 8-bit levels.
+
+    `shots` has one entry per sample. `typical` is the sample in the window's most usual light.
+    """
+
+    grid: Grid
+    levels: Levels
+    dtype: np.dtype
+    low_rank: LowRank
+    basis: Array
+    shots: list[Shot]
+    typical: int
+    shaken: bool
+    camera_moves: bool
+
+
+def combine(coefficients: Array, basis: Array) -> Array:
+    return np.tensordot(coefficients, basis, 1)
+
+
+def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0) -> Model:
+    """Fit BGR source frames, in order of time. Those before `recent` are from earlier windows."""
+    grid = Grid(*samples[0].shape[:2])
+    working = [grid.shrink(sample) for sample in samples]
+    levels = Levels.of(working)
+    cuts = find_shots(levels.to_levels(np.array([halve(picture, 2) for picture in working])))
+    motions: list[Array | None] = [None] * len(samples)
+    for cut in cuts:
+        working[cut], motions[cut] = shake.steady(working[cut], levels)
+
+    guesses = [_guess(working[cut], motions[cut], levels, settings) for cut in cuts]
+    coarse, start, objects, seen = (
+        np.concatenate([getattr(guess, name) for guess in guesses])
+        for name in ("coarse", "start", "objects", "seen")
+    )
+    low_rank = fit_low_rank(coarse, start, objects, settings)
+    coefficients, backgrounds = low_rank.coefficients, low_rank.backgrounds(start)
+
+    plates, beneath = [], []
+    for cut in cuts:
+        weights = clean_weights(coarse[cut], backgrounds[cut], low_rank.outliers[cut])
+        usual = combine(coefficients[cut][_typical(coefficients[cut])], low_rank.basis)
+        plate = sharp_plate(samples[cut], motions[cut], weights, usual, grid.halvings, levels)
+        plates.append(levels.to_source(plate, samples[0].dtype))
+        beneath += [levels.to_levels(halve(plates[-1], grid.halvings))] * len(weights)
+    pictures = map(levels.to_levels, working)
+    basis = basis_of(map(filled, pictures, low_rank.outliers, beneath, backgrounds), coefficients)
+
+    shots = []
+    for cut, guess, plate in zip(cuts, guesses, plates, strict=True):
+        left = (
+            (_residual(levels.to_levels(picture), combine(c, basis), levels), _clean_pixels(hidden))
+            for picture, c, hidden in zip(
+                working[cut], coefficients[cut], objects[cut], strict=True
+            )
+        )
+        calm, scene = _clean_pixels(guess.restless), beneath[cut.start]
+        tracker = Tracker(grey(scene))
+        tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
+        grey_and_restless = colourless(scene) and not calm.all()
+        shot = Shot(Noise(left, scene), calm, grey_and_restless, tracker, plate, scene)
+        shots += [shot] * len(guess.coarse)
+
+    lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
+    return Model(
+        grid,
+        levels,
+        samples[0].dtype,
+        low_rank,
+        basis,
+        shots,
+        typical=recent + _typical(coefficients[recent:]),
+        shaken=any(motion is not None for motion in motions[recent:]),
+        camera_moves=lost or shake.wanders(motions[recent:], grid.shape),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Guess:
+    """Where the solver starts, for one shot: its cells, their scene, and its objects."""
+
+    coarse: Array
+    start: Array
+    objects: Array
+    restless: Array
+    seen: Array
+
+
+def _guess(
+    working: list[Array], motions: list[Array | None], levels: Levels, settings: SolverSettings
+) -> _Guess:
+    half = np.array([halve(levels.to_levels(picture)) for picture in working])
+    unit = max(map(contrast, half[:: len(half) // 4 + 1]))
+    half /= unit
+    empty = find_empty(half, levels.white / unit)
+    coarse = np.array(list(map(halve, half)))
+    lit, doubt = with_light_in_step(half, empty.lit, settings)
+    objects, restless = find_objects(empty, residuals(half, lit, empty.plate) / doubt)
+    for hidden, motion in zip(objects, motions, strict=True):
+        if motion is not None:
+            hidden |= halve(255 * shake.in_view(working[0].shape, motion), 2) < 255
+    seen = np.array([texture_kept(empty.plate, picture) for picture in half])
+    return _Guess(coarse * unit, np.array(list(map(halve, lit))) * unit, objects, restless, seen)
+
+
+def _residual(picture: Array, background: Array, levels: Levels) -> Array:
+    background = np.clip(background, 0, levels.white)
+    if light := measure_light(halve(background), halve(picture), levels.white):
+        background = np.clip(light.on(background), 0, levels.white)
+    picture -= background
+    return picture
+
+
+def _clean_pixels(objects: Array) -> Array:
+    return enlarge((~objects).view(np.uint8), CELL)
+
+
+def _typical(coefficients: Array) -> int:
+    """The row nearest to all the others: a light that really occurred, never a blend of two."""
+    distances = np.linalg.norm(coefficients[:, None] - coefficients, axis=2)
+    return int(distances.sum(axis=1).argmin())

@@ -1,0 +1,92 @@
+"""Rain, snow and insects: pale blobs that the neighbouring frames do not bear out.
+
+They are lit and close to the lens, so they only ever brighten the picture, and a fifteenth of a
+second later they are gone. Whatever darkens part of the scene is left alone, so a time-lapse keeps
+its objects even when its stills claim a video's rate.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+
+# A frame's neighbours are this many seconds apart, and there are two on each side.
+NEIGHBOURLY = 1 / 15
+SIDE = 2
+# Frames further apart than this many seconds say nothing about each other.
+TIME_LAPSE = 0.3
+# A blob is pale if it is darker than the scene over less than this share of it.
+DARK_SHARE = 0.1
+# It lasts if two neighbours each cover this share of it...
+OVERLAP = 0.3
+# ...or if it flies: they show a blob of its area, within this factor, evenly spaced along a line.
+SAME_AREA = 2.0
+# "Evenly" allows this many pixels a stride, and a twentieth of its speed.
+SLACK = 1.5
+
+
+def stride(period: float) -> int:
+    """How many frames apart neighbours are, when each lasts `period` seconds; 0 in a time-lapse."""
+    return 0 if period > TIME_LAPSE else min(max(round(NEIGHBOURLY / period), 1), 2 * SIDE)
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A frame's 0/255 mask, and where the frame is darker than its background."""
+
+    mask: Array
+    darker: Array
+
+    @cached_property
+    def pale(self) -> list[tuple[tuple[slice, slice], Array]]:
+        """The box of each pale blob, and its pixels within that."""
+        found = []
+        for outline in cv2.findContours(self.mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+            x, y, width, height = cv2.boundingRect(outline)
+            box = slice(y, y + height), slice(x, x + width)
+            blob = np.zeros((height, width), np.uint8)
+            blob = cv2.fillPoly(blob, [outline], (255,), offset=(-x, -y)) & self.mask[box]
+            if cv2.countNonZero(blob & self.darker[box]) < DARK_SHARE * cv2.countNonZero(blob):
+                found.append((box, blob))
+        return found
+
+    @cached_property
+    def shapes(self) -> list[tuple[complex, int]]:
+        """The centre and the area of each pale blob."""
+        return [
+            (complex(x.start + x.stop, y.start + y.stop) / 2, cv2.countNonZero(blob))
+            for (y, x), blob in self.pale
+        ]
+
+
+def lasting(now: Sighting, neighbours: Sequence[tuple[int, Sighting]]) -> Array:
+    """The mask without its fleeting blobs. Each neighbour comes with its offset, in strides."""
+    mask = now.mask
+    for (box, blob), shape in zip(now.pale, now.shapes, strict=True) if neighbours[1:] else ():
+        covered = [cv2.countNonZero(other.mask[box] & blob) for _, other in neighbours]
+        if sorted(covered)[-2] < OVERLAP * shape[1] and not _flies(shape, neighbours):
+            mask = mask.copy() if mask is now.mask else mask
+            mask[box] &= ~blob
+    return mask
+
+
+def _flies(shape: tuple[complex, int], neighbours: Sequence[tuple[int, Sighting]]) -> bool:
+    centre, area = shape
+    least, most = area / SAME_AREA, area * SAME_AREA
+    velocities = [
+        [(place - centre) / offset for place, size in other.shapes if least < size < most]
+        for offset, other in neighbours
+    ]
+    # At either end of its flight it shows on one side only; among many flakes that proves nothing.
+    crowded = max(map(len, velocities)) > SIDE
+    tried = min(velocities, key=len) if crowded else chain(*velocities)
+    return any(
+        sum(any(abs(v - other) < SLACK + abs(v) / 20 for other in others) for others in velocities)
+        >= (2 * SIDE if crowded else SIDE)
+        for v in tried
+    )
