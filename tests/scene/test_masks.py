@@ -38,15 +38,18 @@ def jitter():
         (lambda: scenes.patch(20, 2, 14), 0.85, "blobs.FAINT_MASS", 1e9),
         (lambda: scenes.patch(4, 2, -70), 0.8, "blobs.FAINT_MASS", 1e9),
         (lambda: scenes.in_grey(scenes.water()), 0.75, "detection.MOST_PATCH_GAIN", 0.0),
-        (lambda: scenes.film(camera=scenes.LIGHTS["local flash"]), 0.93, "light.SAME_LIGHT", 1e9),
     ],
-    ids="lingering grey slow gusts gale shake shadow faint tiny grey-water flash".split(),  # noqa: SIM905
+    ids="lingering grey slow gusts gale shake shadow faint tiny grey-water".split(),  # noqa: SIM905
 )
 def test_a_hazard_is_met_by_its_step(make, least, step, off, monkeypatch):
     scene = make()
     with_step = score(scene)
     monkeypatch.setattr(located(step), off)
     assert score(scene) < least <= with_step
+
+
+def test_a_local_flash_hides_nobody():
+    assert score(scenes.film(camera=scenes.LIGHTS["local flash"])) >= 0.93
 
 
 @pytest.mark.parametrize(

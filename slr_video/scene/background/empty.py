@@ -6,6 +6,7 @@ All pictures are half size.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -13,9 +14,10 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background import ghosts
 from slr_video.scene.background.light import DARK, measure_light
-from slr_video.scene.background.looks import Looks
-from slr_video.scene.camera.grid import largest_channel
+from slr_video.scene.background.looks import PATCH, Looks, mended
+from slr_video.scene.camera.grid import SQUARE, enlarge, largest_channel
 from slr_video.scene.camera.ranks import medians
+from slr_video.scene.camera.shots import texture_kept
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 30.0
@@ -24,6 +26,8 @@ ROUNDS = 3
 # none holds for this share of it, the view is crowded and outlines mislead: votes count less.
 CROWD_SPAN = 5
 LINGERS = 0.5
+# Where none holds for this many samples, a patch may never be wholly clear.
+CROWDED = 5
 # Samples behind the first, rough plate, which serves only to even out their light.
 FIRST_LOOK = 32
 
@@ -58,17 +62,43 @@ def residuals(samples: Array, lit: Array, scene: Array) -> Array:
     return found
 
 
-def find_empty(samples: Array, white: float) -> EmptyScene:
-    """The empty scene behind samples (count, height, width, 3) of one unchanged view."""
+def find_empty(samples: Array, white: float, hint: Array | None = None) -> EmptyScene:
+    """The empty scene behind samples (count, height, width, 3) of one unchanged view.
+
+    `hint` is a picture of it from elsewhere, which gets the say of a few samples.
+    """
     # A real frame is in one light all over, where patches of several would show their seams.
     few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
     typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
     rough = Looks(typical + residuals(few, _relit(typical, few, white), typical)).likeliest()[0]
     rough = np.maximum(rough, 0)
     lit = _relit(rough, samples, white)
-    plate, example = _without_ghosts(rough + residuals(samples, lit, rough))
+    evened = rough + residuals(samples, lit, rough)
+    if hint is not None:
+        evened = np.concatenate([evened, [hint] * (len(samples) // 8 + 2)])
+    plate, example = _without_ghosts(evened)
     plate = np.maximum(plate, 0)
     return EmptyScene(plate, example, _relit(plate, samples, white))
+
+
+def find_empties(shots: list[Array], whites: list[float]) -> list[EmptyScene]:
+    """The empty scene of each shot.
+
+    Someone who stands through a change to infrared may never leave the ground bare in it. Where
+    an object was at the change, one side lends its ground to the other.
+    """
+    found = list(map(find_empty, shots, whites))
+    for early, late in pairwise(range(len(shots))):
+        sides = (early, -1), (late, 0)
+        busy = {i: _differing(shots[i][at], found[i].lit[at]).view(np.uint8) for i, at in sides}
+        for lender, taker in ((early, late), (late, early)):
+            hidden = cv2.morphologyEx(busy[lender] & ~busy[taker], cv2.MORPH_OPEN, SQUARE)
+            ground, plate, white = found[lender].plate, found[taker].plate, whites[taker]
+            if hidden.any() and texture_kept(ground, plate) > 0.5:
+                hidden = cv2.dilate(busy[lender], SQUARE, iterations=PATCH)
+                hint = cv2.copyTo(_relit(ground, plate[None], white)[0], hidden, plate.copy())
+                found[taker] = find_empty(shots[taker], white, hint)
+    return found
 
 
 def _without_ghosts(evened: Array) -> tuple[Array, Array]:
@@ -77,7 +107,8 @@ def _without_ghosts(evened: Array) -> tuple[Array, Array]:
     plate, example = looks.likeliest()
     edges = [ghosts.edge_strength(sample) for sample in evened]
     weights = np.ones((len(evened), *looks.shape), np.float32)
-    trust = np.clip(cv2.blur(looks.constancy, (CROWD_SPAN, CROWD_SPAN)) / LINGERS, 0, 1) ** 2
+    constancy = cv2.blur(looks.constancy, (CROWD_SPAN, CROWD_SPAN))
+    trust = np.clip(constancy / LINGERS, 0, 1) ** 2
     for _ in range(ROUNDS):
         plate_edges = ghosts.edge_strength(example)
         votes = np.array(
@@ -91,6 +122,9 @@ def _without_ghosts(evened: Array) -> tuple[Array, Array]:
         # A change too small to have an outline would bring no new votes.
         if _differing(plate, before).sum() < ghosts.SHORTEST_OUTLINE:
             break
+    crowded = enlarge(constancy < min(CROWDED / len(evened), LINGERS / 2), PATCH)
+    if crowded.any():
+        plate = mended(evened, plate, crowded)
     return plate, example
 
 

@@ -14,7 +14,7 @@ DIFFERENT = 16.0
 # A blob's outline belongs to one picture when it is this much stronger there, as a share of both.
 CLEAR_OUTLINE = 0.15
 # Outlines shorter than this, in pixels, are too noisy to vote.
-SHORTEST_OUTLINE = 24
+SHORTEST_OUTLINE = 10
 # A blob votes only if this share of its residual survives averaging.
 UNCANCELLED = 0.55
 # Outline within a square of this many cells counts as nearby...
@@ -24,7 +24,8 @@ NEARBY_COVER = 0.1
 
 
 def edge_strength(picture: Array) -> Array:
-    return largest_channel(cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, SQUARE))
+    """Blurred first, since gravel and grass have as many fine edges as any object."""
+    return largest_channel(cv2.morphologyEx(cv2.blur(picture, (3, 3)), cv2.MORPH_GRADIENT, SQUARE))
 
 
 def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
@@ -32,7 +33,7 @@ def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     size = largest_channel(residual)
     differs = cv2.medianBlur((size > DIFFERENT).view(np.uint8), 3)
     differs = cv2.morphologyEx(differs, cv2.MORPH_CLOSE, SQUARE)
-    count, labels = cv2.connectedComponents(differs)
+    count, labels = cv2.connectedComponents(cv2.dilate(differs, SQUARE))
     outline = np.flatnonzero(differs > cv2.erode(differs, SQUARE))
     blob = labels.ravel()[outline]
     here, there = sample_edges.ravel()[outline], plate_edges.ravel()[outline]

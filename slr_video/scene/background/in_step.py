@@ -77,14 +77,14 @@ def with_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> 
 def _out_of_step(residuals: Array, elsewhere: Array) -> Array:
     """Whether each cell has a lasting jump at a moment when the light elsewhere has none."""
     count, means = len(elsewhere), residuals.reshape(*residuals.shape[:2], 4, 3).mean(axis=2)
-    times = np.arange(1, count)
+    times = np.arange(2, count - 1)
     pairs = (
         (np.minimum(times + i, count - 1), np.maximum(times - 1 - i, 0)) for i in range(SETTLED)
     )
     jumps = np.min(
         [_sizes(means[:, later] - means[:, earlier]) for later, earlier in pairs], axis=0
     )
-    light = np.quantile(_sizes(np.diff(elsewhere, axis=0)), 0.98, axis=1)
+    light = np.quantile(_sizes(np.diff(elsewhere, axis=0)), 0.98, axis=1)[1:-1]
     found: Array = (jumps > MOST_JUMP * light + OUTLIER / 2).any(axis=1)
     return found
 

@@ -30,8 +30,10 @@ KEPT = 0.5
 BARE = 0.02
 # A light is sought if this share of the cells is gently off...
 LEAST_OFF = 0.01
-# ...and it, like each island of it, is accepted on this share of the proof.
+# ...and accepted if it explains this share of the proof more.
 LEAST_PROOF = 0.04
+# An island of cells that agree with the light needs this many cells' worth of proof.
+ISLAND = 4.0
 # Colours are mapped anew when a field explains less than this share.
 RECOLOURED = 0.6
 
@@ -64,14 +66,17 @@ def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
         return None
     gain, proof = _field(scene, frame, white)
     light = Light(gain)
-    before, after = (np.vdot(proof, _explained(p, cells, white)) for p in (unlit, light.on(unlit)))
+    before, after = (
+        float(np.vdot(proof, _explained(p, cells, white))) for p in (unlit, light.on(unlit))
+    )
     if after < RECOLOURED * proof.sum():
         colours = _colours(unlit, cells, white)
         gain, more = _field(np.maximum(cv2.transform(scene, colours), 0), frame, white)
         other = Light(gain, colours)
-        if (score := np.vdot(more, _explained(other.on(unlit), cells, white))) > 1.2 * after:
+        if (score := float(np.vdot(more, _explained(other.on(unlit), cells, white)))) > 1.2 * after:
             light, after = other, score
-    if after <= before + LEAST_PROOF * proof.sum():
+    # Where most of the scene shows as it is, a light need only do no harm.
+    if after - before < LEAST_PROOF * (proof.sum() - before / RECOLOURED):
         return None
     if light.colours is not None:
         light.colours[:, 3] *= unit
@@ -106,7 +111,7 @@ def _weight(size: Array, half: float) -> Array:
 def _smooth(values: Array, weight: Array, span: float, doubt: float) -> Array:
     """The weighted mean nearby, which leans to zero where the weights are below `doubt`."""
     both = cv2.merge([values * cv2.merge([weight] * 3), weight])
-    shrink = int(span).bit_length() - 1
+    shrink = int(min(span, *weight.shape)).bit_length() - 1
     sums = cv2.GaussianBlur(halve(both, shrink), (0, 0), span / 2**shrink)
     *planes, total = cv2.split(stretch(sums, both.shape) if shrink else sums)
     total += doubt
@@ -148,7 +153,7 @@ def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
     agrees = (weight > 0.3).view(np.uint8)
     count, labels = cv2.connectedComponents(agrees, connectivity=4)
     proofs = np.bincount(labels.ravel(), (proof * agrees).ravel(), count)
-    known = (proofs > LEAST_PROOF * proofs.max()).astype(np.float32).take(labels)
+    known = (proofs >= min(ISLAND, proofs.max())).astype(np.float32).take(labels)
     return cv2.exp(_spread(cv2.merge([field * cv2.merge([known] * 3), known]))), proof
 
 

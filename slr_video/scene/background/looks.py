@@ -79,3 +79,21 @@ def _alike(patches: Array, too_soon: Array) -> Array:
     reach = 2 * np.maximum(tightest, 0) + SAME_LOOK**2 * patches.shape[2] / 2
     alike: Array = distance < reach[:, None, None]
     return alike
+
+
+def mended(samples: Array, plate: Array, crowded: Array) -> Array:
+    """The plate, chosen pixel by pixel where a crowd never leaves a whole patch clear.
+
+    There the commonest colour may be the crowd's trousers, so it must also suit its surroundings.
+    """
+    colours = samples[:, crowded].transpose(1, 0, 2)
+    support = np.empty(colours.shape[:2], np.float32)
+    for i in range(len(samples)):
+        apart = np.square(colours - colours[:, i, None]) @ np.ones(3, np.float32)
+        support[:, i] = np.count_nonzero(apart < (5 * SAME_LOOK) ** 2, axis=1)
+    plate, scale = plate.copy(), 255 / max(float(plate.max()), 255)
+    for side in (4 * PATCH + 1, 2 * PATCH + 1):
+        around = cv2.medianBlur(cv2.convertScaleAbs(plate, alpha=scale), side)[crowded] / scale
+        strange = np.square(colours - around[:, None]).mean(axis=2) / (5 * SAME_LOOK) ** 2
+        plate[crowded] = colours[np.arange(len(colours)), (support / (1 + strange)).argmax(axis=1)]
+    return plate

@@ -1,11 +1,12 @@
 """One window's background model, and how it is fitted to the window's samples."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.background.empty import find_empty, residuals
+from slr_video.scene.background.empty import find_empties, residuals
 from slr_video.scene.background.in_step import with_light_in_step
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
@@ -72,7 +73,7 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     for cut in cuts:
         working[cut], motions[cut] = shake.steady(working[cut], levels)
 
-    guesses = [_guess(working[cut], motions[cut], levels, settings) for cut in cuts]
+    guesses = list(_guesses(working, motions, cuts, levels, settings))
     coarse, start, objects, seen = (
         np.concatenate([getattr(guess, name) for guess in guesses])
         for name in ("coarse", "start", "objects", "seen")
@@ -130,21 +131,29 @@ class _Guess:
     seen: Array
 
 
-def _guess(
-    working: list[Array], motions: list[Array | None], levels: Levels, settings: SolverSettings
-) -> _Guess:
-    half = np.array([halve(levels.to_levels(picture)) for picture in working])
-    unit = max(map(contrast, half[:: len(half) // 4 + 1]))
-    half /= unit
-    empty = find_empty(half, levels.white / unit)
-    coarse = np.array(list(map(halve, half)))
-    lit, doubt = with_light_in_step(half, empty.lit, settings)
-    objects, restless = find_objects(empty, residuals(half, lit, empty.plate) / doubt)
-    for hidden, motion in zip(objects, motions, strict=True):
-        if motion is not None:
-            hidden |= halve(255 * shake.in_view(working[0].shape, motion), 2) < 255
-    seen = np.array([texture_kept(empty.plate, picture) for picture in half])
-    return _Guess(coarse * unit, np.array(list(map(halve, lit))) * unit, objects, restless, seen)
+def _guesses(
+    working: list[Array],
+    motions: list[Array | None],
+    cuts: list[slice],
+    levels: Levels,
+    settings: SolverSettings,
+) -> Iterator[_Guess]:
+    halves = np.array([halve(levels.to_levels(picture)) for picture in working])
+    # Each shot is stretched to full contrast, so that the constants of the search serve dim ones.
+    units = [max(map(contrast, halves[cut][:: len(halves[cut]) // 4 + 1])) for cut in cuts]
+    for cut, unit in zip(cuts, units, strict=True):
+        halves[cut] /= unit
+    empties = find_empties([halves[cut] for cut in cuts], [levels.white / unit for unit in units])
+    for cut, unit, empty in zip(cuts, units, empties, strict=True):
+        half = halves[cut]
+        lit, doubt = with_light_in_step(half, empty.lit, settings)
+        objects, restless = find_objects(empty, residuals(half, lit, empty.plate) / doubt)
+        for hidden, motion in zip(objects, motions[cut], strict=True):
+            if motion is not None:
+                hidden |= halve(255 * shake.in_view(working[0].shape, motion), 2) < 255
+        coarse, start = (np.array(list(map(halve, pictures))) * unit for pictures in (half, lit))
+        seen = np.array([texture_kept(empty.plate, picture) for picture in half])
+        yield _Guess(coarse, start, objects, restless, seen)
 
 
 def _residual(picture: Array, background: Array, levels: Levels) -> Array:

@@ -42,9 +42,12 @@ def colourless(picture: Array) -> bool:
     return bool(np.abs(chroma(picture)).mean() < COLOURLESS)
 
 
-def _floors() -> Array:
-    """The least covariance, between the `planes`."""
-    spreads = np.linalg.inv(TO_YCC)[[1, 0, 2]] * (LUMA_FLOOR, CHROMA_FLOOR, CHROMA_FLOOR)
+def _floors(unit: float) -> Array:
+    """The least covariance, between the `planes`. Colour stays coarse even in a dull picture."""
+    spreads = np.linalg.inv(TO_YCC)[[1, 0, 2]] * (
+        LUMA_FLOOR * unit,
+        *[CHROMA_FLOOR * unit**0.5] * 2,
+    )
     floors: Array = (spreads @ spreads.T).astype(np.float32)
     return floors
 
@@ -77,7 +80,7 @@ class Noise:
                 cv2.accumulateProduct(parts[i], parts[j], total)
             cv2.accumulateSquare(_broad(parts[0]), broad)
             cv2.accumulate(clean, count)
-        floors = _floors() * np.float32(unit**2)
+        floors = _floors(unit)
         gg, gb, gr, bb, br, rr = (
             _pooled(total, count) + floors[pair] for total, pair in zip(sums, _PAIRS, strict=True)
         )

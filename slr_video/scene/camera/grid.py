@@ -57,9 +57,9 @@ def grey(picture: Array) -> Array:
 
 
 def contrast(picture: Array) -> float:
-    """From 1 for a well-exposed picture in levels down to a dim, foggy or bare one."""
-    spread = cv2.meanStdDev(picture[::4, ::4])[1].mean()
-    return float(np.clip(spread / FULL_CONTRAST, LEAST_CONTRAST, 1))
+    """From 1 for a well-exposed picture in levels down to a dim or foggy one."""
+    means, spreads = cv2.meanStdDev(picture[::4, ::4])
+    return float(min(max(spreads.mean() / FULL_CONTRAST, means.mean() / WHITE, LEAST_CONTRAST), 1))
 
 
 def chroma(picture: Array) -> list[Array]:

@@ -17,7 +17,7 @@ STIRRING = 0.7
 # One pixel's evidence counts up to this, so that a bright speck cannot carry its neighbours.
 MOST_EVIDENCE = 1.7
 # A blob needs this many pixels of full evidence within its box.
-FEWEST_SEEDS = 6
+FEWEST_SEEDS = 4
 # Where leaves or waves move, such a pixel counts this much: a stray leaf is no object.
 RESTLESS_SEED = 0.2
 # In a restless place, a thin blob this many times as long as it is wide is a web or a twig.

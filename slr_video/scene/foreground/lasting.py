@@ -23,7 +23,7 @@ TIME_LAPSE = 0.3
 # A blob is pale if it is darker than the scene over less than this share of it.
 DARK_SHARE = 0.1
 # It lasts if two neighbours each cover this share of it...
-OVERLAP = 0.3
+OVERLAP = 0.5
 # ...or if it flies: they show a blob of its area, within this factor, evenly spaced along a line.
 SAME_AREA = 2.0
 # "Evenly" allows this many pixels a stride, and a twentieth of its speed.

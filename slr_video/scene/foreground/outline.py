@@ -8,7 +8,7 @@ from slr_video.scene.camera.grid import SQUARE, Levels, stretch
 from slr_video.scene.foreground.blobs import boxes
 
 # The edge lies where the difference has fallen to this share of the object's own.
-EDGE_SHARE = 0.45
+EDGE_SHARE = 0.4
 # Where an object differs by fewer levels than this, single pixels say too little.
 LEAST_CONTRAST = 20
 

@@ -13,8 +13,6 @@ from slr_video.scene.camera.ranks import median, quantile
 MOST_GRAIN = 2.0
 # A frame is taken to be covered where its residual is this many times its grain.
 COVERED = 1.6
-# Where edges are off by some share of their height, this many times that is their added spread.
-SOFTNESS = 2.0
 
 
 def _spread(values: Array) -> float:
@@ -33,8 +31,8 @@ class Tolerance:
             part[:: len(part) // PROBES + 1]
             for part in (order[: len(order) // 2], order[-len(order) // 10 :])
         )
-        self._contrast = contrast(plate)
-        self._floor = min(LUMA_FLOOR * self._contrast / median(spread.take(self._flat)), 1) ** 2
+        self.contrast = contrast(plate)
+        self._floor = min(LUMA_FLOOR * self.contrast / median(spread.take(self._flat)), 1) ** 2
         self._height = median(self._sharp.take(self._edges)) + 1
 
     def __call__(self, green: Array, background: Array) -> tuple[float, Array | None]:
@@ -50,7 +48,7 @@ class Tolerance:
                 green.take(self._flat) - green.take(self._flat - 2),
             )
         )
-        floor = self._floor * (contrast(background) / self._contrast) ** 2
+        floor = self._floor * (contrast(background) / self.contrast) ** 2
         usual = float(floor + 1 - self._floor) ** 0.5
         # Objects, unlike grain, are alike from pixel to pixel. Behind many, nothing can be told.
         if flat > max(usual, COVERED * grain):
@@ -60,5 +58,5 @@ class Tolerance:
         excess = min(edges * scale, MOST_GRAIN) ** 2 - 1
         if excess <= 0:
             return scale, None
-        added = self._sharp * np.float32(SOFTNESS * excess**0.5 / self._height)
+        added = self._sharp * np.float32(excess**0.5 / self._height)
         return scale, 1 / cv2.magnitude(added, np.ones_like(added))
