@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.background.light import DARK
 from slr_video.scene.background.lowrank import FAINTEST, OUTLIER, courses
-from slr_video.scene.camera.grid import SQUARE, enlarge
+from slr_video.scene.camera.grid import SQUARE, enlarge, grey, halve
 from slr_video.scene.settings import MAX_RANK
 from slr_video.solver.settings import SolverSettings
 
@@ -17,6 +18,8 @@ from slr_video.solver.settings import SolverSettings
 LEFT = 0.55
 # ...and under this share of it is out of step. Someone who walks in moves the exposure too.
 SUDDEN = 0.25
+# A sudden blob is light all the same if its edges correlate this well with the scene's.
+SHOWS = 0.4
 # A cell is out of step if it jumps this many times as far as the light does, for this many samples.
 MOST_JUMP = 5.0
 SETTLED = 4
@@ -63,15 +66,26 @@ def with_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> 
     votes = np.zeros_like(before)
     for i in range(count):
         blobs, labels = cv2.connectedComponents(outliers[..., i].astype(np.uint8))
-        was, stays = (np.bincount(labels.ravel(), s[..., i].ravel(), blobs) for s in (sizes, left))
-        stepping = np.bincount(labels.ravel(), (sudden * sizes[..., i]).ravel(), blobs)
-        votes += outliers[..., i] & ((stays < LEFT * was) & (stepping < SUDDEN * was)).take(labels)
+        maps = sizes[..., i], left[..., i], sudden * sizes[..., i], *_edges(samples[i], lit[i])
+        was, stays, stepping, old, shared, new = (
+            np.bincount(labels.ravel(), values.ravel(), blobs) for values in maps
+        )
+        # A floodlight comes on as suddenly as a car parks, but the scene shows through it.
+        in_step = (stepping < SUDDEN * was) | (shared > SHOWS * np.sqrt(old * new))
+        votes += outliers[..., i] & (in_step & (stays < LEFT * was)).take(labels)
     follows = tried & (2 * votes > before)
     L[follows] = np.maximum(fitted[follows[tried]], 0)
     doubt = np.ones_like(before)
     doubt[follows] += np.median(left[follows], axis=1) / DOUBT
     refitted = L.reshape(*L.shape[:3], 2, 6).transpose(2, 0, 3, 1, 4).reshape(lit.shape)
     return refitted, enlarge(cv2.dilate(doubt, SQUARE), 2)[..., None]
+
+
+def _edges(sample: Array, lit: Array) -> list[Array]:
+    """For each cell, the sums from which two pictures' edges are correlated."""
+    logs = (cv2.log(np.maximum(grey(picture), 0) + DARK) for picture in (sample, lit))
+    new, old = (np.tanh(4 * cv2.Laplacian(picture, -1)) for picture in logs)
+    return [halve(product) for product in (old * old, old * new, new * new)]
 
 
 def _out_of_step(residuals: Array, elsewhere: Array) -> Array:
