@@ -43,8 +43,7 @@ def videos(capture: Any, folder: Path) -> None:
 
     subtractor = cv2.createBackgroundSubtractorMOG2()
     background, foreground = (
-        VideoWriter(folder / f"{name}.mp4", Format(), lossless=False, threads=0)
-        for name in ("background", "foreground")
+        VideoWriter(folder / f"{name}.mp4", Format()) for name in ("background", "foreground")
     )
     for number, frame in enumerate(frames(capture)):
         mask = cv2.medianBlur(subtractor.apply(frame), 5)

@@ -15,8 +15,8 @@ from scripts import journal
 from slr_video import separate
 from slr_video.arrays import Array
 from slr_video.jobs.deshadowing import deshadow_folder
-from slr_video.jobs.identity import Identity
-from slr_video.jobs.report import read_report
+from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.report import read_report
 from slr_video.media.inputs import open_source
 from slr_video.media.source import DEFAULT_RATE, Findings
 from slr_video.scene.pictures import drawing

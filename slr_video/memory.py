@@ -1,38 +1,90 @@
-"""Refusing work that cannot fit in memory, and giving back what is no longer used."""
+"""Refusing work that cannot fit in memory, and telling the allocator what to keep."""
 
 import contextlib
 import ctypes
-import os
+import sys
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from slr_video.errors import InputError
 
-GIB = 2**30
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+MIB, GIB = 2**20, 2**30
+# Address space that loading NumPy, OpenCV and FFmpeg takes. With less, they exit without a word.
+LIBRARY_BYTES = 800 * MIB
+OWN_GROUPS, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# glibc's numbers for the sizes from which it gives memory back, and maps a block by itself.
+TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
 
 
-def memory_limit() -> int | None:
-    """The bytes of memory of this machine or container, where the system tells."""
-    limits = []
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for name in CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(name).read_text()))
-    return min(limits, default=None)
+def _group_limits() -> Iterator[int]:
+    """Those of this process's control group and of every group above it, in either version."""
+    lines = ["0::/", "0:memory:/"]
+    with contextlib.suppress(OSError):
+        lines += OWN_GROUPS.read_text().splitlines()
+    for _, controllers, name in (line.split(":", 2) for line in lines):
+        if not controllers or "memory" in controllers.split(","):
+            root = GROUPS / ("memory" if controllers else "")
+            file, own = "memory.limit_in_bytes" if controllers else "memory.max", Path(name[1:])
+            for group in (own, *own.parents):
+                with contextlib.suppress(OSError, ValueError):
+                    yield int((root / group / file).read_text())
+
+
+def _address_space() -> int | None:
+    """The limit that `ulimit -v` sets."""
+    if sys.platform == "linux":
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            return limit
+    return None
+
+
+def memory_limit() -> int:
+    """The bytes of memory that this process may use."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total, *_group_limits()]
+    if (space := _address_space()) is not None:
+        held = psutil.Process().memory_info()
+        limits.append(max(space - held.vms + held.rss, 0))
+    return int(min(limits))
 
 
 def require_memory(needed: int, what: str) -> None:
     """Raise InputError if `what` needs more bytes than there are."""
-    limit = memory_limit()
-    if limit is not None and needed > limit:
+    if needed > (limit := memory_limit()):
         raise InputError(
             f"{what} needs about {needed / GIB:.1f} GiB of memory, "
-            f"and this machine has {limit / GIB:.1f} GiB"
+            f"and this machine or its limits allow {limit / GIB:.1f} GiB"
         )
+
+
+def require_address_space() -> None:
+    """Call before the libraries are loaded."""
+    if (space := _address_space()) is not None and space < LIBRARY_BYTES:
+        raise InputError(
+            f"there is not enough memory: ulimit -v allows {space // MIB} MiB, "
+            f"and the libraries alone need {LIBRARY_BYTES // MIB} MiB"
+        )
+
+
+@cache
+def _glibc() -> Any:
+    library = ctypes.CDLL(None) if sys.platform == "linux" else None
+    return library if hasattr(library, "malloc_trim") else None
+
+
+def keep_freed_memory() -> None:
+    """Or glibc returns each frame's working memory to the system, as Dask's workers tell it to."""
+    if library := _glibc():
+        library.mallopt(TRIM_THRESHOLD, 64 * MIB)
+        library.mallopt(MMAP_THRESHOLD, 32 * MIB)
 
 
 def release_freed_memory() -> None:
     """glibc keeps the holes between live blocks, and over a long clip they add up."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    if library := _glibc():
+        library.malloc_trim(0)

@@ -1,8 +1,12 @@
+import os
 import platform
 import subprocess
 import sys
 
 import pytest
+
+from slr_video import InputError, memory, separate
+from tests import clips
 
 # Blocks of a frame's size, from the heap, with every other one kept.
 HOLES = """
@@ -23,3 +27,39 @@ print((before - psutil.Process().memory_info().rss) // 10**6)
 def test_memory_freed_between_live_blocks_is_given_back_before_a_fit():
     given_back = subprocess.run([sys.executable, "-c", HOLES], capture_output=True, check=True)
     assert int(given_back.stdout) > 50
+
+
+def test_a_limit_on_a_parent_control_group_counts(tmp_path, monkeypatch):
+    (tmp_path / "a/b").mkdir(parents=True)
+    (tmp_path / "a/b/memory.max").write_text("max")
+    (tmp_path / "a/memory.max").write_text(str(2**27))
+    (tmp_path / "own").write_text("0::/a/b\n")
+    monkeypatch.setattr(memory, "GROUPS", tmp_path)
+    monkeypatch.setattr(memory, "OWN_GROUPS", tmp_path / "own")
+    assert memory.memory_limit() == 2**27
+    with pytest.raises(InputError, match="96 x 64 video needs about"):
+        separate(clips.write_video("clip.mp4"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is Linux's")
+@pytest.mark.parametrize("mebibytes", [200, 500, 700, 850, 1000, 1200, 4000])
+def test_under_ulimit_v_a_run_ends_well_or_says_why(mebibytes):
+    path = clips.write_video("hd.mp4", clips.frames(12, 1280, 720), options={"preset": "ultrafast"})
+    command = ["sh", "-c", f'ulimit -v {mebibytes * 1024}; exec "$@"', "sh", *clips.PROGRAM]
+    ran = subprocess.run([*command, "separate", path], capture_output=True, timeout=60)
+    assert ran.returncode == 0 or (mebibytes < 4000 and b"memory" in ran.stderr), ran.stderr
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the setting is glibc's")
+def test_dasks_trim_threshold_does_not_make_every_frame_fault_its_memory_in():
+    code = """
+import resource, numpy
+from slr_video.jobs.video.tuning import tuned
+with tuned():
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    for _ in range(200):
+        numpy.ones(1_000_000, "u1")
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+"""
+    env = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
+    assert int(subprocess.check_output([sys.executable, "-c", code], env=env)) < 2000

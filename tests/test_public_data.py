@@ -62,3 +62,32 @@ def test_an_exposure_change_raises_no_event(shared_data):
 def test_faces_keep_their_brightness(shared_data, cli, subject):
     ran = cli("deshadow", shared_data / "faces" / subject, "--json")
     assert ran.lines[0]["brightness_kept"] == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "frames"),
+    [
+        *(("cover-first.mp4", 30), ("multipart.mjpg", 30), ("seven-hour-gap.mkv", 40)),
+        *(("imagej-one-directory.tif", 20), ("planar-16-bit.tif", 20)),
+    ],
+)
+def test_files_that_are_easy_to_misread(shared_data, name, frames):
+    report = slr_video.separate(shared_data / "faulty" / name, write="masks")
+    assert (report["status"], len(clips.masks(report))) == ("done", frames)
+
+
+@pytest.mark.parametrize("name", ["log", "p3", "untagged-hd"])
+def test_colour_patches(shared_data, name):
+    report = slr_video.separate(shared_data / "faulty" / f"patches-{name}.mp4", write="plate")
+    row = cv2.resize(clips.read_png(f"{report['output']}/background.png"), (8, 1))[0, :, ::-1]
+    colours = [(200, 40, 40), (40, 200, 40), (40, 40, 200), (220, 170, 140)]
+    assert np.abs(row - np.array(colours + [(g,) * 3 for g in (8, 245, 128, 60)])).max() <= 5
+
+
+@pytest.mark.parametrize(
+    ("name", "events"),
+    [("faulty/bright-hlg.mp4", 1), ("faulty/bright-sdr.mp4", 1), ("cameras/floodlight.265", 0)],
+)
+def test_events_in_awkward_light(shared_data, name, events):
+    report = slr_video.separate(shared_data / name, write="events")
+    assert (report["status"], report["events"]) == ("done", events)

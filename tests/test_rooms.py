@@ -18,8 +18,8 @@ MAY_IMPORT = {
 LIBRARIES = {
     "solver": {"numpy"},
     "scene": {"numpy", "cv2"},
-    "media": {"numpy", "scipy", "cv2", "av"},
-    "jobs": {"numpy", "cv2", "threadpoolctl", "distributed"},
+    "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagesize"},
+    "jobs": {"numpy", "cv2", "portalocker", "threadpoolctl", "distributed"},
     "cli": {"typer", "rich", "tqdm"},
 }
 

@@ -10,30 +10,24 @@ from slr_video.cli.flags import option
 from slr_video.solver.settings import SolverSettings
 
 
+@flags.with_solver("A cap on the rank; found by itself otherwise.")
 def decompose(
+    solver: SolverSettings,
     matrix: Annotated[Path, typer.Argument(help="A .npy or .mat file.", readable=False)],
     output: flags.Output = Path("decomposed"),
     variable: Annotated[str | None, option("Which matrix of a .mat file.", metavar="NAME")] = None,
     format: Annotated[
         Literal["npy", "mat"] | None, option("Of the results; the input's by default.")
     ] = None,
-    max_rank: Annotated[int | None, option("A cap on the rank; found by itself otherwise.")] = None,
     overwrite: flags.Overwrite = False,
     json: flags.Json = False,
     quiet: flags.Quiet = False,
-    method: flags.SolverMethod = SolverSettings.method,
-    alpha: flags.Alpha = SolverSettings.alpha,
-    beta: flags.Beta = SolverSettings.beta,
-    max_outer: flags.MaxOuter = SolverSettings.max_outer,
-    max_inner: flags.MaxInner = SolverSettings.max_inner,
-    tolerance: flags.Tolerance = SolverSettings.tolerance,
 ) -> int:
     """Split a matrix into its low-rank and sparse parts."""
-    settings = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance)
     from slr_video.jobs.decomposing import decompose_file
 
     report = decompose_file(
-        matrix, output, settings, variable=variable, format=format, overwrite=overwrite
+        matrix, output, solver, variable=variable, format=format, overwrite=overwrite
     )
     summary = {
         "rank": str(report["rank"]),

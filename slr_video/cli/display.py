@@ -1,14 +1,16 @@
 """All that is printed. Messages go to stderr, and only what a script asked for to stdout."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from slr_video.jobs.results.report import as_json, shown
+
 
 def printable(text: str) -> str:
     """A file name may hold line breaks, escape codes or bytes that are no text: escape them."""
+    text = shown(text)
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
@@ -28,7 +30,7 @@ def warnings(name: str, texts: Iterable[str]) -> None:
 
 
 def json_line(value: dict[str, Any]) -> None:
-    print(json.dumps(value), flush=True)
+    print(as_json(value), flush=True)
 
 
 def table(headings: list[str], rows: list[list[str]], *, to_stdout: bool = False) -> None:
@@ -67,13 +69,13 @@ def frame_bar(*, quiet: bool) -> Iterator[Callable[[int, int | None], None] | No
     if _hidden(quiet):
         yield None
         return
-    with bar("frame", None, quiet=quiet, label="sampling") as shown:
+    with bar("frame", None, quiet=quiet, label="sampling") as meter:
 
         def progress(done: int, total: int | None) -> None:
-            if done == 1:
-                shown.set_description("separating", refresh=False)
-                shown.reset(total)
-            shown.update(min(done, 1))
+            if done and not meter.n:
+                meter.set_description("separating", refresh=False)
+                meter.reset(total)
+            meter.update(done - meter.n)
 
         yield progress
 

@@ -1,11 +1,14 @@
 """The flags that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from slr_video.solver.settings import Method
+from slr_video.solver.settings import Method, SolverSettings
 
 PAPER = "The paper's parameters"
 
@@ -21,11 +24,37 @@ Overwrite = Annotated[bool, option("Replace this tool's earlier result.", None, 
 Json = Annotated[bool, option("Print one line of JSON per input to stdout.", None, "--json")]
 Quiet = Annotated[bool, option("Print only errors, damage and the JSON.", None, "--quiet", "-q")]
 
-SolverMethod = Annotated[Method, option("SLR-IMAT, or the paper's baseline.", PAPER)]
-Alpha = Annotated[float, option("How fast the threshold falls: exp(-alpha k).", PAPER)]
-Beta = Annotated[float, option("The first threshold, in largest singular values.", PAPER)]
-MaxOuter = Annotated[int, option("The most thresholds to try (M1).", PAPER)]
-MaxInner = Annotated[int, option("The most steps at one threshold (M2).", PAPER)]
-Tolerance = Annotated[
-    float, option("Stop at this relative error (epsilon); 0 is automatic.", PAPER)
-]
+SOLVER = {
+    "method": Annotated[Method, option("SLR-IMAT, or the paper's baseline.", PAPER)],
+    "alpha": Annotated[float, option("How fast the threshold falls: exp(-alpha k).", PAPER)],
+    "beta": Annotated[float, option("The first threshold, in largest singular values.", PAPER)],
+    "max_outer": Annotated[int, option("The most thresholds to try (M1).", PAPER)],
+    "max_inner": Annotated[int, option("The most steps at one threshold (M2).", PAPER)],
+    "tolerance": Annotated[
+        float, option("Stop at this relative error (epsilon); 0 is automatic.", PAPER)
+    ],
+}
+
+
+def with_solver(max_rank_help: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
+    """Give a command the solver's flags, which reach it as its argument `solver`."""
+    flags = {"max_rank": Annotated[int | None, option(max_rank_help)], **SOLVER}
+
+    def decorate(command: Callable[..., int]) -> Callable[..., int]:
+        @wraps(command)
+        def with_flags(**values: Any) -> int:
+            solver = SolverSettings(**{name: values.pop(name) for name in flags})
+            return command(solver=solver, **values)
+
+        own = [p for p in signature(command).parameters.values() if p.name != "solver"]
+        added = [
+            Parameter(
+                name, Parameter.KEYWORD_ONLY, default=vars(SolverSettings)[name], annotation=a
+            )
+            for name, a in flags.items()
+        ]
+        vars(with_flags)["__signature__"] = Signature([*own, *added])
+        with_flags.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
+        return with_flags
+
+    return decorate

@@ -9,7 +9,9 @@ import typer
 
 from slr_video.cli import decompose, deshadow, display, evaluate, separate, status
 from slr_video.errors import OptionError, SlrVideoError
-from slr_video.jobs.signals import STOP_SIGNALS, interrupt_on
+from slr_video.jobs.batch.signals import STOP_SIGNALS, interrupt_on
+from slr_video.jobs.batch.worker import prepare_process
+from slr_video.memory import require_address_space
 from slr_video.version import __version__
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -31,6 +33,7 @@ def program(
     ] = False,
 ) -> None:
     """Split fixed-camera video into background and foreground, with SLR-IMAT robust PCA."""
+    require_address_space()
 
 
 def run(arguments: list[str]) -> int:
@@ -60,16 +63,9 @@ def _open_closed_streams() -> None:
             setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode, closefd=False))
 
 
-def _silence_native_chatter() -> None:
-    """libjpeg, libpng and the like write straight to descriptor 2, a line for each odd frame."""
-    with contextlib.suppress(OSError):
-        sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-
-
 def main() -> NoReturn:
     _open_closed_streams()
-    _silence_native_chatter()
+    prepare_process()
     try:
         interrupt_on(*STOP_SIGNALS)
         code = run(sys.argv[1:])
@@ -79,5 +75,5 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()
-    # A thread blocked inside OpenCV on a silent stream can crash a normal exit.
+    # A thread blocked inside FFmpeg on a silent stream can crash a normal exit.
     os._exit(code)

@@ -3,30 +3,33 @@
 import os
 from collections import Counter
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 
 from slr_video.cli import display, status
 from slr_video.errors import OptionError
-from slr_video.jobs import batch
-from slr_video.jobs.batch import Outcome
-from slr_video.jobs.discovery import find_inputs, has_live, read_list
+from slr_video.jobs.batch import outcomes as batch
+from slr_video.jobs.batch.discovery import find_inputs, has_live, read_list
+from slr_video.jobs.batch.executors import cluster, cores, local_pool
+from slr_video.jobs.batch.outcomes import Outcome
 from slr_video.jobs.options import Options
-from slr_video.jobs.region import load_region_image
-from slr_video.jobs.separation import cores
+from slr_video.jobs.video.region import load_region_image
 
 # A summary of more inputs than this lists only those that went wrong.
 LONGEST_TABLE = 20
 
 
 def gather(
-    inputs: list[str], files_from: str | None, output: Path, *, recursive: bool
+    inputs: list[str], files_from: str | None, output: Path, *, recursive: bool, quiet: bool
 ) -> list[str]:
     if not inputs and files_from is None:
         raise OptionError("no input given; try slr-video separate --help")
     if files_from == "-" and "-" in inputs:
         raise OptionError("standard input cannot be both the video and the list")
     listed = [] if files_from is None else read_list(files_from)
+    # To cron, an empty pipe is an hour with no new recordings, and any word means a mail.
+    if not inputs and not listed and not (quiet and files_from == "-"):
+        display.say(f"warning: {files_from}: the list is empty, so there is nothing to do")
     return find_inputs(inputs + listed, output, recursive=recursive)
 
 
@@ -36,33 +39,34 @@ def run(
     options: Options,
     *,
     overwrite: bool,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     quiet: bool,
 ) -> Generator[Outcome, None, None]:
-    """A lone input runs here, with a bar of frames; several run in workers, with a bar of files."""
-    alone = len(names) == 1 and scheduler is None
-    if not alone and has_live(names):
+    """Many inputs go to workers whole, with a bar of files.
+
+    Fewer inputs than there are workers run one by one, each in pieces, with a bar of frames.
+    """
+    if (len(names) > 1 or scheduler) and has_live(names):
         raise OptionError("a stream must be the only input, and cannot be sent to a cluster")
     for image in options.region_images():
         load_region_image(image)
-    workers = max(min(jobs, len(names), cores()), 1)
-    threads = 1 if scheduler else cores() // workers
-    planned = batch.plan(names, output, options, overwrite=overwrite, threads=threads)
-    if alone:
-        with display.frame_bar(quiet=quiet) as progress:
-            outcome = batch.attempt(planned[0], progress)
-        yield outcome
-        return
-    from slr_video.jobs.executors import cluster, local_pool
-
-    with (
-        cluster(scheduler) if scheduler else local_pool(workers) as executor,
-        display.bar("file", len(planned), quiet=quiet) as bar,
-    ):
-        for outcome in batch.run_batch(planned, executor):
-            bar.update()
-            yield outcome
+    workers = min(jobs or cores(), cores())
+    with cluster(scheduler, display.say) if scheduler else nullcontext() as remote:
+        if len(names) == 1 or len(names) < (remote.size if remote else workers):
+            for job in batch.plan(names, output, options, overwrite=overwrite, workers=workers):
+                with display.frame_bar(quiet=quiet) as progress:
+                    outcome = batch.attempt(job, progress, remote)
+                yield outcome
+            return
+        planned = batch.plan(names, output, options, overwrite=overwrite, workers=1)
+        with (
+            nullcontext(remote) if remote else local_pool(workers) as crew,
+            display.bar("file", len(planned), quiet=quiet) as bar,
+        ):
+            for outcome in batch.run_batch(planned, crew, in_order=jobs is None and not remote):
+                bar.update()
+                yield outcome
 
 
 def show(outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool) -> int:
@@ -80,7 +84,7 @@ def show(outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool) -
                 display.json_line(line)
             rows.append(_row(outcome))
     counts = Counter(row[1] for row in rows)
-    if not quiet and counts != {"failed": 1}:
+    if not quiet and counts and counts != {"failed": 1}:
         if len(rows) > LONGEST_TABLE:
             rows = [row for row in rows if row[1] in ("failed", "damaged")]
         if rows:

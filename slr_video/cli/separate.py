@@ -17,7 +17,9 @@ TIME = "12.5s, HH:MM:SS.mmm or a frame number"
 REGION = "X,Y,WIDTH,HEIGHT or a mask image; repeatable"
 
 
+@flags.with_solver(f"The most lighting components; {MAX_RANK} by default.")
 def separate(
+    solver: SolverSettings,
     inputs: Annotated[
         list[str] | None,
         typer.Argument(
@@ -39,9 +41,6 @@ def separate(
     sensitivity: Annotated[
         float, option("From 0.1 to 10. Higher finds fainter objects, and more noise.", MODEL)
     ] = SceneSettings.sensitivity,
-    max_rank: Annotated[
-        int | None, option(f"The most lighting components; {MAX_RANK} by default.", MODEL)
-    ] = None,
     window: Annotated[
         int | None,
         option(
@@ -57,6 +56,9 @@ def separate(
         list[str] | None, option(f"Never look here: {REGION}.", PART, metavar="REGION")
     ] = None,
     fps: Annotated[float, option("The rate of stills and TIFF stacks.", PART)] = Options.fps,
+    reconnect: Annotated[
+        str, option("How long to keep trying a camera that has dropped out.", PART, metavar="TIME")
+    ] = Options.reconnect,
     min_area: Annotated[
         str, option("The least foreground, in pixels or % of the picture.", EVENTS, metavar="AREA")
     ] = Options.min_area,
@@ -72,19 +74,15 @@ def separate(
     files_from: Annotated[
         str | None, option("A list of paths, one to a line; - for stdin.", BATCH, metavar="FILE")
     ] = None,
-    jobs: Annotated[int, option("Inputs to run at once.", BATCH, "--jobs", "-j", min=1)] = 1,
+    jobs: Annotated[
+        int | None,
+        option("Processes to use; one for each core by default.", BATCH, "--jobs", "-j", min=1),
+    ] = None,
     scheduler: Annotated[
         str | None, option("Run on this Dask scheduler's workers.", BATCH, metavar="ADDRESS")
     ] = None,
-    method: flags.SolverMethod = SolverSettings.method,
-    alpha: flags.Alpha = SolverSettings.alpha,
-    beta: flags.Beta = SolverSettings.beta,
-    max_outer: flags.MaxOuter = SolverSettings.max_outer,
-    max_inner: flags.MaxInner = SolverSettings.max_inner,
-    tolerance: flags.Tolerance = SolverSettings.tolerance,
 ) -> int:
     """Split fixed-camera video into background, foreground and masks."""
-    solver = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance)
     options = Options(
         write=tuple(write or Options.write),
         format=format,
@@ -96,13 +94,14 @@ def separate(
         min_area=min_area,
         min_duration=min_duration,
         merge_gap=merge_gap,
+        reconnect=reconnect,
         scene=SceneSettings(sensitivity, window, solver),
     )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from slr_video.cli import running
 
-    names = running.gather(inputs or [], files_from, output, recursive=recursive)
+    names = running.gather(inputs or [], files_from, output, recursive=recursive, quiet=quiet)
     outcomes = running.run(
         names, output, options, overwrite=overwrite, jobs=jobs, scheduler=scheduler, quiet=quiet
     )

@@ -4,10 +4,11 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+from slr_video.errors import OptionError
 from slr_video.jobs.options import OUTPUT_FOLDER, Options, VideoFormat
-from slr_video.jobs.region import load_region_image
-from slr_video.jobs.report import Report
-from slr_video.jobs.separation import Job, run_job
+from slr_video.jobs.results.report import Report
+from slr_video.jobs.video.region import load_region_image
+from slr_video.jobs.video.separation import Job, run_job
 from slr_video.scene.settings import SceneSettings
 from slr_video.solver.settings import Method, SolverSettings
 
@@ -32,6 +33,8 @@ def separate(
     min_area: str | int = Options.min_area,
     min_duration: str | int = Options.min_duration,
     merge_gap: str | int = Options.merge_gap,
+    reconnect: str | int = Options.reconnect,
+    jobs: int | None = None,
     method: Method = SolverSettings.method,
     max_rank: int | None = SolverSettings.max_rank,
     alpha: float = SolverSettings.alpha,
@@ -68,11 +71,14 @@ def separate(
         min_area=str(min_area),
         min_duration=str(min_duration),
         merge_gap=str(merge_gap),
+        reconnect=str(reconnect),
         scene=SceneSettings(sensitivity, window, solver),
     )
     for name in options.region_images():
         load_region_image(name)
-    return run_job(Job(os.fspath(path), Path(output), options, overwrite), progress)
+    if jobs is not None and jobs < 1:
+        raise OptionError(f"jobs must be 1 or more, not {jobs}")
+    return run_job(Job(os.fspath(path), Path(output), options, overwrite, workers=jobs), progress)
 
 
 def _regions(given: Region | Iterable[Region]) -> tuple[str, ...]:

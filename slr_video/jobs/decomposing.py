@@ -2,17 +2,16 @@
 
 import time
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.folder import ResultFolder
-from slr_video.jobs.identity import Identity
-from slr_video.jobs.report import Report, new_report
-from slr_video.media.matrices import read_matrix, write_matrices
-from slr_video.solver.decompose import check_size, solve
+from slr_video.jobs.results.folder import ResultFolder
+from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.report import Report, new_report
+from slr_video.media.matrices import check_writable, read_matrix, write_matrices
+from slr_video.solver.decompose import check_size, float_type, solve
 from slr_video.solver.settings import SolverSettings
 
 UNCONVERGED = "no clear split into low rank and outliers was found; the parts are a best guess"
@@ -28,12 +27,18 @@ def decompose_file(
     overwrite: bool = False,
 ) -> Report:
     """Write `low_rank` and `sparse` to `output/<stem>/`, by default in the input's format."""
+
+    def check(own_format: str, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        check_writable(shape, float_type(dtype), format or own_format)
+        check_size(shape, dtype, settings.method)
+
     with blamed_on(str(path)):
-        Y, own_format = read_matrix(path, variable, partial(check_size, method=settings.method))
+        Y, own_format = read_matrix(path, variable, check)
         identity = Identity(str(path))
         folder = ResultFolder(identity.folder(output))
         with folder.held():
-            draft = folder.begin(identity.path, overwrite=overwrite)
+            folder.check(identity.path, overwrite=overwrite)
+            draft = folder.begin()
             started = time.perf_counter()
             found = solve(Y, settings)
             parts = {"low_rank": found.low_rank, "sparse": found.sparse}

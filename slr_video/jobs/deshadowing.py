@@ -11,9 +11,9 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.folder import ResultFolder
-from slr_video.jobs.identity import Identity
-from slr_video.jobs.report import Report, new_report
+from slr_video.jobs.results.folder import ResultFolder
+from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.report import Report, new_report
 from slr_video.media.images import converted, encode_image
 from slr_video.media.source import DEFAULT_RATE, Findings
 from slr_video.media.stills import StillsFolder
@@ -54,7 +54,8 @@ def deshadow_folder(
         identity = Identity(str(path))
         folder = ResultFolder(identity.folder(output))
         with folder.held():
-            draft = folder.begin(identity.path, overwrite=overwrite)
+            folder.check(identity.path, overwrite=overwrite)
+            draft = folder.begin()
             result = deshadow(photos, settings)
             for part, pictures in (("clean", result.clean), ("removed", result.removed)):
                 (draft / part).mkdir()

@@ -1,11 +1,13 @@
 """Turning what goes wrong with one input into an error that names it and the cause."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import cv2
+
 from slr_video.errors import InputError, OptionError, OutputError, SlrVideoError
+from slr_video.media.names import as_text
 
 
 @contextmanager
@@ -18,6 +20,10 @@ def blamed_on(name: str) -> Iterator[None]:
         raise type(error)(f"{name}: {error}") from error
     except MemoryError as error:
         raise InputError(f"{name}: there is not enough memory") from error
+    except cv2.error as error:
+        if error.code != cv2.Error.StsNoMem:
+            raise
+        raise InputError(f"{name}: there is not enough memory") from error
     except OSError as error:
         cause = error.strerror or str(error)
         cause = cause[:1].lower() + cause[1:]
@@ -25,7 +31,7 @@ def blamed_on(name: str) -> Iterator[None]:
             os.fsdecode(error.filename) if isinstance(error.filename, str | os.PathLike) else None
         )
         if file is not None and os.path.abspath(file) == os.path.abspath(name):
-            if isinstance(error, FileNotFoundError) and re.search("[\udc80-\udcff]", name):
-                cause += " (the name is not UTF-8: if it is from a list, save the list as UTF-8)"
+            if isinstance(error, FileNotFoundError) and as_text(name).count("\ufffd"):
+                cause += " (if the name is from a list in an old code page, save the list as UTF-8)"
             raise InputError(f"{name}: {cause}") from error
         raise OutputError(f"{name}: cannot write its results: {cause}") from error

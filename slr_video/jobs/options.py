@@ -51,6 +51,7 @@ class Options:
     min_area: str = "0.1%"
     min_duration: str = "0.3s"
     merge_gap: str = "1s"
+    reconnect: str = "60s"
     scene: SceneSettings = field(default_factory=SceneSettings)
 
     def __post_init__(self) -> None:
@@ -68,6 +69,7 @@ class Options:
         parse_area(self.min_area, 1)
         parse_time(self.min_duration, "min-duration")
         parse_time(self.merge_gap, "merge-gap")
+        parse_time(self.reconnect, "reconnect")
         self.region_images()
 
     @property
@@ -76,6 +78,11 @@ class Options:
             None if self.start is None else parse_time(self.start, "start"),
             None if self.end is None else parse_time(self.end, "end"),
         )
+
+    @property
+    def reconnect_seconds(self) -> float:
+        """A camera that is gone sends no frames to count, so a bare number is seconds here."""
+        return parse_time(self.reconnect, "reconnect").value
 
     def region_images(self) -> list[str]:
         """The mask images among `roi` and `ignore`."""

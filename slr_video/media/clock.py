@@ -13,7 +13,7 @@ class Clock:
         self._last: float | None = None
 
     def tick(self, stamp: float) -> float:
-        """The time of the next frame. OpenCV gives a stamp of zero when it has none."""
+        """The time of the next frame. A stamp of zero stands for none."""
         now = stamp + self._offset
         if self._last is None:
             now = max(now, 0.0)

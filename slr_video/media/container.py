@@ -1,10 +1,10 @@
-"""Opening a video file's container with PyAV, to learn what OpenCV does not tell."""
+"""Opening a video file's container with PyAV."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from fractions import Fraction
-from itertools import islice
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import av
@@ -12,7 +12,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from slr_video.errors import InputError
-from slr_video.media.names import nameless
+from slr_video.media.pictures import is_grey
 from slr_video.media.source import DEFAULT_RATE, MOST_PIXELS, Format, check_picture_size
 
 # Files that only point at other files or at the network.
@@ -20,47 +20,60 @@ PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"<MPD", b"[playlist]", b"m=video", b
 # Decoders round sizes up, so the cap on what they may allocate leaves some room.
 DECODER_LIMITS = {"max_pixels": str(MOST_PIXELS * 9 // 8)}
 FASTEST_RATE = 1000
+UNOPENED = "not a video, or too damaged to open"
 # PyAV 18 fails on a title that is not UTF-8 unless told otherwise; PyAV 19 has no such option.
-_LENIENT: dict[str, Any] = (
-    {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
-)
+LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 
 
-@contextmanager
-def open_video(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
-    """The container and its first real video stream, or an InputError that says why not."""
+# A transport stream is searched past a hole or padding of any length.
+OPTIONS = {"protocol_whitelist": "file", "resync_size": str(2**31 - 1), **DECODER_LIMITS}
+
+
+def identify(path: Path) -> str:
+    """The file's format, judged by content alone, or an InputError that says why not."""
     with path.open("rb") as file:
         head = file.read(2048)
-    if not head:
-        raise InputError("the file is empty")
-    if b"\0" not in head and any(mark in head for mark in PLAYLIST_MARKS):
-        raise InputError("this is a playlist, and playlists are not followed; give the videos")
-    options = {"protocol_whitelist": "file", **DECODER_LIMITS}
-    with nameless(path) as name:
+        if not head:
+            raise InputError("the file is empty")
+        if b"\0" not in head and any(mark in head for mark in PLAYLIST_MARKS):
+            raise InputError("this is a playlist, and playlists are not followed; give the videos")
+        file.seek(0)
+        # FFmpeg reads meaning into a name's colons, percent signs and extension.
+        nameless: Any = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
         try:
-            container = av.open(name, options=options, **_LENIENT)
-        except av.FFmpegError as error:
+            with av.open(nameless, "r", options=OPTIONS, **LENIENT) as container:
+                return container.format.name.split(",")[0]
+        except (av.FFmpegError, OSError) as error:
             if head[4:8] == b"ftyp":
                 raise InputError(
                     "the MP4 index (moov) is missing or damaged: the recording was not finished"
                 ) from error
-            raise InputError("not a video, or too damaged to open") from error
-        with container:
-            cover = av.stream.Disposition.attached_pic
-            streams = [s for s in container.streams.video if not s.disposition & cover]
-            if not streams:
-                raise InputError("the file has no video stream")
-            if streams[0].codec_context is None:
-                raise InputError("the video's codec is unknown")
-            yield container, streams[0]
+            raise InputError(UNOPENED) from error
 
 
-def count_packets(path: Path, most: int) -> int:
-    count = 0
-    with open_video(path) as (container, stream), suppress(av.FFmpegError, IndexError):
-        for packet in islice(container.demux(stream), most):
-            count += packet.size > 0
-    return count
+@contextmanager
+def open_video(
+    path: Path, kind: str, threads: int = 1
+) -> Iterator[tuple[InputContainer, VideoStream]]:
+    """The container, whose format is `kind`, and its video stream."""
+    try:
+        container = av.open(f"file:{path.absolute()}", "r", kind, options=OPTIONS, **LENIENT)
+    except av.FFmpegError as error:
+        raise InputError(UNOPENED) from error
+    with container:
+        yield container, video_stream(container, threads)
+
+
+def video_stream(container: InputContainer, threads: int = 1) -> VideoStream:
+    """The first that is not cover art. More than one thread hides some damage."""
+    cover = av.stream.Disposition.attached_pic
+    streams = [s for s in container.streams.video if not s.disposition & cover]
+    if not streams:
+        raise InputError("the file has no video stream")
+    if (codec := streams[0].codec_context) is None:
+        raise InputError("the video's codec is unknown")
+    codec.thread_count, codec.thread_type = threads, "AUTO"
+    return streams[0]
 
 
 def check_stream_size(stream: VideoStream) -> None:
@@ -85,7 +98,7 @@ def stream_format(container: InputContainer, stream: VideoStream) -> Format:
     return Format(
         rate=rate,
         aspect=Fraction(stream.sample_aspect_ratio or codec.sample_aspect_ratio or 1),
-        grey=(codec.pix_fmt or "").startswith("gray"),
+        grey=is_grey(codec.pix_fmt),
         primaries=codec.color_primaries,
         transfer=codec.color_trc,
         expected_frames=max(stream.frames, 0) or round(seconds * rate) or None,

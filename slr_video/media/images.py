@@ -1,10 +1,12 @@
 """Reading and writing one still picture."""
 
+import io
 import struct
 import zlib
 from pathlib import Path
 
 import cv2
+import imagesize
 import numpy as np
 
 from slr_video.arrays import Array
@@ -15,19 +17,30 @@ from slr_video.media.source import SHORTEST_SIDE, check_picture_size
 # Keeps grey and 16-bit data as they are, drops alpha, and applies EXIF rotation.
 AS_STORED = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
 PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
-JPEG_FRAME_MARKERS = (0xC0, 0xC1, 0xC2)
 
 
 def read_image(path: Path) -> Array | None:
     """Grey or BGR, uint8 or uint16; None if the file is no readable picture."""
     try:
-        data = path.read_bytes()
-        # Only the upper limit: a tiny stray is left out later, for its size.
-        check_picture_size(*(max(side, SHORTEST_SIDE) for side in _stated_size(path, data)))
-        picture = cv2.imdecode(np.frombuffer(data, np.uint8), AS_STORED)
-    except (OSError, cv2.error, struct.error):
+        if tiff.is_tiff(path):
+            with tiff.open_pages(path) as pages:
+                _check_size(pages.size(0))
+                picture = pages.read(0)
+        else:
+            data = path.read_bytes()
+            if not _check_size(imagesize.get(io.BytesIO(data))):
+                return None
+            picture = cv2.imdecode(np.frombuffer(data, np.uint8), AS_STORED)
+    except (OSError, cv2.error, tiff.Unreadable):
         return None
     return None if picture is None else whole_numbers(picture)
+
+
+def _check_size(stated: tuple[int, int]) -> bool:
+    """Whether a header gave a size. A few bytes can stand for a huge picture, so it must."""
+    # Only the upper limit: a tiny stray is left out later, for its size.
+    check_picture_size(*(max(side, SHORTEST_SIDE) for side in stated))
+    return min(stated) > 0
 
 
 def read_mask(path: Path) -> Array | None:
@@ -38,22 +51,6 @@ def read_mask(path: Path) -> Array | None:
     picture = picture.max(axis=2) if picture.ndim == 3 else picture
     white = int(picture.max())
     return picture > (0 if white == 1 else max(white, 255) // 2)
-
-
-def _stated_size(path: Path, data: bytes) -> tuple[int, ...]:
-    """The size in the header of a format that can pack a huge picture into a small file."""
-    if data.startswith(PNG_SIGNATURE):
-        return struct.unpack_from(">II", data, 16)
-    if data.startswith(b"\xff\xd8"):
-        offset = 2
-        while offset < len(data) and data[offset] == 0xFF:
-            marker, length, height, width = struct.unpack_from(">xBHxHH", data, offset)
-            if marker in JPEG_FRAME_MARKERS:
-                return width, height
-            offset += 2 + length
-    if data.startswith(tiff.SIGNATURES):
-        return next(iter(tiff.read_pages(path, 1).sizes), (0, 0))
-    return 0, 0
 
 
 def whole_numbers(picture: Array) -> Array:

@@ -4,19 +4,14 @@ import os
 import stat
 from fractions import Fraction
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from slr_video.errors import InputError
 from slr_video.media import tiff
+from slr_video.media.addresses import is_url
 from slr_video.media.source import Source
 from slr_video.media.stills import StillsFolder, TiffStack
-from slr_video.media.video import VideoFile, VideoStream
-
-SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "rtp", "udp", "tcp", "srt")
-
-
-def is_url(name: str) -> bool:
-    return name.partition("://")[0].lower() in SCHEMES and "://" in name
+from slr_video.media.streams import VideoStream
+from slr_video.media.video import VideoFile
 
 
 def is_live(name: str) -> bool:
@@ -27,21 +22,10 @@ def is_live(name: str) -> bool:
         return False
 
 
-def public_name(name: str) -> str:
-    """The input as reports show it: a URL loses its password and query, which may be secret."""
-    if not is_url(name):
-        return name
-    try:
-        parts = urlsplit(name)
-    except ValueError:
-        return name.partition("://")[0] + "://"
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
-
-
-def open_source(name: str, stills_rate: Fraction) -> Source:
+def open_source(name: str, stills_rate: Fraction, reconnect: float = 0.0) -> Source | VideoStream:
     """Check an input and make it ready to read. Raises InputError, or the system's OSError."""
     if name == "-" or is_url(name):
-        return VideoStream(name)
+        return VideoStream(name, reconnect)
     path = Path(name)
     mode = os.stat(name).st_mode
     if stat.S_ISFIFO(mode):

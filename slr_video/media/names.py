@@ -1,10 +1,8 @@
-"""File names: their order, their kind, and how to hand any of them to a C library."""
+"""File names: their order and their kind."""
 
-import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 STILL_SUFFIXES = frozenset(
     {".png", ".jpg", ".jpeg", ".jpe", ".bmp", ".tif", ".tiff", ".webp", ".jp2"}
@@ -33,13 +31,15 @@ def frame_name(position: int) -> str:
     return f"{position:06d}"
 
 
-@contextmanager
-def nameless(path: Path) -> Iterator[str]:
-    """A name for the file that says nothing about it.
+def as_text(name: str, errors: str = "replace") -> str:
+    """In an ASCII locale, Python holds a name's UTF-8 letters as escaped bytes: join them."""
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", errors)
 
-    FFmpeg reads meaning into colons, percent signs and extensions, and OpenCV cannot take a name
-    that is not UTF-8.
-    """
-    with path.open("rb") as file:
-        alias = f"/dev/fd/{file.fileno()}"
-        yield alias if os.path.exists(alias) else os.path.abspath(path)
+
+def with_text(value: Any) -> Any:
+    """A value for JSON with `as_text` applied to its strings, keeping bytes that are no text."""
+    if isinstance(value, dict):
+        return {key: with_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(with_text, value))
+    return as_text(value, "surrogateescape") if isinstance(value, str) else value

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Protocol
 
+import numpy as np
+
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 
@@ -59,6 +61,14 @@ class Findings:
         if len(self.losses) < MOST_LOSSES:
             self.losses.append(loss)
 
+    def take(self, other: "Findings", wanted: Callable[[Loss], bool] = lambda _: True) -> None:
+        """Add another's warnings, and those of its losses that are wanted."""
+        self.frames_lost += other.frames_lost - sum(loss.frames_lost for loss in other.losses)
+        for loss in filter(wanted, other.losses):
+            self.lose(loss)
+        for text in other.warnings:
+            self.warn(text)
+
     def warn(self, text: str) -> None:
         if text not in self.warnings and len(self.warnings) < MOST_LOSSES:
             self.warnings.append(text)
@@ -66,7 +76,10 @@ class Findings:
 
 @dataclass(frozen=True)
 class Format:
-    """What outputs must keep of their source. `primaries` and `transfer` are FFmpeg's numbers."""
+    """What outputs must keep of their source. `primaries` and `transfer` are FFmpeg's numbers.
+
+    `longest_gap` is the most seconds that may lie between two frames.
+    """
 
     rate: Fraction = DEFAULT_RATE
     aspect: Fraction = Fraction(1)
@@ -74,19 +87,88 @@ class Format:
     primaries: int = 2
     transfer: int = 2
     expected_frames: int | None = None
+    longest_gap: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The times and timestamps of frames from position `first` on, where they can be sought.
+
+    `keys` are the positions at which decoding can start, and `key_stamps` their timestamps.
+    """
+
+    first: int
+    seconds: Array
+    stamps: Array
+    keys: Array
+    key_stamps: Array
+
+    @classmethod
+    def of_stills(cls, count: int, rate: Fraction) -> "Timeline":
+        every = np.arange(1, count + 1)
+        return cls(1, (every - 1) * rate.denominator / rate.numerator, every, every, every)
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.seconds) - 1
+
+    def time_of(self, position: int) -> float:
+        return float(self.seconds[position - self.first])
+
+    def position_of(self, stamp: int) -> int:
+        """One less than `first` for any earlier frame, and one more than `last` for any later."""
+        return self.first + int(self.stamps.searchsorted(stamp)) - int(stamp < self.stamps[0])
+
+    def _key_index(self, position: int) -> int:
+        return max(int(self.keys.searchsorted(position, "right")) - 1, 0)
+
+    def key_before(self, position: int) -> tuple[int, int]:
+        """The position and timestamp of the key frame from which this one is decoded."""
+        index = self._key_index(position)
+        return int(self.keys[index]), int(self.key_stamps[index])
+
+    def part(self, first: int, last: int) -> "Timeline":
+        """The frames from `first` to `last`, as far as there are any."""
+        first, last = max(first, self.first), min(last, self.last)
+        frames = slice(first - self.first, last - self.first + 1)
+        keys = slice(self._key_index(first), self._key_index(last) + 1)
+        return Timeline(
+            first, self.seconds[frames], self.stamps[frames], self.keys[keys], self.key_stamps[keys]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What is known of a stored input before it is decoded. `count` is about how many frames."""
+
+    timeline: Timeline | None
+    count: int
+    longest_gap: float = 0.0
+    findings: Findings = field(default_factory=Findings)
+
+
+class Suspect(Exception):
+    """A quick reading has met something amiss, and must be done again with care."""
 
 
 class Source(Protocol):
-    """An input. A live one can be read only once, and knows its format only from then."""
+    """A stored input, which can be sent to another process. `shape` is (height, width)."""
 
-    live: bool
     format: Format
+    shape: tuple[int, int]
+    dtype: np.dtype
 
-    def count(self, most: int) -> int:
-        """About how many frames there are, up to `most`, found quickly and not from a header."""
+    def survey(self, over: Callable[[int, float], bool]) -> Survey:
+        """Look it through, at least until a frame's (position, seconds) are `over`."""
 
-    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
-        """Go through the frames from the start, noting what goes wrong."""
+    def glimpses(self, findings: Findings, part: Timeline | None = None) -> Iterator[Glimpse]:
+        """Go through that part, or all from the start, noting what goes wrong."""
+
+    def quick_glimpses(self, findings: Findings, part: Timeline) -> Iterator[Glimpse]:
+        """The same, but it may raise Suspect."""
+
+    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
+        """The frames at these rising positions or just after, without any that are unreadable."""
 
 
 def check_picture_size(width: int, height: int) -> None:

@@ -1,7 +1,8 @@
 """Clips made of stills: a folder of pictures, or the pages of a TIFF file."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -11,8 +12,16 @@ import cv2
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.media import images, tiff
-from slr_video.media.names import STILL_SUFFIXES, frame_name, nameless, visible
-from slr_video.media.source import Findings, Format, Glimpse, Loss, check_picture_size
+from slr_video.media.names import STILL_SUFFIXES, frame_name, visible
+from slr_video.media.source import (
+    Findings,
+    Format,
+    Glimpse,
+    Loss,
+    Survey,
+    Timeline,
+    check_picture_size,
+)
 
 # Pictures that vote on a folder's size and depth, so that a stray first file cannot set them.
 VOTERS = 7
@@ -20,15 +29,18 @@ VOTERS = 7
 SAME_PROPORTIONS = 0.01
 # A TIFF with this many pages is a clip; with fewer, a still and its thumbnails.
 STACK_PAGES = 5
-# OpenCV walks a TIFF from its first page on every call, so pages are read in chunks of this size.
-CHUNK_BYTES = 32 * 2**20
+
+# Reads the picture with this index, if it is usable.
+Fetch = Callable[[int], Array | None]
 
 
 def is_stack(path: Path) -> bool:
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        return False
     try:
-        is_tiff = path.suffix.lower() in (".tif", ".tiff") and tiff.is_tiff(path)
-        return is_tiff and len(tiff.read_pages(path, STACK_PAGES).sizes) == STACK_PAGES
-    except OSError:
+        with tiff.open_pages(path) as pages:
+            return pages.count >= STACK_PAGES
+    except (OSError, InputError):
         return False
 
 
@@ -44,13 +56,40 @@ def distinct_stems(paths: list[Path]) -> list[str]:
     return [path.stem if counts[path.stem.casefold()] == 1 else path.name for path in paths]
 
 
-class StillsFolder:
+class _Stills:
+    """Pictures that can each be read by themselves."""
+
+    format: Format
+
+    def survey(self, over: Callable[[int, float], bool]) -> Survey:
+        count = self.format.expected_frames or 0
+        return Survey(Timeline.of_stills(count, self.format.rate), count)
+
+    def glimpses(self, findings: Findings, part: Timeline | None = None) -> Iterator[Glimpse]:
+        part = part or Timeline.of_stills(self.format.expected_frames or 0, self.format.rate)
+        with self._reader(findings) as fetch:
+            for position, seconds in enumerate(part.seconds.tolist(), part.first):
+                yield Glimpse(position, seconds, self._name(position), partial(fetch, position - 1))
+
+    quick_glimpses = glimpses
+
+    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
+        with self._reader(Findings()) as fetch:
+            return [picture for p in positions if (picture := fetch(p - 1)) is not None]
+
+    def _name(self, position: int) -> str:
+        return frame_name(position)
+
+    def _reader(self, findings: Findings) -> AbstractContextManager[Fetch]:
+        raise NotImplementedError
+
+
+class StillsFolder(_Stills):
     """A folder of pictures, as one clip."""
 
-    live = False
-
     def __init__(self, folder: Path, rate: Fraction) -> None:
-        self.paths = list_stills(folder)
+        self.paths = list_stills(folder.absolute())
+        self._names = distinct_stems(self.paths)
         if not self.paths:
             raise InputError("the folder holds no pictures or videos of its own (see --recursive)")
         kinds: Counter[tuple] = Counter()
@@ -69,13 +108,12 @@ class StillsFolder:
         check_picture_size(*self.shape[::-1])
         self.format = Format(rate, grey=grey, expected_frames=len(self.paths))
 
-    def count(self, most: int) -> int:
-        return min(len(self.paths), most)
+    def _name(self, position: int) -> str:
+        return self._names[position - 1]
 
-    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
-        for index, name in enumerate(distinct_stems(self.paths)):
-            fetch = partial(self._fetch, index, findings)
-            yield Glimpse(index + 1, float(index / self.format.rate), name, fetch)
+    @contextmanager
+    def _reader(self, findings: Findings) -> Iterator[Fetch]:
+        yield partial(self._fetch, findings=findings)
 
     def _fetch(self, index: int, findings: Findings) -> Array | None:
         path = self.paths[index]
@@ -105,55 +143,39 @@ class StillsFolder:
         return any(other is not None and other.shape == picture.shape for other in others)
 
 
-class TiffStack:
-    """A multi-page TIFF, as one clip. Only a few pages are in memory at a time."""
-
-    live = False
+class TiffStack(_Stills):
+    """A multi-page TIFF, as one clip. One page is in memory at a time."""
 
     def __init__(self, path: Path, rate: Fraction) -> None:
-        self._path, self._pages = path, tiff.read_pages(path)
-        sizes = self._pages.sizes
-        if not sizes:
-            raise InputError("the TIFF file has no readable page")
-        check_picture_size(*max(sizes, key=lambda size: size[0] * size[1]))
-        self._size = Counter(sizes).most_common(1)[0][0]
-        first = self._read(sizes.index(self._size), 1)
-        if not first:
-            raise InputError("the TIFF file's pages cannot be decoded")
-        self._dtype = first[0].dtype
-        self._chunk = max(CHUNK_BYTES // first[0].nbytes, 1)
-        self.format = Format(rate, grey=first[0].ndim == 2, expected_frames=len(sizes))
+        self._path = path.absolute()
+        with tiff.open_pages(path) as pages:
+            sizes = {i: pages.size(i) for i in range(0, pages.count, pages.count // VOTERS + 1)}
+            self._size = Counter(sizes.values()).most_common(1)[0][0] if sizes else (0, 0)
+            check_picture_size(*self._size)
+            usual = (pages.read(i) for i, size in sizes.items() if size == self._size)
+            first = next((page for page in usual if page is not None), None)
+            if first is None:
+                raise InputError("the TIFF file's pages cannot be decoded")
+            self.shape, self.dtype = first.shape[:2], images.whole_numbers(first).dtype
+            self.format = Format(rate, grey=first.ndim == 2, expected_frames=pages.count)
+            self._whole = pages.whole
 
-    def count(self, most: int) -> int:
-        return min(len(self._pages.sizes), most)
+    def survey(self, over: Callable[[int, float], bool]) -> Survey:
+        found = super().survey(over)
+        if not self._whole:
+            found.findings.lose(Loss("the file is cut short", found.count))
+        return found
 
-    def _read(self, start: int, count: int) -> list[Array]:
-        try:
-            with nameless(self._path) as name:
-                pages = cv2.imreadmulti(name, start, count, flags=images.AS_STORED)[1]
-        except cv2.error:
-            return []
-        return [images.whole_numbers(page) for page in pages]
-
-    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
-        count = len(self._pages.sizes)
-        loaded: dict[int, Array] = {}
-
+    @contextmanager
+    def _reader(self, findings: Findings) -> Iterator[Fetch]:
         def fetch(index: int) -> Array | None:
-            if self._pages.sizes[index] != self._size:
+            if pages.size(index) not in (self._size, (0, 0)):
                 findings.warn(f"page {index + 1} is left out: it is of another size")
                 return None
-            if index not in loaded:
-                loaded.clear()
-                pages = self._read(index, min(self._chunk, count - index)) or self._read(index, 1)
-                loaded.update(enumerate(pages, index))
-            if index not in loaded:
+            if (page := pages.read(index)) is None:
                 findings.lose(Loss("an unreadable page", index + 1, frames_lost=1))
                 return None
-            return images.converted(loaded[index], self._dtype, grey=False)
+            return images.converted(images.whole_numbers(page), self.dtype, grey=False)
 
-        for index in range(count):
-            seconds = float(index / self.format.rate)
-            yield Glimpse(index + 1, seconds, frame_name(index + 1), partial(fetch, index))
-        if not self._pages.whole:
-            findings.lose(Loss("the file is cut short", count))
+        with tiff.open_pages(self._path) as pages:
+            yield fetch

@@ -13,6 +13,7 @@ from typing import BinaryIO
 MATROSKA_PARENTS = (0x18538067, 0x1F43B675)
 MP4_BOXES = (b"mdat", b"moov", b"moof")
 TS_PACKET_SIZES = (188, 192, 204)
+BLOCK = 2**20
 
 
 def first_break(path: Path, format_name: str) -> int | None:
@@ -22,6 +23,17 @@ def first_break(path: Path, format_name: str) -> int | None:
         return None
     with path.open("rb") as file:
         return walk(file, path.stat().st_size)
+
+
+def _unpadded(file: BinaryIO, size: int) -> int:
+    """The size without the zeros or 0xFF with which recorders fill a file up."""
+    filler = _at(file, size - 1, 1)
+    while size and filler in b"\0\xff":
+        block = _at(file, max(size - BLOCK, 0), min(size, BLOCK))
+        size -= len(block) - len(kept := block.rstrip(filler))
+        if kept:
+            break
+    return size
 
 
 def _at(file: BinaryIO, offset: int, count: int) -> bytes:
@@ -44,7 +56,8 @@ def _mp4(file: BinaryIO, size: int) -> int | None:
 
 
 def _matroska(file: BinaryIO, size: int) -> int | None:
-    offset, end = 0, size
+    # A segment that states no length ends where the padding starts.
+    offset, end = 0, _unpadded(file, size)
     while offset < min(end, size):
         head = _at(file, offset, 13)
         id_bytes = 9 - head[0].bit_length()
@@ -110,13 +123,24 @@ def _ogg(file: BinaryIO, size: int) -> int | None:
 
 
 def _mjpeg(file: BinaryIO, size: int) -> int | None:
-    """Whole if the last picture has its end marker, perhaps before a little padding."""
-    return None if b"\xff\xd9" in _at(file, max(size - 64, 0), 64) else size
+    """Whole if the last picture has its end marker, perhaps before a boundary or padding."""
+    tail = _at(file, max(_unpadded(file, size) - 128, 0), 128)
+    return None if tail.rfind(b"\xff\xd9") > tail.rfind(b"\xff\xd8") else size
+
+
+def _hxvs(file: BinaryIO, size: int) -> int | None:
+    """The wrapper of many cheap cameras: chunks of picture and sound, and then an index."""
+    offset, end = 16, _unpadded(file, size)
+    while offset < end and (head := _at(file, offset, 8))[:4] != b"HXFI":
+        if head[:4] not in (b"HXVF", b"HXAF"):
+            return offset
+        offset += 16 + int.from_bytes(head[4:], "little")
+    return size if offset > size else None
 
 
 def _flv(file: BinaryIO, size: int) -> int | None:
-    offset = int.from_bytes(_at(file, 5, 4)) + 4
-    while offset + 4 < size:
+    offset, end = int.from_bytes(_at(file, 5, 4)) + 4, _unpadded(file, size)
+    while offset + 4 < end:
         head = _at(file, offset, 4)
         if head[0] & 0x1F not in (8, 9, 15, 18):
             return offset
@@ -125,16 +149,19 @@ def _flv(file: BinaryIO, size: int) -> int | None:
 
 
 def _ts(file: BinaryIO, size: int) -> int | None:
-    """Whole if the file ends with a full packet: its sync byte and the one before are in place."""
+    """Whole if the file ends with a full packet: its sync byte and the two before are in place."""
+    end = _unpadded(file, size)
     for step in TS_PACKET_SIZES:
-        last = size - (204 if step == 204 else 188)
-        if last >= step and all(_at(file, last - back, 1) == b"G" for back in (0, step)):
-            return None
+        length = 204 if step == 204 else 188
+        # The last packet may itself end in what looks like padding.
+        for last in range(max(end - length, 2 * step), min(end, size - length + 1)):
+            if all(_at(file, last - back * step, 1) == b"G" for back in range(3)):
+                return None
     return size
 
 
 def _gif(file: BinaryIO, size: int) -> int | None:
-    tail = _at(file, max(size - 64, 0), min(size, 64)).rstrip(b"\0\r\n")
+    tail = _at(file, max(_unpadded(file, size) - 64, 0), 64).rstrip(b"\0\xff\r\n")
     return None if tail.endswith(b";") else size
 
 
@@ -149,4 +176,7 @@ _WALKS: dict[str, Callable[[BinaryIO, int], int | None]] = {
     "ogg": _ogg,
     "mjpeg": _mjpeg,
     "jpeg_pipe": _mjpeg,
+    "mpjpeg": _mjpeg,
+    "hxvs": _hxvs,
 }
+WALKED = frozenset(_WALKS)

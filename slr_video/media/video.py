@@ -1,156 +1,136 @@
-"""Video files and live streams, decoded by OpenCV."""
+"""Video files. OpenCV decodes the sound and plain ones; PyAV, to the same pixels, the rest."""
 
 import os
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import container
+from slr_video.media import chatter, container, decoding
 from slr_video.media.clock import Clock
-from slr_video.media.names import frame_name, nameless
-from slr_video.media.source import Findings, Format, Glimpse, Loss, check_picture_size
+from slr_video.media.names import frame_name
+from slr_video.media.pictures import Painter, opencv_is_right
+from slr_video.media.source import Findings, Glimpse, Survey, Suspect, Timeline
+from slr_video.media.survey import survey
 
-# OpenCV fails at a bad packet exactly as at the end, so the end is this many failures in a row...
-MOST_FAILURES = 2000
-# ...or, on the network, failures for this many seconds.
-NETWORK_PATIENCE = 15
-# A smaller picture is decoded in less time than it takes to hand it to another thread.
-PIXELS_PER_THREAD = 500_000
-
-
-def _capture(name: str, threads: int, *settings: int) -> cv2.VideoCapture:
-    # Silences FFmpeg: what it would print reaches the user as losses and warnings.
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, threads, *settings])
-    capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
-    return capture
-
-
-@contextmanager
-def _released(capture: cv2.VideoCapture, complaint: str) -> Iterator[cv2.VideoCapture]:
-    try:
-        if not capture.isOpened():
-            raise InputError(complaint)
-        yield capture
-    finally:
-        capture.release()
-
-
-def _read(
-    capture: cv2.VideoCapture, clock: Clock, findings: Findings, patience: float
-) -> Iterator[Glimpse]:
-    def fetch() -> Array | None:
-        good, pixels = capture.retrieve()
-        if not good:
-            return None
-        return cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR) if pixels.ndim == 2 else pixels
-
-    position = failures = unplaced = 0
-    seconds, deadline = None, time.monotonic() + patience
-    while failures < MOST_FAILURES and time.monotonic() < deadline:
-        if not capture.grab():
-            failures += 1
-            continue
-        stamp = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-        before, seconds = seconds, clock.tick(stamp)
-        # Decoders reorder frames, so a failure comes some frames before the gap that it leaves.
-        unplaced += failures
-        gap = round((seconds - (-clock.period if before is None else before)) / clock.period) - 1
-        if failures and before is not None:
-            findings.lose(Loss("unreadable frames", position + 1, seconds, failures))
-        skipped = max(min(unplaced, gap), 0)
-        position, unplaced, failures = position + skipped + 1, unplaced - skipped, 0
-        yield Glimpse(position, seconds, frame_name(position), fetch)
-        deadline = time.monotonic() + patience
+# Formats that may be joined at any point, and so begin with pictures that cannot be decoded.
+JOINABLE = ("mpegts", "mpeg", "h264", "hevc", "mpegvideo", "m4v")
+# An MPEG program stream may be split between any two of its sectors...
+SECTOR = 2048
+# ...and the picture that was split may be shown this many frames before the end.
+LAST_FEW = 4
+# OpenCV seeks to the key frame before a point this many frames earlier than it is asked for.
+OPENCV_LEAD = 17
+# Times this many seconds apart are the same frame's.
+SAME_TIME = 2e-4
 
 
 class VideoFile:
-    """A video file. Its damage is told by `inspection.inspect`, which sees more than OpenCV can."""
-
-    live = False
-
     def __init__(self, path: Path) -> None:
-        self.path = path
-        with container.open_video(path) as (box, stream):
+        self.path, self.kind = path.absolute(), container.identify(path)
+        with container.open_video(path, self.kind) as (box, stream):
             container.check_stream_size(stream)
             self.format = container.stream_format(box, stream)
             self._delay = container.video_delay(box, stream)
-            self._pixels = stream.codec_context.width * stream.codec_context.height
-            self._deep_grey = stream.codec_context.pix_fmt == "gray16le"
-        with self._open() as capture:
-            if capture.get(cv2.CAP_PROP_ORIENTATION_META) % 180 == 90:
-                self.format = replace(self.format, aspect=1 / self.format.aspect)
+            first = next(filter(None, decoding.frames(stream, decoding.packets(box, stream))), None)
+            if first is None:
+                raise InputError("no frames could be read")
+            self._paint = Painter(first)
+            # OpenCV takes the first picture stream even if it is cover art, and reads into names.
+            name = str(self.path)
+            self._plain = stream is box.streams.video[0] and opencv_is_right(stream.codec_context)
+            self._plain &= name.isprintable() and "%" not in name
+        width, height = self._paint.size[:: -1 if self._paint.turns % 2 else 1]
+        self.shape, self.dtype = (
+            (height, width),
+            np.dtype(np.uint16 if self._paint.deep else np.uint8),
+        )
+        if self._paint.turns % 2:
+            self.format = replace(self.format, aspect=1 / self.format.aspect)
 
-    def count(self, most: int) -> int:
-        return container.count_packets(self.path, most)
+    def survey(self, over: Callable[[int, float], bool]) -> Survey:
+        with container.open_video(self.path, self.kind) as (box, stream):
+            return survey(self.path, box, stream, over)
 
-    @contextmanager
-    def _open(self, threads: int = 1) -> Iterator[cv2.VideoCapture]:
-        settings = (cv2.CAP_PROP_CONVERT_RGB, 0) if self._deep_grey else ()
-        with (
-            nameless(self.path) as name,
-            _released(_capture(name, threads, *settings), "the video cannot be decoded") as c,
-        ):
-            yield c
-
-    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
-        clock = Clock(float(1 / self.format.rate), self._delay)
-        with self._open(min(threads, 1 + self._pixels // PIXELS_PER_THREAD)) as capture:
-            yield from _read(capture, clock, Findings(), float("inf"))
-
-
-class VideoStream:
-    """Standard input ("-"), a named pipe, or a URL."""
-
-    live = True
-
-    def __init__(self, address: str | Path) -> None:
-        self._address = address
-        self.format = Format()
-
-    def count(self, most: int) -> int:
-        return 0
-
-    def glimpses(self, findings: Findings, threads: int = 1) -> Iterator[Glimpse]:
-        # One thread whatever is offered: more would hold frames back, and hide unreadable ones.
-        if isinstance(self._address, Path):
-            with self._address.open("rb") as pipe:
-                yield from self._glimpses(f"pipe:{pipe.fileno()}", findings, float("inf"))
-        elif self._address == "-":
-            yield from self._glimpses("pipe:0", findings, float("inf"))
-        else:
-            yield from self._glimpses(self._address, findings, NETWORK_PATIENCE)
-
-    def _glimpses(self, name: str, findings: Findings, patience: float) -> Iterator[Glimpse]:
-        # A pipe may rightly be silent for hours; zero turns OpenCV's time limits off.
-        limit = 0 if patience == float("inf") else int(1000 * patience)
-        limits = cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, limit, cv2.CAP_PROP_READ_TIMEOUT_MSEC, limit
-        complaint = "no video could be read from the stream"
-        with _released(_capture(name, 1, *limits), complaint) as capture:
-            width, height, across, down = (
-                int(capture.get(key))
-                for key in (
-                    cv2.CAP_PROP_FRAME_WIDTH,
-                    cv2.CAP_PROP_FRAME_HEIGHT,
-                    cv2.CAP_PROP_SAR_NUM,
-                    cv2.CAP_PROP_SAR_DEN,
-                )
-            )
-            check_picture_size(width, height)
-            self.format = Format(
-                rate=container.sane_rate(capture.get(cv2.CAP_PROP_FPS)),
-                aspect=Fraction(across, down) if across > 0 and down > 0 else Fraction(1),
-            )
-            heard = time.monotonic()
-            for glimpse in _read(capture, Clock(float(1 / self.format.rate)), findings, patience):
+    def glimpses(self, findings: Findings, part: Timeline | None = None) -> Iterator[Glimpse]:
+        with container.open_video(self.path, self.kind) as (box, stream):
+            if part is not None:
+                packets = decoding.packets_from(box, stream, part.key_before(part.first)[1])
+                decoded = decoding.frames(stream, packets)
+                yield from decoding.on_timeline(decoded, part, findings, self._paint)
+                return
+            clock, own = Clock(float(1 / self.format.rate), self._delay), len(findings.losses)
+            decoded = decoding.frames(stream, decoding.packets(box, stream))
+            start, joinable, last = stream.start_time or 0, self.kind in JOINABLE, 0
+            for glimpse in decoding.in_order(
+                decoded, start, clock, findings, self._paint, joinable=joinable
+            ):
                 yield glimpse
-                heard = time.monotonic()
-            if time.monotonic() - heard >= patience:
-                findings.lose(Loss(f"the stream sent nothing for {patience} s, and was given up"))
+                last = glimpse.position
+        at_end = findings.losses[own:] and last - (findings.losses[-1].frame or 0) < LAST_FEW
+        if at_end and self.kind == "mpeg" and self.path.stat().st_size % SECTOR == 0:
+            findings.warn("the last picture is incomplete: the stream was split there")
+            findings.frames_lost -= findings.losses.pop().frames_lost
+
+    def quick_glimpses(self, findings: Findings, part: Timeline) -> Iterator[Glimpse]:
+        """Through OpenCV, where its complaints can be heard. The first one raises Suspect."""
+        if not (self._plain and chatter.caught()):
+            yield from self.glimpses(findings, part)
+            return
+        capture = cv2.VideoCapture(
+            os.fspath(self.path), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1]
+        )
+        try:
+            capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
+            yield from self._captured(capture, part)
+        finally:
+            capture.release()
+
+    def _captured(self, capture: cv2.VideoCapture, part: Timeline) -> Iterator[Glimpse]:
+        def fetch() -> Array:
+            good, pixels = capture.retrieve()
+            if not good or pixels.shape != (*self.shape, 3):
+                raise Suspect
+            return pixels
+
+        def grab() -> float:
+            if not capture.grab():
+                raise Suspect
+            return float(capture.get(cv2.CAP_PROP_POS_MSEC)) / 1000 + self._delay
+
+        key, period = part.key_before(part.first)[0], float(1 / self.format.rate)
+        chatter.heard()
+        if key > 1:
+            # As soon after the key frame as will not bring it back to the one before.
+            early = max(part.first - key - OPENCV_LEAD, 2) * period
+            capture.set(cv2.CAP_PROP_POS_MSEC, 1000 * (part.seconds[0] - self._delay - early))
+            chatter.heard()
+        while (seconds := grab()) < part.seconds[0] - SAME_TIME:
+            chatter.heard()
+        for position, due in enumerate(part.seconds.tolist(), part.first):
+            seconds = seconds if position == part.first else grab()
+            if abs(seconds - due) > SAME_TIME or chatter.heard():
+                raise Suspect
+            yield Glimpse(position, due, frame_name(position), fetch)
+
+    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
+        """Through PyAV, since OpenCV cannot reach a key frame without decoding those before it."""
+        found: list[Array] = []
+        with container.open_video(self.path, self.kind, threads) as (box, stream):
+            # The next picture that others depend on will do, where there are plenty.
+            if len(part.seconds) > LAST_FEW * len(positions):
+                stream.codec_context.skip_frame = "NONREF"
+            at, decoded = 0, decoding.frames(stream, ())
+            for wanted in positions:
+                key, stamp = part.key_before(wanted)
+                if key > at + 1 or not at:
+                    decoded = decoding.frames(stream, decoding.packets_from(box, stream, stamp))
+                for frame in filter(None, decoded):
+                    if (at := part.position_of(frame.pts or 0)) >= wanted:
+                        found += [self._paint(frame)] if at <= part.last else []
+                        break
+        return found

@@ -11,6 +11,7 @@ import av
 import av.filter
 import cv2
 import numpy as np
+from av.container import OutputContainer
 from av.video.stream import VideoStream
 
 from slr_video.arrays import Array
@@ -22,7 +23,10 @@ from slr_video.media.source import Format
 H264_OPTIONS = {"preset": "ultrafast", "qp": "17"}
 # Where a live picture is written, beside its folder, before it is moved in.
 LIVE_DRAFT = ".frame"
-H264_TIME_BASE = Fraction(1, 90_000)
+# Windows would otherwise change line ends.
+BINARY = getattr(os, "O_BINARY", 0)
+# Ticks a second: the finest of these in which the longest gap fits MP4's 31 bits.
+H264_TICKS = (90_000, 24_000, 1000, 100, 1)
 FFV1_TIME_BASE = Fraction(1, 1000)
 # FFmpeg's numbers for what OpenCV's conversion gives: the BT.601 matrix, in limited range.
 BT601, LIMITED_RANGE = 6, 1
@@ -56,8 +60,8 @@ class PngWriter:
         path = os.path.join(self._folder, f"{name}.png")
         draft = os.path.join(self._folder.parent, LIVE_DRAFT) if self._live else path
         data = memoryview(self._encode(picture))
-        # Three system calls, where `open` makes six; each one takes the interpreter from the maths.
-        file = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+        # Three system calls, where `open` makes six.
+        file = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | BINARY, 0o666)
         try:
             while data:
                 data = data[os.write(file, data) :]
@@ -82,23 +86,53 @@ def _with_aspect(frame: av.VideoFrame, aspect: Fraction) -> av.VideoFrame:
     return graph.vpull()
 
 
-class VideoWriter:
-    """H.264 in MP4 from 8-bit pictures, or FFV1 in Matroska. The first picture is at time zero."""
+def time_base(format: Format, *, lossless: bool) -> Fraction:
+    fitting = (ticks for ticks in H264_TICKS if ticks * format.longest_gap < 2**31 - 2**20)
+    return FFV1_TIME_BASE if lossless else Fraction(1, next(fitting, 1))
 
-    def __init__(self, path: Path, format: Format, *, lossless: bool, threads: int = 1) -> None:
-        self._format, self._lossless, self._threads = format, lossless, threads
-        self._time_base = FFV1_TIME_BASE if lossless else H264_TIME_BASE
+
+def open_output(path: Path, tick: Fraction, *, final: bool = True) -> OutputContainer:
+    """MP4 or Matroska, by the suffix. A `final` MP4 has its index first, as browsers like."""
+    mp4 = path.suffix == ".mp4"
+    options = {"video_track_timescale": str(tick.denominator)} if mp4 else {}
+    options |= {"movflags": "+faststart"} if mp4 and final else {}
+    return av.open(f"file:{path.absolute()}", "w", "mp4" if mp4 else "matroska", options=options)
+
+
+def join_videos(parts: list[tuple[Path, float]], path: Path, format: Format) -> None:
+    """Copy videos into one, each from its own time, in seconds after the first's."""
+    tick = time_base(format, lossless=path.suffix != ".mp4")
+    with open_output(path, tick) as target:
+        copy = None
+        for part, seconds in parts:
+            with av.open(f"file:{part.absolute()}") as source:
+                stream = source.streams.video[0]
+                if copy is None:
+                    copy = target.add_stream_from_template(stream)
+                    copy.time_base, copy.codec_context.sample_aspect_ratio = tick, format.aspect
+                for packet in source.demux(stream):
+                    if packet.pts is not None:
+                        shift = round(round(seconds / float(tick)) * tick / packet.time_base)
+                        packet.pts = packet.dts = packet.pts + shift
+                        packet.stream = copy
+                        target.mux(packet)
+
+
+class VideoWriter:
+    """H.264 in MP4 from 8-bit pictures, or FFV1 in Matroska. The first picture is at time zero.
+
+    A part of a longer video is given that video's `origin`, so that its times round alike.
+    """
+
+    def __init__(self, path: Path, format: Format, origin: float | None = None) -> None:
+        self._format, self._lossless = format, path.suffix != ".mp4"
+        self._time_base = time_base(format, lossless=self._lossless)
         # Worked out once, since arithmetic with fractions is slow.
         self._tick = float(self._time_base)
         self._duration = max(round(1 / (format.rate * self._time_base)), 1)
-        self._container = av.open(
-            f"file:{path.absolute()}",
-            "w",
-            format="matroska" if lossless else "mp4",
-            options={} if lossless else {"movflags": "+faststart"},
-        )
+        self._container = open_output(path, self._time_base, final=origin is None)
         self._stream: VideoStream | None = None
-        self._origin, self._pts = 0.0, -1
+        self._origin, self._first, self._pts = origin, 0, -1
         self._last: tuple[Array, av.VideoFrame] | None = None
 
     def write(self, picture: Array, seconds: float, name: str) -> None:
@@ -106,9 +140,11 @@ class VideoWriter:
         if self._last is None or picture is not self._last[0]:
             self._last = picture, self._frame(picture)
         frame = self._last[1]
+        self._origin = seconds if self._origin is None else self._origin
+        ticks = round((seconds - self._origin) / self._tick)
         if self._stream is None:
-            self._stream, self._origin = self._open(frame, picture), seconds
-        self._pts = max(round((seconds - self._origin) / self._tick), self._pts + 1)
+            self._stream, self._first = self._open(frame, picture), ticks
+        self._pts = max(ticks - self._first, self._pts + 1)
         frame.pts, frame.time_base = self._pts, self._time_base
         self._encode(self._stream, frame)
 
@@ -136,7 +172,7 @@ class VideoWriter:
         stream = self._container.add_stream(name, self._format.rate, options=dict(options))
         assert isinstance(stream, VideoStream)
         codec = stream.codec_context
-        codec.width, codec.height, codec.thread_count = frame.width, frame.height, self._threads
+        codec.width, codec.height, codec.thread_count = frame.width, frame.height, 1
         stream.time_base = codec.time_base = self._time_base
         codec.sample_aspect_ratio = self._format.aspect
         codec.color_primaries, codec.color_trc = self._format.primaries, self._format.transfer

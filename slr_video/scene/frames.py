@@ -66,7 +66,7 @@ def _separated(
         for position, pixels in _checked(chain(head, given))
     )
     windows = buffer_windows(frames, lambda frame: (frame.position, frame.pixels), settings)
-    for _, result in separations(windows, settings.sensitivity, period):
+    for _, result in separations(windows, settings.sensitivity, period, prompt=True):
         background, shape, dtype = result.background, head[0].shape, head[0].dtype
         if background.size != np.prod(shape):
             background = cv2.cvtColor(background, cv2.COLOR_BGR2GRAY)

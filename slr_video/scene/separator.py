@@ -44,6 +44,10 @@ class Separation:
     working_mask: Array
 
     @cached_property
+    def empty(self) -> bool:
+        return not cv2.countNonZero(self.working_mask)
+
+    @cached_property
     def background(self) -> Array:
         return shake.to_frame(self.backdrop.source, self.motion, self.backdrop.model.grid.factor)
 
@@ -53,7 +57,7 @@ class Separation:
         model, pixels = self.backdrop.model, self.frame.pixels
         if model.grid.factor == 1:
             return np.ascontiguousarray(self.working_mask[: model.grid.height, : model.grid.width])
-        if not self.working_mask.any():
+        if self.empty:
             return np.zeros(pixels.shape[:2], np.uint8)
         contrast = cv2.convertScaleAbs(
             largest_difference(self.steadied, self.backdrop.small), alpha=model.levels.gain
@@ -90,11 +94,15 @@ class Separator:
 
 
 def separations(
-    frames: Iterable[tuple[Window, Frame]], sensitivity: float, period: float
+    frames: Iterable[tuple[Window, Frame]],
+    sensitivity: float,
+    period: float,
+    *,
+    prompt: bool = False,
 ) -> Iterator[tuple[Window, Separation]]:
     """Each frame's results, in order. A frame lasts about `period` seconds.
 
-    A mask waits for its later neighbours, but never for those of the next window.
+    A mask waits for its later neighbours, but if `prompt` not for those of the next window.
     """
     step = stride(period)
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
@@ -115,5 +123,5 @@ def separations(
         found, sighting = separator(frame)
         waiting.append((window, found))
         sightings.append(sighting)
-        yield from released(0 if frame.position == window.last else SIDE * step)
+        yield from released(0 if prompt and frame.position == window.last else SIDE * step)
     yield from released(0)

@@ -88,11 +88,11 @@ def check_size(shape: tuple[int, ...], dtype: np.dtype, method: Method) -> None:
         raise InputError(f"the matrix must hold numbers, not {dtype}")
     if len(shape) != 2 or 0 in shape:
         raise InputError(f"the matrix must be 2-D and not empty, but its shape is {shape}")
-    needed = math.prod(shape) * _float_type(dtype).itemsize * WORKING_COPIES[method]
+    needed = math.prod(shape) * float_type(dtype).itemsize * WORKING_COPIES[method]
     require_memory(needed, f"a {shape[0]} x {shape[1]} matrix")
 
 
-def _float_type(dtype: np.dtype) -> np.dtype:
+def float_type(dtype: np.dtype) -> np.dtype:
     return np.dtype(np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else np.float64)
 
 
@@ -104,7 +104,7 @@ def _checked(Y: ArrayLike, method: Method) -> Array:
     except ValueError as error:
         raise InputError("the matrix's rows differ in length") from error
     check_size(matrix.shape, matrix.dtype, method)
-    return matrix.astype(_float_type(matrix.dtype), copy=False)
+    return matrix.astype(float_type(matrix.dtype), copy=False)
 
 
 def _or_plainly_low_rank(Y: Array, found: Decomposition, max_rank: int | None) -> Decomposition:

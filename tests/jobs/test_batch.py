@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from slr_video import separate
-from slr_video.jobs.discovery import find_inputs
-from slr_video.jobs.executors import local_pool
+from slr_video.jobs.batch.discovery import find_inputs
+from slr_video.jobs.batch.executors import local_pool
 from tests import clips
 
 
@@ -63,7 +63,8 @@ def test_an_interrupted_batch_stops_its_workers_and_clears_up(whole_group):
 
 def test_the_pool_survives_a_workers_death():
     dies_once = "import os; os.path.exists('died') or (open('died', 'w'), os._exit(1))"
-    with local_pool(2) as pool:
+    with local_pool(2) as crew:
+        pool = crew.executor
         always = pool.submit(os._exit, 1)
         once = pool.submit(exec, dies_once, {})
         others = [pool.submit(abs, -number) for number in range(4)]
@@ -127,3 +128,12 @@ def test_without_dask_the_error_says_how_to_install_it(cli, clip, monkeypatch):
     ran = cli("separate", clip, "--scheduler", "tcp://127.0.0.1:1")
     assert ran.status == 2
     assert "pip install '.[cluster]'" in ran.err
+
+
+def test_a_batch_needs_no_shared_memory(cli, monkeypatch):
+    def read_only(*_):
+        raise OSError(30, "Read-only file system")
+
+    monkeypatch.setattr("_multiprocessing.SemLock", read_only)
+    copies(3)
+    assert cli("separate", "in", "--jobs", "2", "--write", "events").status == 0

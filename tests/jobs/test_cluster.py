@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from slr_video.jobs.batch import executors
 from tests import clips
 
 distributed = pytest.importorskip("distributed")
@@ -50,3 +51,41 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cli, tmp_path):
     )
     assert len(far) == 8 * 202
     assert far == near
+
+
+def local_cluster(workers):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    return distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **local)
+
+
+def test_one_file_is_split_across_a_clusters_workers(cli):
+    path = clips.write_video("long.mp4", clips.frames(600), options={"g": "50"})
+    with local_cluster(2) as cluster, cluster.get_client() as client:
+        assert (
+            cli("separate", path, "-o", "far", "--scheduler", cluster.scheduler_address).status == 0
+        )
+        calls = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert min(calls.values()) >= 1
+    assert cli("separate", path, "-o", "near").status == 0
+    far, near = (clips.snapshot(Path(f, "long")) | {"report.json": None} for f in ("far", "near"))
+    assert far == near
+
+
+def test_a_cluster_with_no_workers_is_named_and_given_up(cli, clip, monkeypatch):
+    monkeypatch.setattr(executors, "WORKER_SECONDS", 1)
+    with local_cluster(0) as cluster:
+        ran = cli("separate", clip, "--scheduler", cluster.scheduler_address)
+    assert ran.status == 1
+    assert "has no workers; waiting" in ran.err
+    assert "no workers came" in ran.err
+
+
+def test_a_lost_scheduler_is_named():
+    path = clips.write_video("long.mp4", list(clips.frames()) * 200, options={"g": "50"})
+    with local_cluster(1) as cluster:
+        process = clips.start("separate", path, "--scheduler", cluster.scheduler_address)
+        clips.wait_for(lambda: list(Path("separated").glob(".*/.pieces/*/done.json")))
+        cluster.sync(cluster.scheduler.close)
+        err = process.communicate(timeout=90)[1]
+    assert process.returncode == 1
+    assert b"scheduler was lost" in err

@@ -1,6 +1,5 @@
 """Ctrl-C at the worst moments."""
 
-import fcntl
 import itertools
 import os
 import shutil
@@ -14,12 +13,13 @@ from pathlib import Path
 
 import pytest
 
-from slr_video.jobs import batch
-from slr_video.jobs.executors import local_pool
-from slr_video.jobs.folder import ResultFolder
+from slr_video.jobs.batch import outcomes as batch
+from slr_video.jobs.batch.executors import Crew, local_pool
 from slr_video.jobs.options import Options
-from slr_video.jobs.report import new_report
-from slr_video.jobs.separation import Job
+from slr_video.jobs.results import lock
+from slr_video.jobs.results.folder import ResultFolder
+from slr_video.jobs.results.report import new_report
+from slr_video.jobs.video.separation import Job
 from tests import clips
 
 OUT = Path("separated")
@@ -49,7 +49,8 @@ def interrupted_at(step, work):
 def write_result(text):
     folder = ResultFolder(OUT / "clip")
     with folder.held():
-        (folder.begin("/clip.mp4", overwrite=True) / "plate.png").write_text(text)
+        folder.check("/clip.mp4", overwrite=True)
+        (folder.begin() / "plate.png").write_text(text)
         folder.commit(new_report("separate", input={}))
 
 
@@ -69,15 +70,13 @@ def test_an_interrupt_at_any_line_leaves_one_whole_result_and_nothing_else():
 
 
 def test_an_interrupted_wait_leaves_the_other_runs_work_alone(monkeypatch):
-    def flock(file, how, real=fcntl.flock):
-        if not how & fcntl.LOCK_NB:
-            raise KeyboardInterrupt
-        real(file, how)
+    def wait(seconds):
+        raise KeyboardInterrupt
 
     first = ResultFolder(OUT / "clip")
     with first.held():
-        first.begin("/clip.mp4", overwrite=False)
-        monkeypatch.setattr(fcntl, "flock", flock)
+        first.begin()
+        monkeypatch.setattr(lock.time, "sleep", wait)
         with pytest.raises(KeyboardInterrupt):
             write_result("second")
         assert set(os.listdir(OUT)) == {".clip.lock", ".clip.partial"}
@@ -97,7 +96,7 @@ class Finder:
 sys.meta_path.insert(0, Finder())
 """
 IN_A_FINALISER = """
-from slr_video.jobs.folder import ResultFolder
+from slr_video.jobs.results.folder import ResultFolder
 class Litter:
     def __del__(self):
         signal.raise_signal(signal.SIGINT)
@@ -142,7 +141,7 @@ def test_a_waiting_batch_hears_a_signal_that_did_not_wake_it(monkeypatch):
     try:
         with ThreadPoolExecutor(1) as pool:
             with pytest.raises(KeyboardInterrupt):
-                list(batch.run_batch([Job("clip.mp4", OUT, Options())], pool))
+                list(batch.run_batch([Job("clip.mp4", OUT, Options())], Crew(pool, 1)))
             heard.set()
     finally:
         signal.signal(signal.SIGUSR1, usual)
@@ -167,6 +166,6 @@ finally:
 
     real = threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", start)
-    with pytest.raises(KeyboardInterrupt), local_pool(1) as pool:
-        pool.submit(exec, job, {})
+    with pytest.raises(KeyboardInterrupt), local_pool(1) as crew:
+        crew.executor.submit(exec, job, {})
     assert os.listdir() == ["cleared"]

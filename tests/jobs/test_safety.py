@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from slr_video import OutputError, separate
-from slr_video.jobs import outputs, reading
+from slr_video.jobs.video import outputs, pieces
+from slr_video.media import video
 from slr_video.scene.background import windows
 from tests import clips
 
@@ -34,7 +35,7 @@ def test_an_interrupted_run_leaves_the_earlier_result(long_clip, number):
     assert b"Traceback" not in err
     assert clips.snapshot(OUT / "long") == before
     assert [path.name for path in OUT.iterdir() if not path.name.startswith(".")] == ["long"]
-    if number == signal.SIGKILL:
+    if number == signal.SIGKILL or list(OUT.glob(".long.partial/.pieces/*/done.json")):
         assert separate(long_clip, write="masks", end=10)["skipped"]
     assert os.listdir(OUT) == ["long"]
 
@@ -56,10 +57,10 @@ def test_a_write_that_fails_midway_loses_nothing(long_clip, write):
 
 @pytest.mark.parametrize(
     ("owner", "name"),
-    [(reading, "Frame"), (reading, "inspect"), (windows, "fit_model"), (outputs.Outputs, "write")],
-    ids=["decoder", "inspection", "scout", "encoder"],
+    [(pieces, "Frame"), (video, "survey"), (windows, "fit_model"), (outputs.Outputs, "write")],
+    ids=["decoder", "survey", "fit", "encoder"],
 )
-def test_a_failure_in_any_thread_ends_the_job(clip, cli, monkeypatch, owner, name):
+def test_a_failure_in_any_stage_ends_the_job(clip, cli, monkeypatch, owner, name):
     monkeypatch.setattr(owner, name, lambda *_, **__: 1 / 0)
     ran = cli("separate", clip)
     assert (ran.status, os.listdir(OUT)) == (1, [])
@@ -128,3 +129,19 @@ def test_two_runs_at_once_do_the_work_once(long_clip):
     lines = b"".join(process.communicate(timeout=90)[0] for process in runs)
     assert [process.returncode for process in runs] == [0, 0]
     assert (lines.count(b'"done"'), lines.count(b'"skipped"'), os.listdir(OUT)) == (1, 1, ["long"])
+
+
+@pytest.mark.parametrize(("write", "per_file"), [("plate,events", True), ("masks", False)])
+def test_a_result_is_on_disk_before_it_gets_its_name(write, per_file, monkeypatch):
+    flushed = []
+
+    def fsync(file):
+        flushed.append((os.fstat(file).st_ino, (OUT / "clip").exists()))
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    separate(clips.write_video("clip.mp4", clips.frames(100)), write=write)
+    early = {node for node, named in flushed if not named}
+    files = (OUT / "clip").iterdir() if per_file else [OUT / "clip" / "report.json"]
+    assert {path.stat().st_ino for path in files} <= early
+    assert (OUT.stat().st_ino, True) in flushed
+    assert len(flushed) < 30

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from slr_video import InputError, separate
-from slr_video.media import stills
 from slr_video.media.images import encode_mask
 from slr_video.media.text import listed_paths
 from tests import clips, scenes
@@ -61,8 +60,7 @@ def test_stills_with_one_stem_get_a_mask_each():
     assert len(clips.masks(separate(clips.write_stills("s", name="{}.bmp"), write="masks"))) == 48
 
 
-def test_a_stack_keeps_differences_finer_than_8_bits(monkeypatch):
-    monkeypatch.setattr(stills, "CHUNK_BYTES", 5 * 96 * 64 * 2)
+def test_a_stack_keeps_differences_finer_than_8_bits():
     wall = 20_000 + np.random.default_rng(0).integers(0, 200, (64, 96)).astype(np.uint16)
     cv2.imwritemulti("stack.tif", [np.where(mask, np.uint16(20_330), wall) for mask in TRUTH])
     report = separate("stack.tif", write="masks,plate,background", format="png")

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TypeVar
 
+import numpy as np
+
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.memory import release_freed_memory
@@ -26,6 +28,10 @@ LATER_SHARE = 0.8
 HISTORY_WINDOWS = 2
 # Earlier windows are sampled this many times more thinly than the current one.
 HISTORY_THINNING = 4
+# To spare decoding, samples bunch after key frames, about this many frames apart. They still look
+# at this many places in a window, or more.
+SPACING = 4
+FEWEST_LOOKS = 24
 # Samples taken beyond the number kept, so that the most crowded ones can be dropped.
 SPARE = 2
 # A stream's default window is cut short to hold no more than this.
@@ -39,6 +45,54 @@ class Window:
     first: int
     last: int
     model: Model
+
+
+def capacity(frame_bytes: int) -> int:
+    return max(min(SAMPLES, SAMPLE_BYTES // frame_bytes), FEWEST_SAMPLES)
+
+
+def sample_positions(
+    oldest: int, first: int, last: int, keys: Array, frame_bytes: int
+) -> tuple[list[int], list[int]]:
+    """Which frames to sample from `oldest` up to the window, and from the window itself.
+
+    They are evenly spread, and then drawn towards the key frames from which they are decoded.
+    """
+    most, history = capacity(frame_bytes), (first - oldest) / HISTORY_THINNING
+    own = min(
+        max(round(most * (last - first + 1) / (history + last - first + 1)), 1), last - first + 1
+    )
+    earlier = _near_keys(oldest, first - 1, min(most - own, first - oldest), keys, np.inf)
+    return earlier, _near_keys(first, last, own, keys, (last - oldest + 1) / FEWEST_LOOKS)
+
+
+def _near_keys(first: int, last: int, count: int, keys: Array, gap: float) -> list[int]:
+    """No more than `gap` frames before a key frame are passed over."""
+    even = np.linspace(first, last, count).round().astype(int)
+    edges = np.concatenate([[first], keys[(keys > first) & (keys <= last)], [last + 1]])
+    group = edges.searchsorted(even, "right") - 1
+    start, length = edges[group], np.diff(edges)[group]
+    reach = np.minimum(np.maximum(length - gap, SPACING * np.bincount(group)[group]), length)
+    return list(map(int, np.unique(start + ((even - start) * reach / length).astype(int))))
+
+
+def fit_window(
+    samples: list[Array], recent: int, first: int, last: int, settings: SceneSettings
+) -> Window:
+    """Samples before `recent` are from earlier windows."""
+    if len(samples) < FEWEST_FRAMES:
+        raise InputError(
+            f"too few frames: {len(samples)} could be read, "
+            f"and separating needs at least {FEWEST_FRAMES}"
+        )
+    # A fit is when most memory is in use.
+    release_freed_memory()
+    return Window(first, last, fit_model(samples, settings.solver, recent=recent))
+
+
+def stream_window(settings: SceneSettings, frame_bytes: int) -> int:
+    fits = BUFFER_BYTES // frame_bytes
+    return settings.window or max(min(STREAM_WINDOW, fits), FEWEST_SAMPLES)
 
 
 class _Reservoir:
@@ -60,13 +114,12 @@ class _Reservoir:
             return
         self.indices.append(index)
         self.frames.append(frame)
-        capacity = max(min(SAMPLES, SAMPLE_BYTES // frame.nbytes), FEWEST_SAMPLES)
-        capacity = round(capacity * LATER_SHARE) if self._start else capacity
+        most = round(capacity(frame.nbytes) * (LATER_SHARE if self._start else 1))
         # Without knowing how long the window is, sample densely and thin out as it grows.
         # The first few frames are always taken, in case the rest turn out to be unreadable.
         known = self._expected if len(self.frames) >= FEWEST_FRAMES and not self._start else 0
-        self._due = index + max(1 + (index - self._start) // capacity, known // (capacity + SPARE))
-        while len(self.frames) > capacity:
+        self._due = index + max(1 + (index - self._start) // most, known // (most + SPARE))
+        while len(self.frames) > most:
             crowded = min(range(1, len(self.frames) - 1), key=self._gap_without)
             del self.indices[crowded], self.frames[crowded]
 
@@ -86,13 +139,12 @@ def fit_windows(
     length: int | None = None,
     *,
     expected: int = 0,
-    on_sampled: Callable[[], None] = lambda: None,
 ) -> Iterator[Window]:
     """Yield each window as soon as its last frame has been seen.
 
     `length` makes the windows shorter than the settings say, without shortening their history.
     `expected` is about how long the first window is, if known, and spares decoding samples in
-    vain. `on_sampled` is called before each fit.
+    vain.
     """
     history = HISTORY_WINDOWS * (settings.window or FILE_WINDOW)
     length = length or settings.window or FILE_WINDOW
@@ -100,16 +152,7 @@ def fit_windows(
     first = last = count = 0
 
     def finished() -> Window:
-        on_sampled()
-        if len(reservoir.frames) < FEWEST_FRAMES:
-            raise InputError(
-                f"too few frames: {len(reservoir.frames)} could be read, "
-                f"and separating needs at least {FEWEST_FRAMES}"
-            )
-        # A fit is when most memory is in use.
-        release_freed_memory()
-        model = fit_model(reservoir.frames, settings.solver, recent=reservoir.earlier)
-        return Window(first, last, model)
+        return fit_window(reservoir.frames, reservoir.earlier, first, last, settings)
 
     for last, fetch in glimpses:
         if count % length == 0:
@@ -132,8 +175,7 @@ def buffer_windows(
     """
     items = iter(items)
     head = list(islice(items, 1))
-    fits = BUFFER_BYTES // unpack(head[0])[1].nbytes if head else 0
-    length = settings.window or max(min(STREAM_WINDOW, fits), FEWEST_SAMPLES)
+    length = stream_window(settings, unpack(head[0])[1].nbytes if head else 1)
     waiting: deque[T] = deque()
 
     def glimpses() -> Iterator[Glimpse]:

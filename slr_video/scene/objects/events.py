@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-import cv2
-
-from slr_video.arrays import Array
+from slr_video.scene.objects.moments import Moment
 
 # Times that differ by less than this many seconds are equal.
 SLACK = 1e-6
@@ -34,17 +32,16 @@ class EventFinder:
         self._open: Event | None = None
         self._was_active = False
 
-    def add(self, position: int, seconds: float, mask: Array) -> Event | None:
+    def add(self, moment: Moment) -> Event | None:
+        position, seconds, area, box = moment
         if self._open and self._was_active:
             self._open = replace(self._open, end=seconds)
-        area = cv2.countNonZero(mask)
         self._was_active = area > 0 and area >= self._min_area
         ended = None
         if self._open and seconds - self._open.end > self._merge_gap + SLACK:
             ended = self._close()
         if self._was_active:
-            x, y, width, height = cv2.boundingRect(mask)
-            now = Event(position, position, seconds, seconds, area, (x, y, x + width, y + height))
+            now = Event(position, position, seconds, seconds, area, box)
             self._open = _merged(self._open, now) if self._open else now
         return ended
 

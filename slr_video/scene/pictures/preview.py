@@ -18,9 +18,12 @@ BARS = 2048
 # A frame replaces its stretch's best only if it is this many times as busy, to spare the drawing.
 BUSIER = 1.25
 
+# A frame's source, background and foreground.
+Shown = list[Array]
+
 
 @dataclass(frozen=True, eq=False)
-class _Moment:
+class Candidate:
     activity: float
     index: int
     seconds: float
@@ -32,14 +35,14 @@ class Preview:
 
     def __init__(self, aspect: float) -> None:
         self._aspect = aspect
-        self._moments: list[_Moment] = []
+        self._moments: list[Candidate] = []
         self._bars: list[float] = []
         self._per_moment = self._per_bar = 1
         self._count = 0
         self._first = self._last = 0.0
 
-    def add(self, seconds: float, activity: float, draw: Callable[[], list[Array]]) -> None:
-        """Add a frame. `draw` gives its source, background and foreground, if they are wanted."""
+    def add(self, seconds: float, activity: float, draw: Callable[[], Shown] | None) -> None:
+        """Add a frame. `draw` gives its source, background and foreground, if it can be shown."""
         index, self._count, self._last = self._count, self._count + 1, seconds
         self._first = seconds if index == 0 else self._first
         if index == BARS * self._per_bar:
@@ -51,21 +54,31 @@ class Preview:
             self._per_moment *= 2
         bar, stretch = index // self._per_bar, index // self._per_moment
         self._bars[bar:] = [max([activity, *self._bars[bar:]])]
-        if stretch == len(self._moments) or activity > BUSIER * self._moments[stretch].activity:
+        if stretch == len(self._moments):
+            self._moments.append(Candidate(-1, index, seconds, []))
+        if draw and activity > BUSIER * self._moments[stretch].activity:
             # Most of these are never shown, so a small picture is enlarged only at the end.
             pictures = [
                 drawing.thumbnail(p, THUMBNAIL) if max(p.shape) > THUMBNAIL else p for p in draw()
             ]
-            self._moments[stretch:] = [_Moment(activity, index, seconds, pictures)]
+            self._moments[stretch:] = [Candidate(activity, index, seconds, pictures)]
 
-    def picture(self) -> Array:
-        busiest: list[_Moment] = []
+    def latest(self) -> Shown | None:
+        """The last frame's pictures, if they were drawn."""
+        last = self._moments[-1]
+        return last.pictures or None if last.index == self._count - 1 else None
+
+    def busiest(self) -> list[Candidate]:
+        busiest: list[Candidate] = []
         for moment in sorted(self._moments, key=lambda moment: -moment.activity):
             # Neighbouring stretches often peak at their shared end, in all but the same frame.
             apart = all(2 * abs(moment.index - o.index) >= self._per_moment for o in busiest)
-            if apart and len(busiest) < ROWS:
+            if apart and moment.pictures and len(busiest) < ROWS:
                 busiest.append(moment)
-        busiest.sort(key=lambda moment: moment.index)
+        return sorted(busiest, key=lambda moment: moment.index)
+
+    def picture(self) -> Array:
+        busiest = self.busiest()
         rows = [
             [drawing.thumbnail(picture, THUMBNAIL, self._aspect) for picture in moment.pictures]
             for moment in busiest
@@ -73,7 +86,7 @@ class Preview:
         page = drawing.sheet(rows, ["source", "background", "foreground"])
         return np.vstack([page, self._timeline(page.shape[1], busiest)])
 
-    def _timeline(self, width: int, shown: list[_Moment]) -> Array:
+    def _timeline(self, width: int, shown: list[Candidate]) -> Array:
         strip = np.full((TIMELINE_HEIGHT, width, 3), drawing.PAPER, np.uint8)
         left, span = drawing.GUTTER, width - 2 * drawing.GUTTER
         top, floor = drawing.LABEL_HEIGHT, TIMELINE_HEIGHT - drawing.GUTTER

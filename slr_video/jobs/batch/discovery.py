@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.report import read_report
-from slr_video.media.inputs import is_live, is_url
+from slr_video.jobs.results.report import read_report
+from slr_video.media.addresses import is_url
+from slr_video.media.inputs import is_live
 from slr_video.media.names import VIDEO_SUFFIXES, visible
 from slr_video.media.stills import is_stack, list_stills
 from slr_video.media.text import listed_paths

@@ -1,6 +1,6 @@
 """Ctrl-C and SIGTERM."""
 
-import os
+import _thread
 import signal
 import sys
 import threading
@@ -11,6 +11,15 @@ from types import FrameType
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # A signal that comes at a bad moment is sent again after this many seconds.
 RETRY = 0.01
+# How often a waiting thread looks up, in seconds: a wait with no limit can sleep through a signal.
+POLL = 0.05
+_held: list[int] = []
+
+
+def hold() -> None:
+    """Keep stop signals back until `interrupt_on` is called."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, _: _held.append(number))
 
 
 @contextmanager
@@ -59,7 +68,7 @@ def interrupt_on(*numbers: int) -> None:
         return count
 
     def send_again() -> None:
-        threading.Timer(RETRY, os.kill, (os.getpid(), numbers[0])).start()
+        threading.Timer(RETRY, _thread.interrupt_main, (numbers[0],)).start()
 
     def handle(_: int, frame: FrameType | None) -> None:
         if hazards(frame) > from_the_start:
@@ -81,4 +90,5 @@ def interrupt_on(*numbers: int) -> None:
     from_the_start = hazards(sys._getframe())
     sys.unraisablehook = dropped
     listen()
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, numbers)
+    if _held:
+        interrupt_once()

@@ -1,9 +1,13 @@
 """`report.json`: the last file of a result folder, and the mark that it is finished."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
+from slr_video.jobs.results.flush import flush
+from slr_video.media.addresses import public_name
+from slr_video.media.names import with_text
 from slr_video.version import __version__
 
 Report = dict[str, Any]
@@ -11,6 +15,16 @@ Report = dict[str, Any]
 REPORT = "report.json"
 SCHEMA_VERSION = 1
 TOOL = "slr-video"
+
+
+def shown(text: str) -> str:
+    """A message as it may be printed: URLs without their passwords, and names as text."""
+    safe = re.sub(r"\S+://\S*[^\s:'\".]", lambda found: public_name(found[0]), text)
+    return str(with_text(safe))
+
+
+def as_json(value: Report) -> str:
+    return json.dumps(with_text(value))
 
 
 def new_report(command: str, **contents: Any) -> Report:
@@ -32,5 +46,6 @@ def read_report(folder: Path) -> Report | None:
 
 def write_report(folder: Path, report: Report) -> None:
     draft = folder / f".{REPORT}"
-    draft.write_text(json.dumps(report, indent=2) + "\n", encoding="ascii")
+    draft.write_text(json.dumps(with_text(report), indent=2) + "\n", encoding="ascii")
+    flush(draft)
     draft.replace(folder / REPORT)

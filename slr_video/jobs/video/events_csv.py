@@ -16,6 +16,7 @@ class EventsFile:
     def __init__(self, path: Path) -> None:
         self._path = path
         self.count = 0
+        path.unlink(missing_ok=True)
         self._append(COLUMNS)
 
     def add(self, event: Event | None) -> None:

@@ -1,7 +1,8 @@
 """A result folder that appears whole or not at all.
 
 Beside NAME, while a run works: `.NAME.lock`, the draft `.NAME.partial`, and for a moment the
-result being replaced, `.NAME.old`. Whoever takes the lock next clears up after a run that died.
+result being replaced, `.NAME.old`. Whoever takes the lock next clears up after a run that died,
+but for the pieces that it finished.
 """
 
 import contextlib
@@ -12,14 +13,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from slr_video.errors import OutputError
-from slr_video.jobs.lock import Lock
-from slr_video.jobs.report import REPORT, Report, read_report, write_report
+from slr_video.jobs.results.flush import flush, flush_tree
+from slr_video.jobs.results.lock import Lock
+from slr_video.jobs.results.report import REPORT, Report, read_report, write_report
 from slr_video.media.writers import LIVE_DRAFT
 
 # Stands in a report's list of files for a whole run of numbered frames.
 NUMBERED = "NNNNNN.png"
 # Marks a live input's folder, which is filled in place, until its report is written.
 UNFINISHED = ".unfinished"
+# A draft's folder of pieces, and the file that marks one of them as finished.
+PIECES, DONE = ".pieces", "done.json"
 
 
 def _listed_as(path: Path, root: Path) -> str:
@@ -48,7 +52,7 @@ def _ours(root: Path) -> set[Path]:
 
 
 class ResultFolder:
-    """Use `with folder.held():`, then `begin`, write into the draft, and `commit`."""
+    """Use `with folder.held():`, then `check` and `begin`, write into the draft, and `commit`."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -56,7 +60,8 @@ class ResultFolder:
             path.with_name(f".{path.name}.{mark}") for mark in ("lock", "partial", "old")
         )
         self._lock = Lock(lock)
-        self._live = False
+        self._live = self._begun = False
+        self._keep_pieces = True
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
@@ -64,6 +69,11 @@ class ResultFolder:
             try:
                 self._enter()
                 yield
+                self._keep_pieces = False
+            except Exception:
+                # A refusal costs nothing; a failure may be a full disk, which the draft fills.
+                self._keep_pieces = not self._begun
+                raise
             finally:
                 self._leave()
         except KeyboardInterrupt:
@@ -89,7 +99,8 @@ class ResultFolder:
             self._lock.release()
 
     def _clear_up(self) -> None:
-        shutil.rmtree(self._draft, ignore_errors=True)
+        if not (self._keep_pieces and any(self._draft.glob(f"{PIECES}/*/{DONE}"))):
+            shutil.rmtree(self._draft, ignore_errors=True)
         if not self._old.exists():
             return
         if not self.path.exists():
@@ -108,8 +119,8 @@ class ResultFolder:
             path.unlink()
         shutil.rmtree(self._old)
 
-    def begin(self, source: str, *, overwrite: bool) -> Path:
-        """Check that the result may be written, and give the folder to write it in."""
+    def check(self, source: str, *, overwrite: bool) -> None:
+        """Raise OutputError unless a result of `source` may be written here."""
         if Path(source).is_relative_to(os.path.realpath(self.path)):
             raise OutputError(f"its results would replace it, in {self.path}; choose another -o")
         finished = read_report(self.path) is not None
@@ -121,11 +132,19 @@ class ResultFolder:
             raise OutputError(f"{self.path} exists and was not written by slr-video")
         if self.path.is_symlink():
             raise OutputError(f"{self.path} is a link, which would be replaced; choose another -o")
-        self._draft.mkdir()
+
+    def begin(self, purpose: str = "") -> Path:
+        """The folder to write in. It keeps the pieces of a run that had the same `purpose`."""
+        self._begun, mark = True, self._draft / PIECES / "purpose"
+        if not (mark.exists() and mark.read_bytes() == purpose.encode()):
+            shutil.rmtree(self._draft, ignore_errors=True)
+            mark.parent.mkdir(parents=True)
+            mark.write_bytes(purpose.encode())
         return self._draft
 
     def go_live(self, files: list[str]) -> Path:
         """Put the empty draft in its place now, so that `files` can be read as they grow."""
+        shutil.rmtree(self._draft / PIECES)
         (self._draft / UNFINISHED).write_text("\n".join(files))
         self._swap()
         self._live = True
@@ -134,17 +153,23 @@ class ResultFolder:
     def commit(self, report: Report) -> None:
         """Add the list of files and the output's path to the report, and finish the folder."""
         folder = self.path if self._live else self._draft
+        # The marks go first, so that pieces which are half removed are not taken for done.
+        (folder / PIECES / "purpose").unlink(missing_ok=True)
+        shutil.rmtree(folder / PIECES, ignore_errors=True)
         files = _ours(folder) - {folder / UNFINISHED} if self._live else _files(folder)
         report["files"] = sorted({_listed_as(path, folder) for path in files})
         report["output"] = os.path.abspath(self.path)
+        flush_tree(folder)
         write_report(folder, report)
         if self._live:
             (folder / UNFINISHED).unlink()
         else:
             self._swap()
+        flush(self.path)
 
     def _swap(self) -> None:
         if self.path.exists():
             self.path.rename(self._old)
         self._draft.rename(self.path)
+        flush(self.path.parent)
         self._clear_up()

@@ -1,9 +1,15 @@
 """A lock on a file that exists only while it is needed. A process that dies lets go of it."""
 
-import fcntl
 import os
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
+
+import portalocker
+
+# Seconds between tries. A wait inside the system could not be interrupted everywhere.
+POLL = 0.05
 
 
 class Lock:
@@ -16,24 +22,29 @@ class Lock:
 
     def take(self) -> None:
         """Wait for the lock."""
-        self._take(fcntl.LOCK_EX)
+        while not self._take():
+            time.sleep(POLL)
 
     def try_take(self) -> bool:
         """Whether the lock is ours, or could be had at once."""
-        try:
-            self._take(fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            return False
-        return True
+        with suppress(OSError):
+            return self._take()
+        return False
 
-    def _take(self, how: int) -> None:
+    def _take(self) -> bool:
         while not self._held:
             self._file = self._file or self._path.open("ab")
-            fcntl.flock(self._file, how)
+            try:
+                portalocker.lock(self._file, portalocker.LOCK_EX | portalocker.LOCK_NB)
+            except portalocker.AlreadyLocked:
+                return False
+            except portalocker.LockException as error:
+                raise OSError(0, "its file system has no locks") from error
             # The holder before may have removed the file, and a lock on that guards nothing.
             self._held = self._still_names(self._file)
             if not self._held:
                 self._close()
+        return True
 
     def _still_names(self, file: BinaryIO) -> bool:
         try:
@@ -45,7 +56,11 @@ class Lock:
         held, self._held = self._held, False
         try:
             if held:
-                self._path.unlink(missing_ok=True)
+                # Windows removes no open file, and so leaves it to a run that is waiting.
+                if os.name == "nt":
+                    self._close()
+                with suppress(FileNotFoundError, PermissionError):
+                    self._path.unlink()
         finally:
             self._close()
 

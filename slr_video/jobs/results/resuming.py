@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from slr_video.jobs.identity import Identity, digest
 from slr_video.jobs.options import Options
-from slr_video.jobs.report import Report
+from slr_video.jobs.results.identity import Identity, digest
+from slr_video.jobs.results.report import Report
 
 # The defaults behind a report that does not say which of its options were left alone.
 FIRST_DEFAULTS: dict[str, Any] = {

@@ -4,19 +4,19 @@ import os
 import queue
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
-import cv2
-
 from slr_video.errors import SlrVideoError
-from slr_video.jobs.identity import stem_of
+from slr_video.jobs.batch.executors import Crew
+from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.options import Options
-from slr_video.jobs.report import Report
-from slr_video.jobs.separation import Job, Progress, run_job
-from slr_video.jobs.threads import POLL
-from slr_video.media.inputs import public_name
+from slr_video.jobs.results.identity import stem_of
+from slr_video.jobs.results.report import Report
+from slr_video.jobs.video.separation import Job, Progress, run_job
+from slr_video.media.addresses import public_name
 
 
 @dataclass(frozen=True)
@@ -39,23 +39,21 @@ class Outcome:
 
 
 def plan(
-    inputs: list[str], output: Path, options: Options, *, overwrite: bool, threads: int | None
+    inputs: list[str], output: Path, options: Options, *, overwrite: bool, workers: int
 ) -> list[Job]:
     # Letter case aside, for the file systems that ignore it.
     stems = Counter(stem_of(name).casefold() for name in inputs)
     return [
-        Job(name, output, options, overwrite, stems[stem_of(name).casefold()] > 1, threads)
+        Job(name, output, options, overwrite, stems[stem_of(name).casefold()] > 1, workers)
         for name in inputs
     ]
 
 
-def attempt(job: Job, progress: Progress | None = None) -> Outcome:
+def attempt(job: Job, progress: Progress | None = None, cluster: Crew | None = None) -> Outcome:
     """Run a job in this process."""
     name = public_name(job.input)
-    # The job's own threads fill its cores; OpenCV's would only fight them.
-    cv2.setNumThreads(1)
     try:
-        return Outcome(name, run_job(job, progress))
+        return Outcome(name, run_job(job, progress, cluster))
     except SlrVideoError as error:
         return Outcome(name, error=str(error))
     except Exception as error:
@@ -66,24 +64,26 @@ def _unexpected(name: str, error: BaseException) -> Outcome:
     return Outcome(name, error=f"{name}: {type(error).__name__}: {' '.join(str(error).split())}")
 
 
-def run_batch(jobs: list[Job], executor: Executor) -> Iterator[Outcome]:
-    """Yield outcomes as the jobs finish."""
-    futures = {executor.submit(attempt, _anywhere(job)): job.input for job in jobs}
+def run_batch(jobs: list[Job], crew: Crew, *, in_order: bool = False) -> Iterator[Outcome]:
+    """Yield outcomes as the jobs finish, or else in the order of the jobs."""
+    futures = {crew.executor.submit(attempt, _anywhere(job)): job.input for job in jobs}
     done: queue.SimpleQueue[Future] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
     while futures:
-        # A wait without a limit can sleep through a signal until a job ends.
         try:
             future = done.get(timeout=POLL)
         except queue.Empty:
+            crew.check()
             continue
-        name = futures.pop(future)
-        try:
-            outcome = future.result()
-        except Exception as error:
-            outcome = _unexpected(name, error)
-        yield replace(outcome, input=name)
+        for ready in list(takewhile(Future.done, futures)) if in_order else [future]:
+            name = public_name(futures.pop(ready))
+            try:
+                yield replace(crew.result(ready), input=name)
+            except SlrVideoError as error:
+                yield Outcome(name, error=f"{name}: {error}")
+            except Exception as error:
+                yield _unexpected(name, error)
 
 
 def _anywhere(job: Job) -> Job:

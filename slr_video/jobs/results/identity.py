@@ -9,8 +9,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from slr_video.jobs.report import read_report
-from slr_video.media.inputs import is_live, is_url, public_name
+from slr_video.jobs.results.report import read_report
+from slr_video.media.addresses import is_url, public_name
+from slr_video.media.inputs import is_live
+from slr_video.media.names import with_text
 from slr_video.media.stills import list_stills
 
 # Leaves room, in a file name's 255 bytes, for a tag and for the marks of work in progress.
@@ -29,11 +31,22 @@ def digest(paths: list[Path]) -> str:
     return total.hexdigest()
 
 
+def _on_disk(record: dict[str, Any]) -> bytes:
+    return str(record.get("path", "")).encode("utf-8", "surrogateescape")
+
+
+def _tag(path: str) -> str:
+    return hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
+
+
 def stem_of(name: str) -> str:
     if name == "-":
         return "stdin"
     if is_url(name):
         stem = re.sub(r"[^A-Za-z0-9.]+", "-", public_name(name).partition("://")[2]).strip("-.")
+        # Punctuation is lost in a stem, and cameras must never share one.
+        if "?" in public_name(name) or len(stem) > LONGEST_STEM:
+            return f"{stem[: LONGEST_STEM - 9]}-{_tag(public_name(name))}"
     else:
         path = Path(os.path.abspath(name))
         stem = path.name if os.path.isdir(path) else path.stem
@@ -81,7 +94,7 @@ class Identity:
         if self.live or record.get("bytes") != self._stamp["bytes"]:
             return False
         untouched = record.get("modified_ns") == self._stamp["modified_ns"]
-        return (untouched and record.get("path") == self.path) or record.get(
+        return (untouched and record.get("path") == with_text(self.path)) or record.get(
             "sha256"
         ) == self._sha256
 
@@ -91,12 +104,11 @@ class Identity:
         The tag comes from the input's path, and an input keeps the folder that it already has.
         """
         stem = stem_of(self.name)
-        tag = hashlib.sha256(os.fsencode(self.path)).hexdigest()[:8]
-        plain, tagged = parent / stem, parent / f"{stem}-{tag}"
+        plain, tagged = parent / stem, parent / f"{stem}-{_tag(self.path)}"
         owner = (read_report(plain) or {}).get("input")
-        if owner and owner.get("path") == self.path:
+        if owner and owner.get("path") == with_text(self.path):
             return plain
         if stem_is_shared or tagged.exists():
             return tagged
-        moved = owner and not os.path.exists(owner.get("path", "")) and self.same_content(owner)
+        moved = owner and not os.path.exists(_on_disk(owner)) and self.same_content(owner)
         return plain if not owner or moved else tagged

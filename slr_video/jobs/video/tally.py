@@ -5,13 +5,13 @@ from typing import Any
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.jobs.reading import Frame
 from slr_video.scene.background.backdrop import plate
 from slr_video.scene.background.windows import Window
 from slr_video.scene.separator import Separation
 
 # A mask that covers this share of the picture is more likely a failure than an object.
 SWAMPED = 0.6
+KEPT = ("frames", "windows", "_first", "_last", "_swamped", "_first_swamped")
 
 
 class Tally:
@@ -23,7 +23,8 @@ class Tally:
         self._first = self._last = (0, 0.0)
         self._swamped = self._first_swamped = 0
 
-    def add(self, window: Window, frame: Frame, separation: Separation) -> None:
+    def add(self, window: Window, separation: Separation) -> None:
+        frame = separation.frame
         self._last = frame.position, frame.seconds
         self._first = self._first if self.frames else self._last
         self.frames += 1
@@ -33,6 +34,23 @@ class Tally:
         if cv2.countNonZero(mask) > SWAMPED * mask.size:
             self._swamped += 1
             self._first_swamped = self._first_swamped or frame.position
+
+    def state(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in KEPT}
+
+    @classmethod
+    def restored(cls, state: dict[str, Any]) -> "Tally":
+        tally = cls(keep_plate=False)
+        vars(tally).update(state)
+        return tally
+
+    def extend(self, later: "Tally") -> None:
+        if later.frames:
+            self._first, self._last = self._first if self.frames else later._first, later._last
+            self.windows += [window for window in later.windows if window not in self.windows[-1:]]
+            self.frames += later.frames
+            self._swamped += later._swamped
+            self._first_swamped = self._first_swamped or later._first_swamped
 
     def _open(self, window: Window) -> None:
         low_rank = window.model.low_rank
@@ -54,7 +72,7 @@ class Tally:
 
     def span(self) -> dict[str, float]:
         names = ("first_frame", "first_frame_seconds", "last_frame", "last_frame_seconds")
-        return dict(zip(names, self._first + self._last, strict=True))
+        return dict(zip(names, (*self._first, *self._last), strict=True))
 
     def warnings(self) -> list[str]:
         warnings = []

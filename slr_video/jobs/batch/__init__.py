@@ -1,0 +1,1 @@
+"""Many inputs, the processes that run them, and stopping those."""

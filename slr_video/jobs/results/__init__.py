@@ -1,0 +1,1 @@
+"""Result folders: their names, locks and reports."""

@@ -1,0 +1,1 @@
+"""One input, end to end."""

@@ -1,0 +1,113 @@
+"""Handing a file's tasks to whoever is free: this process, its workers, or a cluster's."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from slr_video.jobs.batch.executors import Crew
+from slr_video.jobs.batch.signals import POLL
+from slr_video.jobs.video.pieces import Work, fit, separate_piece
+from slr_video.jobs.video.plan import Stretch
+from slr_video.scene.background.windows import Window
+
+# Beyond this, a decoder's threads only add frames in flight.
+MOST_THREADS = 4
+
+Piece = tuple[Stretch, tuple[int, int], Window]
+
+
+class Board:
+    """The tasks that are left. Pieces come before fits, so that few models are held at once."""
+
+    def __init__(self, work: Work, stretches: list[Stretch], hands: int) -> None:
+        self._work, self._hands = work, hands
+        self._left = {s: [p for p in s.pieces if not work.is_done(p[0])] for s in stretches}
+        self._unfitted = deque(stretch for stretch in stretches if self._left[stretch])
+        self._ready: deque[Piece] = deque()
+        self._changed = threading.Condition()
+        self._fitting = self._busy = 0
+        self._error: BaseException | None = None
+        # While there are fewer windows than hands, the idle ones' cores decode samples.
+        self._threads = min(max(hands // max(len(self._unfitted), 1), 1), MOST_THREADS)
+        self.tasks = sum(map(len, self._left.values()))
+        left = sum(last - first + 1 for pieces in self._left.values() for first, last in pieces)
+        self.frames_done = stretches[-1].last - stretches[0].first + 1 - left
+
+    def run(self, crew: Crew | None, progress: Callable[[int], None], *, here: bool) -> None:
+        """Do every task, with this thread as one of the hands if `here`."""
+        try:
+            first = self._take() if here else None
+            for _ in range(crew.size if crew else 0):
+                threading.Thread(target=self._feed, args=(crew, here), daemon=True).start()
+            while self._unfitted or self._ready or self._busy:
+                if task := first or (here and self._take()):
+                    self._do(task, lambda function, *arguments: function(*arguments), progress)
+                else:
+                    with self._changed:
+                        self._changed.wait(POLL)
+                first = None
+                if self._error:
+                    break
+                if crew:
+                    crew.check()
+                progress(self.frames_done)
+            if self._error:
+                raise self._error
+        finally:
+            self._error = self._error or StopIteration()
+
+    def _feed(self, crew: Crew, local: bool) -> None:
+        def call(function: Callable[..., Any], *arguments: Any) -> Any:
+            return crew.result(crew.executor.submit(function, *arguments))
+
+        with suppress(BaseException):
+            # A worker loads its libraries while the first model is being fitted.
+            if local:
+                call(Work.is_done, self._work, 0)
+            while not self._error and (self._unfitted or self._ready or self._fitting):
+                if task := self._take():
+                    self._do(task, call, None)
+                else:
+                    with self._changed:
+                        self._changed.wait(POLL)
+
+    def _take(self) -> Stretch | Piece | None:
+        with self._changed:
+            # The last fits start early, or all but one hand would wait for them.
+            early = len(self._unfitted) <= self._hands > self._fitting + 1
+            if self._unfitted and (not self._ready or (early and len(self._ready) <= self._hands)):
+                self._busy, self._fitting = self._busy + 1, self._fitting + 1
+                return self._unfitted.popleft()
+            self._busy += bool(self._ready)
+            return self._ready.popleft() if self._ready else None
+
+    def _do(
+        self,
+        task: Stretch | Piece,
+        call: Callable[..., Any],
+        progress: Callable[[int], None] | None,
+    ) -> None:
+        ready, frames = list[Piece](), 0
+        try:
+            if isinstance(task, Stretch):
+                window = call(fit, self._work, task, self._threads)
+                longest_first = sorted(self._left[task], key=lambda piece: piece[0] - piece[1])
+                ready = [(task, piece, window) for piece in longest_first]
+            else:
+                frames = task[1][1] - task[1][0] + 1
+                call(separate_piece, self._work, *task, *self._counter(progress, frames))
+        except BaseException as error:
+            self._error = self._error or error
+            raise
+        with self._changed:
+            self._ready += ready
+            self.frames_done += frames
+            self._fitting -= isinstance(task, Stretch)
+            self._busy -= 1
+            self._changed.notify_all()
+
+    def _counter(self, progress: Callable[[int], None] | None, most: int) -> list[Callable]:
+        counts = iter(range(1, most + 1))
+        return [lambda: progress(self.frames_done + next(counts, most))] if progress else []

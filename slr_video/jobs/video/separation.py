@@ -1,0 +1,187 @@
+"""One input, end to end."""
+
+import json
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+
+from slr_video.errors import InputError, OutputError
+from slr_video.jobs.batch.executors import Crew, cores
+from slr_video.jobs.batch.signals import on_first_stop
+from slr_video.jobs.failures import blamed_on
+from slr_video.jobs.options import Options
+from slr_video.jobs.results import resuming
+from slr_video.jobs.results.folder import ResultFolder
+from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.report import Report, new_report, read_report
+from slr_video.jobs.video import plan
+from slr_video.jobs.video.outputs import Setup, file_names
+from slr_video.jobs.video.pipeline import run_in_pieces
+from slr_video.jobs.video.sequence import fetched, read_twice, run_in_sequence, spanned
+from slr_video.jobs.video.story import Story
+from slr_video.jobs.video.tally import Tally
+from slr_video.jobs.video.threads import Ahead
+from slr_video.jobs.video.tuning import tuned
+from slr_video.media.addresses import public_name
+from slr_video.media.inputs import open_source
+from slr_video.media.source import Findings, Loss, Source
+from slr_video.media.streams import VideoStream
+from slr_video.memory import require_memory
+from slr_video.scene.background.windows import Window, buffer_windows, stream_window
+from slr_video.scene.camera.grid import Levels
+from slr_video.scene.separator import Frame
+
+# Takes the frames done so far and, if it is known, about how many there will be.
+Progress = Callable[[int, int | None], None]
+
+# Frames of a stream that may wait, decoded, for their turn.
+FRAMES_AHEAD = 4
+# Frames from which the range of 16-bit values is taken, for showing them.
+LOOKS = 5
+
+
+@dataclass(frozen=True)
+class Job:
+    """`workers` is how many processes may work on it; None means one for each core."""
+
+    input: str
+    output: Path
+    options: Options
+    overwrite: bool = False
+    stem_is_shared: bool = False
+    workers: int | None = None
+
+
+def run_job(job: Job, progress: Progress | None = None, cluster: Crew | None = None) -> Report:
+    """Separate the input, or find it done. The report that is returned says which, in `skipped`."""
+    with blamed_on(public_name(job.input)):
+        rate = Fraction(job.options.fps).limit_denominator(1001)
+        source = open_source(job.input, rate, job.options.reconnect_seconds)
+        identity = Identity(job.input)
+        while True:
+            folder = ResultFolder(identity.folder(job.output, stem_is_shared=job.stem_is_shared))
+            with folder.held():
+                # While this run waited for the lock, another input may have taken the name.
+                if folder.path == identity.folder(job.output, stem_is_shared=job.stem_is_shared):
+                    return _Run(job, folder, progress, cluster).resume_or_run(source, identity)
+
+
+class _Run:
+    def __init__(
+        self, job: Job, folder: ResultFolder, progress: Progress | None, cluster: Crew | None
+    ) -> None:
+        self._job, self._folder, self._options = job, folder, job.options
+        self._progress, self._hands = progress, cluster or min(job.workers or cores(), cores())
+        self._started, self._first_frame = time.perf_counter(), 0.0
+        self._findings = Findings()
+        self._expected: int | None = None
+        self._done = -1
+
+    def resume_or_run(self, source: Source | VideoStream, identity: Identity) -> Report:
+        folder, asked = self._folder, resuming.recorded(self._options)
+        earlier = read_report(folder.path)
+        if earlier and not self._job.overwrite and not identity.live:
+            if not (difference := resuming.difference(earlier, identity, asked, folder.path)):
+                return earlier | {"output": os.path.abspath(folder.path), "skipped": True}
+            raise OutputError(f"{folder.path} holds a result {difference}; --overwrite replaces it")
+        folder.check(identity.path, overwrite=self._job.overwrite)
+        report = new_report("separate", input=identity.record(), **asked)
+        draft = folder.begin(json.dumps(report)).absolute()
+        with tuned():
+            if isinstance(source, VideoStream):
+                setup, story, tally = self._live(source, draft)
+            else:
+                setup, story, tally = self._stored(source, draft)
+            told = story.finish()
+        report["input"] |= {"width": setup.shape[1], "height": setup.shape[0]}
+        report["input"]["fps"] = float(setup.format.rate)
+        seconds, findings = time.perf_counter() - self._started, self._findings
+        report |= {
+            "timings": {
+                "first_window_seconds": round(self._first_frame, 3),
+                "frames_by_helper": 0,
+                "total_seconds": round(seconds, 3),
+                "frames_per_second": round(tally.frames / seconds, 1),
+            },
+            "status": "damaged" if findings.losses else "done",
+            "interrupted": isinstance(source, VideoStream) and source.stop.is_set(),
+            "frames_read": tally.frames,
+            "frames_lost": findings.frames_lost,
+            **tally.span(),
+            **told,
+            "losses": [asdict(loss) for loss in findings.losses],
+            "warnings": [*map(str, findings.losses), *findings.warnings, *tally.warnings()],
+            "windows": tally.windows,
+        }
+        folder.commit(report)
+        return report | {"skipped": False}
+
+    def _count(self, done: int) -> None:
+        if done and not self._first_frame:
+            self._first_frame = time.perf_counter() - self._started
+        if self._progress and done > self._done:
+            self._done = done
+            self._progress(done, self._expected)
+
+    def _stored(self, source: Source, draft: Path) -> tuple[Setup, Story, Tally]:
+        options, span, found = self._options, self._options.span, Findings()
+        survey = source.survey(span.over)
+        timeline = survey.timeline and plan.within(survey.timeline, span)
+        whole = options.start is options.end is None
+        self._expected = len(timeline.seconds) if timeline else survey.count if whole else None
+        format = replace(source.format, longest_gap=survey.longest_gap)
+        setup = Setup.of(draft, options, format, source.shape, source.dtype)
+        height, width = source.shape
+        require_memory(setup.memory(self._expected or survey.count), f"{width} x {height} video")
+        self._count(0)
+        if timeline:
+            if source.dtype.itemsize > 1:
+                step = len(timeline.seconds) // LOOKS + 1
+                places = list(range(timeline.first, timeline.last + 1, step))
+                setup = replace(setup, display=Levels.of(source.samples(timeline, places, 1)))
+            story = Story(setup)
+            tally = run_in_pieces(source, timeline, setup, story, found, self._hands, self._count)
+        else:
+            window, frames = _first(read_twice(source, options, survey.count, found))
+            story = Story(setup := replace(setup, display=window.model.levels))
+            tally = run_in_sequence(frames, setup, story, self._count, live=False)
+        if not tally.frames:
+            raise InputError("no frames could be read")
+
+        def in_span(loss: Loss) -> bool:
+            if loss.frame is None or loss.seconds is None:
+                return not span.over(survey.count, tally.span()["last_frame_seconds"])
+            return span.begun(loss.frame, loss.seconds) and not span.over(loss.frame, loss.seconds)
+
+        self._findings.take(survey.findings, in_span)
+        self._findings.take(found, in_span)
+        return setup, story, tally
+
+    def _live(self, source: VideoStream, draft: Path) -> tuple[Setup, Story, Tally]:
+        options = self._options
+        # A stream may fall silent, and only a wait for another thread can be broken off.
+        decoded = fetched(spanned(source.glimpses(self._findings), options.span))
+        with closing(Ahead(decoded, FRAMES_AHEAD, source.stop)) as ahead:
+            first = next(iter(ahead))
+            setup = Setup.of(draft, options, source.format, first.pixels.shape, first.pixels.dtype)
+            length = stream_window(options.scene, setup.frame_bytes)
+            needed = length * setup.frame_bytes + setup.memory(length)
+            require_memory(needed, f"a window of {length} live frames")
+            self._count(0)
+            with on_first_stop(source.stop.set):
+                frames = chain([first], ahead)
+                pairs = buffer_windows(frames, lambda f: (f.position, f.pixels), options.scene)
+                window, pairs = _first(pairs)
+                folder = self._folder.go_live(list(file_names(options).values()))
+                story = Story(setup := replace(setup, folder=folder, display=window.model.levels))
+                return setup, story, run_in_sequence(pairs, setup, story, self._count, live=True)
+
+
+def _first(pairs: Iterator[tuple[Window, Frame]]) -> tuple[Window, Iterator[tuple[Window, Frame]]]:
+    head = next(pairs)
+    return head[0], chain([head], pairs)

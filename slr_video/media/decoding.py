@@ -1,0 +1,125 @@
+"""Decoding with PyAV, which tells damage: OpenCV gives a filled-in picture as if it were sound."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain
+
+import av
+from av.container import InputContainer
+from av.video.frame import VideoFrame
+from av.video.stream import VideoStream
+
+from slr_video.arrays import Array
+from slr_video.media.clock import Clock
+from slr_video.media.container import DECODER_LIMITS
+from slr_video.media.names import frame_name
+from slr_video.media.source import Findings, Glimpse, Loss, Timeline
+
+UNREADABLE = "unreadable frames"
+PATCHED = "damaged frames (the decoder filled them in)"
+# Some formats are sought only roughly: each try lands this many seconds earlier.
+SEEK_MARGINS = (0, 2, 30, 10**7)
+
+Paint = Callable[[VideoFrame], Array]
+
+
+def packets(box: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
+    """The packets that hold pictures, as far as the file can be read."""
+    try:
+        yield from (packet for packet in box.demux(stream) if packet.size)
+    except (av.FFmpegError, IndexError):
+        return
+
+
+def packets_from(box: InputContainer, stream: VideoStream, stamp: int) -> Iterator[av.Packet]:
+    """The packets from the key frame with this timestamp on; none if it cannot be found."""
+    for margin in SEEK_MARGINS:
+        try:
+            box.seek(stamp - int(margin / (stream.time_base or 1)), stream=stream)
+        except av.FFmpegError:
+            continue
+        for packet in (rest := packets(box, stream)):
+            if packet.pts == stamp:
+                return chain([packet], rest)
+            if packet.dts is not None and packet.dts > stamp:
+                break
+    return iter(())
+
+
+def frames(stream: VideoStream, source: Iterable[av.Packet]) -> Iterator[VideoFrame | None]:
+    """Each frame, and None for each packet that fails."""
+    codec = stream.codec_context
+    if not codec.is_open:
+        codec.options = dict(DECODER_LIMITS)
+    for packet in chain(source, [None]):
+        try:
+            yield from codec.decode(packet)
+        except EOFError:
+            return
+        except av.FFmpegError:
+            yield None
+
+
+def in_order(
+    decoded: Iterable[VideoFrame | None],
+    start: int | None,
+    clock: Clock,
+    findings: Findings,
+    paint: Paint,
+    *,
+    joinable: bool,
+    position: int = 0,
+) -> Iterator[Glimpse]:
+    """Frames numbered as they come, with times from the timestamp `start` or else the first.
+
+    A `joinable` stream may begin with pictures that cannot be decoded, and that is no loss.
+    """
+    failures = unplaced = 0
+    seconds, in_run, begun = None, False, not joinable
+    for frame in decoded:
+        if frame is None:
+            failures += begun
+            continue
+        start = frame.pts if start is None else start
+        stamp = (
+            0.0 if frame.pts is None else float((frame.pts - (start or 0)) * (frame.time_base or 0))
+        )
+        before, seconds = seconds, clock.tick(stamp)
+        if failures:
+            findings.lose(Loss(UNREADABLE, position + 1, seconds, failures))
+        # Decoders reorder frames, so a failure comes some frames before the gap that it leaves.
+        unplaced += failures
+        gap = round((seconds - (-clock.period if before is None else before)) / clock.period) - 1
+        skipped = max(min(unplaced, gap), 0)
+        position, unplaced = position + skipped + 1, unplaced - skipped
+        if frame.is_corrupt and not (in_run or failures):
+            findings.lose(Loss(PATCHED, position, seconds))
+        failures, in_run, begun = 0, frame.is_corrupt, True
+        yield Glimpse(position, seconds, frame_name(position), partial(paint, frame))
+    if failures:
+        findings.lose(Loss(UNREADABLE, position + 1, seconds, failures))
+
+
+def on_timeline(
+    decoded: Iterable[VideoFrame | None], part: Timeline, findings: Findings, paint: Paint
+) -> Iterator[Glimpse]:
+    """The frames of `part`, numbered by their timestamps. Any that do not come are lost."""
+    due, in_run = part.first, False
+
+    def lost_before(position: int) -> None:
+        if position > due:
+            findings.lose(Loss(UNREADABLE, due, part.time_of(due), position - due))
+
+    for frame in decoded:
+        if frame is None or frame.pts is None or (position := part.position_of(frame.pts)) < due:
+            continue
+        if position > part.last:
+            break
+        lost_before(position)
+        if frame.is_corrupt and not in_run and position == due:
+            findings.lose(Loss(PATCHED, position, part.time_of(position)))
+        due, in_run = position + 1, frame.is_corrupt
+        yield Glimpse(position, part.time_of(position), frame_name(position), partial(paint, frame))
+        if position == part.last:
+            break
+    lost_before(part.last + 1)

@@ -1,0 +1,124 @@
+"""One file in pieces: the same results from any number of workers, and after any interruption."""
+
+import json
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from slr_video import separate
+from slr_video.jobs.video import plan
+from slr_video.media import decoding
+from slr_video.media.source import Timeline
+from slr_video.scene.background.windows import sample_positions
+from tests import clips, scenes
+
+COUNT = 600
+WRITE = "masks,events,background,foreground,plate,preview"
+KINDS = {
+    "b-frames.mp4": {"options": {"g": "50"}},
+    "open-gop.ts": {"options": {"g": "50", "x264-params": "open-gop=1:scenecut=0"}},
+    "variable.mkv": {
+        "options": {"g": "40"},
+        "times": np.cumsum([0, *[40, 130, 70] * 200]).tolist(),
+    },
+    "mjpeg.avi": {"codec": "mjpeg", "pix_fmt": "yuvj420p"},
+    "refresh.mp4": {"options": {"g": "50", "intra-refresh": "1", "bf": "0"}},
+    "raw.h264": {"options": {"g": "50"}},
+}
+
+
+def long_clip(name="b-frames.mp4"):
+    return clips.write_video(name, clips.frames(COUNT, shown=lambda t: t % 200 > 30), **KINDS[name])
+
+
+def results(folder):
+    files = clips.snapshot(next(Path(folder).glob("[!.]*")))
+    report = json.loads(files.pop("report.json"))
+    return files, {key: report[key] for key in report.keys() - {"timings", "output"}}
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_any_number_of_workers_and_either_decoder_give_the_same_files(name):
+    path = long_clip(name)
+    report = separate(path, output="one", write=WRITE, jobs=1, window=400)
+    command = "separate", path, "-o", "two", "--write", WRITE, "--window", "400"
+    assert clips.start(*command).wait(120) == 0
+    assert results("one") == results("two")
+    assert (report["status"], report["events"], len(report["windows"])) == ("done", 3, 2)
+    masks = list(clips.masks(report).values())
+    found = [scenes.f_measure(masks[t], clips.block_mask(t)) for t in range(COUNT) if t % 200 > 30]
+    assert min(found) > 0.7
+    times = clips.decoded(Path(report["output"]) / "background.mp4")[1]
+    expected = np.array(KINDS[name].get("times", range(0, 100 * COUNT, 100))[:COUNT]) / 1000
+    assert name.endswith("h264") or times == pytest.approx(expected, abs=0.001)
+
+
+@pytest.mark.parametrize("name", list(KINDS)[:4])
+def test_start_seeks_and_numbers_stay_exact(name, monkeypatch):
+    path, real, decoded = long_clip(name), decoding.frames, []
+    monkeypatch.setattr(decoding, "frames", lambda *a: (decoded.append(1) or f for f in real(*a)))
+    masks = clips.masks(separate(path, write="masks", start=561))
+    assert list(masks) == [f"{number:06d}" for number in range(561, COUNT + 1)]
+    assert (
+        scenes.f_measure(list(masks.values()), [clips.block_mask(t) for t in range(560, 600)]) > 0.8
+    )
+    assert len(decoded) < 200
+
+
+def test_damage_is_named_alike_by_any_number_of_workers():
+    path = long_clip()
+    data = bytearray(path.read_bytes())
+    for index in (130, 176, 420):
+        offset, _ = clips.packet_spans(path)[index]
+        data[offset : offset + 8] = b"\xff" * 8
+    path.write_bytes(data)
+    report = separate(path, output="one", write=WRITE, jobs=1)
+    assert clips.start("separate", path, "-o", "two", "--write", WRITE).wait(120) == 3
+    assert results("one") == results("two")
+    assert report["frames_read"] + report["frames_lost"] == COUNT
+    assert report["frames_lost"] >= 3
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_run_keeps_its_finished_pieces(number):
+    path = clips.write_video("c.mp4", list(clips.frames()) * 100, options={"g": "24"})
+    process = clips.start("separate", path, "--write", WRITE)
+    done = clips.wait_for(lambda: list(Path("separated").glob(".c.partial/.pieces/*/done.json")))
+    os.killpg(process.pid, number)
+    process.communicate(timeout=60)
+    mask = f"masks/{int(done[0].parent.name):06d}.png"
+    written = Path("separated/.c.partial", mask).stat().st_mtime_ns
+    separate(path, write=WRITE)
+    assert Path("separated/c", mask).stat().st_mtime_ns == written
+    separate(path, write=WRITE, output="fresh")
+    assert (results("separated"), os.listdir("separated")) == (results("fresh"), ["c"])
+
+
+def test_pieces_made_with_other_options_are_not_used():
+    def stop(done, total):
+        if done > 400:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        separate(path := long_clip(), write="masks", jobs=1, progress=stop, ignore="0,0,96,50")
+    assert list(Path("separated").glob(".*/.pieces/*/done.json"))
+    masks = list(clips.masks(separate(path, write="masks")).values())
+    assert all(masks[t].any() for t in range(COUNT) if t % 200 > 30)
+
+
+@given(st.integers(5, 9000), st.integers(1, 400), st.integers(5, 3000))
+def test_pieces_cover_every_frame_once_and_samples_lie_in_reach(count, gop, length):
+    every, keys = np.arange(1, count + 1), np.arange(1, count + 1, gop)
+    stretches = plan.stretches(Timeline(1, every / 25, every, keys, keys), length)
+    pieces = [piece for stretch in stretches for piece in stretch.pieces]
+    assert [n for first, last in pieces for n in range(first, last + 1)] == every.tolist()
+    for s in (stretches[0], stretches[-1]):
+        earlier, own = sample_positions(s.around.first, s.first, s.last, s.around.keys, 1000)
+        assert 5 <= len(set(earlier + own)) <= 64
+        assert all(s.around.first <= n < s.first for n in earlier)
+        assert s.first <= own[0] <= own[-1] <= s.last
