@@ -15,11 +15,14 @@ from slr_video.scene.background.model import Model
 from slr_video.scene.background.noise import LUMA_FLOOR
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import grey
+from slr_video.scene.camera.grid import grey, halve
 from slr_video.scene.foreground.detection import Detector
 from slr_video.scene.foreground.lasting import SIDE, Sighting, lasting, stride
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
 from slr_video.scene.foreground.tolerance import Tolerance
+
+# An empty scene is still empty while no cell has changed by more than this many levels.
+QUIET = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +78,21 @@ class Separator:
         self._tolerances = {
             shot: Tolerance(shot.working_plate, shot.noise.spread) for shot in set(model.shots)
         }
+        self._last: tuple[Array, Separation, Sighting] | None = None
         self._detector: Detector | None = None
 
     def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
+        """Most of an archive is quiet: a frame that is like the last one keeps its results."""
+        cells = halve(frame.small, 2)
+        if self._last:
+            before, found, sighting = self._last
+            change = cv2.norm(cells, before, cv2.NORM_INF) * self.model.levels.gain
+            if change <= (QUIET * found.backdrop.contrast if found.empty else 1):
+                return replace(found, frame=frame), sighting
+        self._last = cells, *self._separate(frame)
+        return self._last[1:]
+
+    def _separate(self, frame: Frame) -> tuple[Separation, Sighting]:
         steadied = frame.small
         motion = self._matcher.shot(steadied).tracker.motion_in(steadied, self.model.levels)
         if motion is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import stretch
+from slr_video.scene.camera.grid import contrast, stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,10 @@ class Backdrop:
         picture = self.unlit if self.light is None else self.light.on(self.unlit)
         picture = np.clip(picture, 0, self.model.levels.white)
         return cv2.GaussianBlur(picture, (0, 0), self.blur) if self.blur else picture
+
+    @cached_property
+    def contrast(self) -> float:
+        return contrast(self.working)
 
     @cached_property
     def small(self) -> Array:

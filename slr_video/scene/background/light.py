@@ -60,9 +60,12 @@ class Light:
 def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
     """The light that turns `scene` into `frame`, both half size; None if they are in one light."""
     unit = contrast(frame)
-    scene, frame, white = scene / unit, frame / unit, white / unit
+    if unit < 1:
+        scene, frame, white = scene / unit, frame / unit, white / unit
     unlit, cells = halve(scene), halve(frame)
-    if _explained(unlit, cells, white).mean() > RECOLOURED and not _gently_off(unlit, cells):
+    if _explained(unlit, cells, white).sum() > RECOLOURED * cells.size / 3 and not _gently_off(
+        unlit, cells
+    ):
         return None
     gain, proof = _field(scene, frame, white)
     light = Light(gain)

@@ -19,7 +19,7 @@ PROBES = 800
 # The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
 HOLD = 0.002
 # The last background is used again while the new one is within this many levels (rms) of it.
-UNCHANGED = 0.6
+UNCHANGED = 0.8
 
 
 class Matcher:
@@ -32,6 +32,7 @@ class Matcher:
         self._cells = np.random.default_rng(0).choice(cells, min(PROBES, cells), replace=False)
         self._basis = np.array([self._probe(component) for component in basis])
         self._samples = model.low_rank.coefficients @ self._basis
+        self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
         self._focus: dict[Shot, Focus] = {}
         self._last: tuple[Backdrop, Array, Array] | None = None
 
@@ -57,24 +58,31 @@ class Matcher:
         model = self.model
         half = model.levels.to_levels(halve(working))
         values = self._probe(halve(half))
-        nearest = self._nearest(values)
-        start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
-        thresholds = 2 * OUTLIER, OUTLIER, OUTLIER / 2
-        c = project(values, self._basis, start, thresholds=thresholds, damping=HOLD)
-        expected = c @ self._basis
-        if (
-            self._last is None
-            or self._last[0].shot is not shot
-            or np.square(expected - self._last[1]).mean() >= UNCHANGED**2
-        ):
-            backdrop = Backdrop(model, shot, combine(c, model.basis))
-            self._last = backdrop, expected, halve(backdrop.working)
+        if self._last is None or self._drifted(values - self._last[1]):
+            nearest = self._nearest(values)
+            start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
+            thresholds = 2 * OUTLIER, OUTLIER, OUTLIER / 2
+            c = project(values, self._basis, start, thresholds=thresholds, damping=HOLD)
+            expected = c @ self._basis
+            if (
+                self._last is None
+                or self._last[0].shot is not shot
+                or np.square(expected - self._last[1]).mean() >= UNCHANGED**2
+            ):
+                backdrop = Backdrop(model, shot, combine(c, model.basis))
+                self._last = backdrop, expected, halve(backdrop.working)
         backdrop, _, scene = self._last
         if light := measure_light(scene, half, model.levels.white):
             backdrop = Backdrop(model, shot, backdrop.working, light)
         if blur := self._blur(backdrop, working):
             backdrop = replace(backdrop, blur=blur)
         return backdrop
+
+    def _drifted(self, errors: Array) -> bool:
+        """Whether a new fit could be much better than the one that leaves these errors."""
+        kept = np.abs(errors) < OUTLIER / 2
+        drift = self._directions @ (errors * kept)
+        return bool(kept.mean() < 0.8 or drift @ drift > UNCHANGED**2 * len(kept) / 2)
 
     def _blur(self, backdrop: Backdrop, working: Array) -> float:
         """How far the lens has lost its focus, judged where a blur would show most."""

@@ -58,8 +58,10 @@ def grey(picture: Array) -> Array:
 
 def contrast(picture: Array) -> float:
     """From 1 for a well-exposed picture in levels down to a dim or foggy one."""
-    means, spreads = cv2.meanStdDev(picture[::4, ::4])
-    return float(min(max(spreads.mean() / FULL_CONTRAST, means.mean() / WHITE, LEAST_CONTRAST), 1))
+    means, spreads = cv2.meanStdDev(picture[:: len(picture) // 24 + 1])
+    return float(
+        min(max(spreads.sum() / 3 / FULL_CONTRAST, means.sum() / 3 / WHITE, LEAST_CONTRAST), 1)
+    )
 
 
 def chroma(picture: Array) -> list[Array]:

@@ -127,8 +127,10 @@ def opaque(mask: Array, scene: Array, residual: Array) -> Array:
     """The mask without blobs in which the scene's edges all still show, and few new ones."""
     if not cv2.countNonZero(mask):
         return mask
+    scene = np.ascontiguousarray(scene)
     old = [cv2.Sobel(scene, -1, *way) for way in ((1, 0), (0, 1))]
-    new = [cv2.Sobel(scene + residual, -1, *way) for way in ((1, 0), (0, 1))]
+    seen = scene + residual
+    new = [cv2.Sobel(seen, -1, *way) for way in ((1, 0), (0, 1))]
     grown = cv2.dilate(mask, SQUARE)
     products = cv2.copyTo(cv2.merge([dot(old, old), dot(old, new), dot(new, new)]), grown)
     for outline in _outlines(grown):

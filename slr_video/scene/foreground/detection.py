@@ -9,7 +9,7 @@ from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.noise import dot, planes
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import contrast, halve, stretch
+from slr_video.scene.camera.grid import halve, stretch
 from slr_video.scene.foreground import blobs
 from slr_video.scene.foreground.glow import NIGHT, glow
 from slr_video.scene.foreground.shading import Shading
@@ -39,8 +39,8 @@ class Detector:
     @cached_property
     def _shading(self) -> Shading:
         # Where fog or a weak lamp flattens the scene, it flattens shadows too.
-        picture = self.backdrop.working
-        return Shading(self.backdrop.shot.noise.whiten(planes(picture * contrast(picture) ** 0.5)))
+        picture = self.backdrop.working * self.backdrop.contrast**0.5
+        return Shading(self.backdrop.shot.noise.whiten(planes(picture)))
 
     @cached_property
     def _texture(self) -> Texture:
@@ -62,7 +62,7 @@ class Detector:
         shot, scale = self.backdrop.shot, blobs.UNIT * self._sensitivity / THRESHOLD
         lights = [plane.copy() for plane in residual] if self._night else residual
         whitened = shot.noise.whiten(residual)
-        overall, by_pixel = self._tolerance(whitened[0], self.backdrop.working)
+        overall, by_pixel = self._tolerance(whitened[0], self.backdrop.contrast)
         scale *= overall
         if by_pixel is not None:
             whitened = [plane * by_pixel for plane in whitened]

@@ -35,10 +35,10 @@ class Tolerance:
         self._floor = min(LUMA_FLOOR * self.contrast / median(spread.take(self._flat)), 1) ** 2
         self._height = median(self._sharp.take(self._edges)) + 1
 
-    def __call__(self, green: Array, background: Array) -> tuple[float, Array | None]:
+    def __call__(self, green: Array, unit: float) -> tuple[float, Array | None]:
         """What to multiply a frame's distances by, as a whole and then pixel by pixel.
 
-        `green` is its residual's, in usual spreads.
+        `green` is its residual's, in usual spreads, and `unit` its background's contrast.
         """
         flat, edges, grain = (
             _spread(values)
@@ -48,7 +48,7 @@ class Tolerance:
                 green.take(self._flat) - green.take(self._flat - 2),
             )
         )
-        floor = self._floor * (contrast(background) / self.contrast) ** 2
+        floor = self._floor * (unit / self.contrast) ** 2
         usual = float(floor + 1 - self._floor) ** 0.5
         # Objects, unlike grain, are alike from pixel to pixel. Behind many, nothing can be told.
         if flat > max(usual, COVERED * grain):
