@@ -50,9 +50,13 @@ def write_video(
     options=None,
     container_options=None,
     prepare=None,
+    finish=None,
     reformat=None,
 ):
-    """`times` are in milliseconds; `prepare(container, stream)` may add streams or metadata."""
+    """`times` are in milliseconds; `prepare(container, stream)` may add streams or metadata.
+
+    `finish(container)` fills those streams.
+    """
     path = Path(path)
     pictures = list(frames() if pictures is None else pictures)
     with (
@@ -76,6 +80,8 @@ def write_video(
             frame.pts, frame.time_base = times[index] if times else index, time_base
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))
+        if finish:
+            finish(container)
     return path
 
 

@@ -19,7 +19,7 @@ LIBRARIES = {
     "solver": {"numpy"},
     "scene": {"numpy", "cv2"},
     "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagesize"},
-    "jobs": {"numpy", "cv2", "portalocker", "threadpoolctl", "distributed"},
+    "jobs": {"numpy", "cv2", "portalocker", "av", "jinja2", "threadpoolctl", "distributed"},
     "cli": {"typer", "rich", "tqdm"},
 }
 

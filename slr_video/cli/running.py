@@ -12,8 +12,10 @@ from slr_video.jobs.batch import outcomes as batch
 from slr_video.jobs.batch.discovery import find_inputs, has_live, read_list
 from slr_video.jobs.batch.executors import cluster, cores, local_pool
 from slr_video.jobs.batch.outcomes import Outcome
+from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.options import Options
-from slr_video.jobs.video.region import load_region_image
+from slr_video.jobs.video.region import check_pictures
+from slr_video.jobs.video.review import write_index
 
 # A summary of more inputs than this lists only those that went wrong.
 LONGEST_TABLE = 20
@@ -47,13 +49,14 @@ def run(
 
     Fewer inputs than there are workers run one by one, each in pieces, with a bar of frames.
     """
-    if (len(names) > 1 or scheduler) and has_live(names):
-        raise OptionError("a stream must be the only input, and cannot be sent to a cluster")
-    for image in options.region_images():
-        load_region_image(image)
+    if (len(names) > 1 or scheduler or options.join) and has_live(names):
+        raise OptionError(
+            "a stream must be the only input, and cannot be joined or sent to a cluster"
+        )
+    check_pictures(options)
     workers = min(jobs or cores(), cores())
     with cluster(scheduler, display.say) if scheduler else nullcontext() as remote:
-        if len(names) == 1 or len(names) < (remote.size if remote else workers):
+        if options.join or len(names) == 1 or len(names) < (remote.size if remote else workers):
             for job in batch.plan(names, output, options, overwrite=overwrite, workers=workers):
                 with display.frame_bar(quiet=quiet) as progress:
                     outcome = batch.attempt(job, progress, remote)
@@ -69,9 +72,14 @@ def run(
                 yield outcome
 
 
-def show(outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool) -> int:
-    """Print each outcome as it comes, then the summary; return the exit status."""
-    rows, codes = [], set()
+def show(
+    outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool, index: Path | None
+) -> int:
+    """Print each outcome as it comes, then the summary; return the exit status.
+
+    `index` is the folder for a page that lists them all, if one is wanted.
+    """
+    rows, codes, lines = [], set(), []
     with closing(outcomes):
         for outcome in outcomes:
             line = _line(outcome)
@@ -83,6 +91,7 @@ def show(outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool) -
             if json:
                 display.json_line(line)
             rows.append(_row(outcome))
+            lines += [line] * (index is not None)
     counts = Counter(row[1] for row in rows)
     if not quiet and counts and counts != {"failed": 1}:
         if len(rows) > LONGEST_TABLE:
@@ -92,6 +101,11 @@ def show(outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool) -
         if counts.total() != 1:
             parts = [f"{count} {name}" for name, count in sorted(counts.items())]
             display.say(", ".join([f"{counts.total()} inputs", *parts]))
+    if index is not None and lines:
+        with blamed_on(str(index)):
+            page = write_index(index, lines)
+        if not quiet:
+            display.say(f"to review them, open {page}")
     worst_first = (status.INTERRUPTED, status.FAILED, status.DAMAGED)
     return next((code for code in worst_first if code in codes), status.DONE)
 

@@ -8,13 +8,24 @@ import typer
 
 from slr_video.cli import flags
 from slr_video.cli.flags import option
+from slr_video.jobs.config import read_config
 from slr_video.jobs.options import OUTPUT_FOLDER, OUTPUTS, Options, VideoFormat
 from slr_video.scene.settings import FILE_WINDOW, MAX_RANK, STREAM_WINDOW, SceneSettings
 from slr_video.solver.settings import SolverSettings
 
 MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many inputs"
 TIME = "12.5s, HH:MM:SS.mmm or a frame number"
-REGION = "X,Y,WIDTH,HEIGHT or a mask image; repeatable"
+REGION = "X,Y,WIDTH,HEIGHT, a polygon X,Y,X,Y,X,Y... or a mask image; repeatable"
+
+
+def _configure(context: typer.Context, path: str | None) -> None:
+    if path is not None:
+        known = {str(p.name) for p in context.command.params} - {"inputs", "config"}
+        values = read_config(path, known)
+        context.default_map = {
+            key: value if isinstance(value, list | bool) else str(value)
+            for key, value in values.items()
+        }
 
 
 @flags.with_solver(f"The most lighting components; {MAX_RANK} by default.")
@@ -35,6 +46,15 @@ def separate(
     format: Annotated[
         VideoFormat, option("For videos; ffv1 and png are lossless.")
     ] = Options.format,
+    config: Annotated[
+        str | None,
+        option(
+            "TOML whose keys are the long flags.",
+            metavar="FILE",
+            is_eager=True,
+            callback=_configure,
+        ),
+    ] = None,
     overwrite: flags.Overwrite = False,
     json: flags.Json = False,
     quiet: flags.Quiet = False,
@@ -46,6 +66,9 @@ def separate(
         option(
             f"Frames per background model: {FILE_WINDOW}, or {STREAM_WINDOW} on a stream.", MODEL
         ),
+    ] = None,
+    background: Annotated[
+        str | None, option("A picture of the empty scene.", MODEL, metavar="IMAGE")
     ] = None,
     start: Annotated[str | None, option(f"Begin here: {TIME}.", PART, metavar="TIME")] = None,
     end: Annotated[str | None, option(f"Stop here: {TIME}.", PART, metavar="TIME")] = None,
@@ -60,7 +83,8 @@ def separate(
         str, option("How long to keep trying a camera that has dropped out.", PART, metavar="TIME")
     ] = Options.reconnect,
     min_area: Annotated[
-        str, option("The least foreground, in pixels or % of the picture.", EVENTS, metavar="AREA")
+        str,
+        option("The least that must move, in pixels or % of the picture.", EVENTS, metavar="AREA"),
     ] = Options.min_area,
     min_duration: Annotated[
         str, option("Drop shorter events.", EVENTS, metavar="TIME")
@@ -68,6 +92,15 @@ def separate(
     merge_gap: Annotated[
         str, option("Join events no further apart than this.", EVENTS, metavar="TIME")
     ] = Options.merge_gap,
+    before: Annotated[
+        str, option("What a clip holds before its event.", EVENTS, metavar="TIME")
+    ] = Options.before,
+    after: Annotated[
+        str, option("What a clip holds after its event.", EVENTS, metavar="TIME")
+    ] = Options.after,
+    join: Annotated[
+        bool, option("The inputs, in natural order, are one recording.", BATCH, "--join")
+    ] = False,
     recursive: Annotated[
         bool, option("Look in folders within folders.", BATCH, "--recursive", "-r")
     ] = False,
@@ -95,6 +128,10 @@ def separate(
         min_duration=min_duration,
         merge_gap=merge_gap,
         reconnect=reconnect,
+        before=before,
+        after=after,
+        background=background,
+        join=join,
         scene=SceneSettings(sensitivity, window, solver),
     )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
@@ -105,4 +142,6 @@ def separate(
     outcomes = running.run(
         names, output, options, overwrite=overwrite, jobs=jobs, scheduler=scheduler, quiet=quiet
     )
-    return running.show(outcomes, json=json, quiet=quiet)
+    batch = not join and (len(names) > 1 or names != inputs)
+    index = output if batch and "review" in options.write else None
+    return running.show(outcomes, json=json, quiet=quiet, index=index)

@@ -2,22 +2,47 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from inspect import signature
 from pathlib import Path
+from typing import ParamSpec
 
 from slr_video.errors import OptionError
+from slr_video.jobs.batch.discovery import find_inputs
+from slr_video.jobs.batch.outcomes import plan
+from slr_video.jobs.config import read_config
 from slr_video.jobs.options import OUTPUT_FOLDER, Options, VideoFormat
 from slr_video.jobs.results.report import Report
-from slr_video.jobs.video.region import load_region_image
-from slr_video.jobs.video.separation import Job, run_job
+from slr_video.jobs.video.region import check_pictures
+from slr_video.jobs.video.separation import run_job
 from slr_video.scene.settings import SceneSettings
 from slr_video.solver.settings import Method, SolverSettings
 
-# A mask image, "x,y,width,height", or those four numbers.
+P = ParamSpec("P")
+# Keys of a config that mean nothing to a function, and are passed over.
+COMMAND_ONLY = ("json", "quiet", "recursive", "files_from", "scheduler")
+# A mask image, "x,y,width,height", "x,y,x,y,x,y...", or those numbers.
 Region = str | os.PathLike[str] | Sequence[int]
 
 
+def _configurable(function: Callable[P, Report]) -> Callable[P, Report]:
+    """Fill in, from the file that `config` names, the arguments that the caller left out."""
+
+    @wraps(function)
+    def configured(*arguments: P.args, **given: P.kwargs) -> Report:
+        if isinstance(config := given.get("config"), str | os.PathLike):
+            known = signature(function).parameters.keys() - {"path", "config", "progress"}
+            for name, value in read_config(config, {*known, *COMMAND_ONLY}).items():
+                if name in known:
+                    given.setdefault(name, value)
+        return function(*arguments, **given)
+
+    return configured
+
+
+@_configurable
 def separate(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     output: str | os.PathLike[str] = OUTPUT_FOLDER,
     write: str | Iterable[str] = Options.write,
@@ -35,6 +60,11 @@ def separate(
     merge_gap: str | int = Options.merge_gap,
     reconnect: str | int = Options.reconnect,
     jobs: int | None = None,
+    before: str | int = Options.before,
+    after: str | int = Options.after,
+    background: str | os.PathLike[str] | None = None,
+    join: bool = False,
+    config: str | os.PathLike[str] | None = None,
     method: Method = SolverSettings.method,
     max_rank: int | None = SolverSettings.max_rank,
     alpha: float = SolverSettings.alpha,
@@ -47,7 +77,8 @@ def separate(
     """Separate one video, folder of stills, TIFF stack or stream into `output/<stem>/`.
 
     Each option means what the flag of the same name means to `slr-video separate`. Times are
-    "12.5s", "HH:MM:SS.mmm" or a frame number. `progress` is called with the frames done and the
+    "12.5s", "HH:MM:SS.mmm" or a frame number. With `join`, `path` is a list of videos or a folder
+    of them. `progress` is called with the frames done and the
     expected total, or None. Nothing is printed.
 
     Returns:
@@ -72,13 +103,22 @@ def separate(
         min_duration=str(min_duration),
         merge_gap=str(merge_gap),
         reconnect=str(reconnect),
+        before=str(before),
+        after=str(after),
+        background=None if background is None else os.fspath(background),
+        join=join,
         scene=SceneSettings(sensitivity, window, solver),
     )
-    for name in options.region_images():
-        load_region_image(name)
+    check_pictures(options)
     if jobs is not None and jobs < 1:
         raise OptionError(f"jobs must be 1 or more, not {jobs}")
-    return run_job(Job(os.fspath(path), Path(output), options, overwrite, workers=jobs), progress)
+    names = [os.fspath(p) for p in ([path] if isinstance(path, str | os.PathLike) else path)]
+    names = find_inputs(names, Path(output), recursive=False) if join else names
+    if not names or (len(names) > 1 and not join):
+        raise OptionError("give one input, or several with join=True")
+    return run_job(
+        plan(names, Path(output), options, overwrite=overwrite, workers=jobs)[0], progress
+    )
 
 
 def _regions(given: Region | Iterable[Region]) -> tuple[str, ...]:

@@ -4,12 +4,13 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, get_args
 
 from slr_video.errors import OptionError
-from slr_video.jobs.units import Time, parse_area, parse_rectangle, parse_time
+from slr_video.jobs.units import Time, parse_area, parse_shape, parse_time
 from slr_video.scene.settings import STILLS_RATE, SceneSettings, check_rate
 
 OUTPUTS = (
     *("background", "foreground", "plate", "preview"),
     *("masks", "mask-video", "residual", "overlay", "events"),
+    *("objects", "tracks", "clips", "cutout", "review"),
 )
 VideoFormat = Literal["h264", "ffv1", "png"]
 OUTPUT_FOLDER = "separated"
@@ -47,11 +48,15 @@ class Options:
     fps: float = STILLS_RATE
     roi: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
-    # Above the digits of a clock burnt into the picture.
-    min_area: str = "0.1%"
+    # A cat at the far end of a garden.
+    min_area: str = "0.02%"
     min_duration: str = "0.3s"
     merge_gap: str = "1s"
     reconnect: str = "60s"
+    before: str = "1s"
+    after: str = "1s"
+    background: str | None = None
+    join: bool = False
     scene: SceneSettings = field(default_factory=SceneSettings)
 
     def __post_init__(self) -> None:
@@ -67,9 +72,8 @@ class Options:
         if end and end.value <= (start.value if end.in_frames == start.in_frames else 0):
             raise OptionError(f"end ({self.end}) must come after start ({self.start or 0})")
         parse_area(self.min_area, 1)
-        parse_time(self.min_duration, "min-duration")
-        parse_time(self.merge_gap, "merge-gap")
-        parse_time(self.reconnect, "reconnect")
+        for name in ("min_duration", "merge_gap", "reconnect", "before", "after"):
+            parse_time(getattr(self, name), name.replace("_", "-"))
         self.region_images()
 
     @property
@@ -87,7 +91,7 @@ class Options:
     def region_images(self) -> list[str]:
         """The mask images among `roi` and `ignore`."""
         groups = (("roi", self.roi), ("ignore", self.ignore))
-        return [t for option, texts in groups for t in texts if not parse_rectangle(t, option)]
+        return [t for option, texts in groups for t in texts if not parse_shape(t, option)]
 
     def flat(self) -> dict[str, Any]:
         """As the report shows them: one level, under the names of the keyword arguments."""

@@ -45,12 +45,15 @@ def parse_area(text: str | int, picture_pixels: int) -> float:
     return float(match[1]) * (picture_pixels / 100 if match[2] else 1)
 
 
-def parse_rectangle(text: str, option: str) -> tuple[int, int, int, int] | None:
-    """(x, y, width, height), or None if the text does not look like numbers, and so is a file."""
+def parse_shape(text: str, option: str) -> list[int] | None:
+    """A rectangle's four numbers, or a polygon's six or more. Other text names a file."""
     if not re.fullmatch(r"[-0-9.,\s]+", text) or len(parts := text.replace(",", " ").split()) < 2:
         return None
-    if len(parts) == 4 and all(part.isdigit() and len(part) < 9 for part in parts):
-        x, y, width, height = map(int, parts)
-        if width and height:
-            return x, y, width, height
-    raise OptionError(f"{option} must be X,Y,WIDTH,HEIGHT in pixels or a mask image, not {text!r}")
+    if all(part.isdigit() and len(part) < 9 for part in parts):
+        numbers = list(map(int, parts))
+        if (len(parts) == 4 and all(numbers[2:])) or (len(parts) >= 6 and len(parts) % 2 == 0):
+            return numbers
+    raise OptionError(
+        f"{option} must be X,Y,WIDTH,HEIGHT, three or more points X,Y,X,Y,X,Y... in pixels, "
+        f"or a mask image, not {text!r}"
+    )

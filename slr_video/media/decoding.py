@@ -17,6 +17,8 @@ from slr_video.media.source import Findings, Glimpse, Loss, Timeline
 
 UNREADABLE = "unreadable frames"
 PATCHED = "damaged frames (the decoder filled them in)"
+# Pictures are stored at most this many places from where they are shown.
+REORDERING = 16
 # Some formats are sought only roughly: each try lands this many seconds earlier.
 SEEK_MARGINS = (0, 2, 30, 10**7)
 

@@ -22,6 +22,11 @@ def natural_key(path: Path) -> tuple[list[str | int], str]:
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
 
 
+def natural_path_key(path: Path) -> list[tuple[list[str | int], str]]:
+    """As `natural_key`, folder by folder."""
+    return [natural_key(Path(f"{part}.")) for part in path.absolute().parts]
+
+
 def visible(folder: Path) -> list[Path]:
     """A folder's entries in natural order, without hidden ones."""
     return sorted((p for p in folder.iterdir() if not p.name.startswith(".")), key=natural_key)

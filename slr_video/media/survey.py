@@ -25,8 +25,6 @@ SOUGHT = ("mov", "avi", "matroska", "flv", "mpegts")
 ONE_TO_ONE = ("h264", "hevc", "av1", "vp9", "mpeg2video", "mpeg4", "msmpeg4v3", "ffv1")
 # MPEG-4 stands in for a repeated picture with a packet of less than this many bytes.
 PLACEHOLDER_BYTES = 10
-# Pictures are stored at most this many places from where they are shown.
-REORDERING = 16
 
 
 @dataclass
@@ -49,7 +47,9 @@ def survey(
     findings, kind = Findings(), box.format.name.split(",")[0]
     period = float(1 / container.stream_format(box, stream).rate)
     delay = container.video_delay(box, stream)
-    seen = _read(box, stream, period, findings, lambda n, t: over(n - REORDERING, t + delay - 1))
+    seen = _read(
+        box, stream, period, findings, lambda n, t: over(n - decoding.REORDERING, t + delay - 1)
+    )
     if seen.ending != "early" and (broken := _broken_framing(path, kind, box, stream, seen)):
         findings.lose(broken)
     timeline = _timeline(box, stream, seen, delay) if seen.regular and kind in SOUGHT else None

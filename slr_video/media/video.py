@@ -31,6 +31,7 @@ SAME_TIME = 2e-4
 
 class VideoFile:
     def __init__(self, path: Path) -> None:
+        self.name = str(path)
         self.path, self.kind = path.absolute(), container.identify(path)
         with container.open_video(path, self.kind) as (box, stream):
             container.check_stream_size(stream)
@@ -40,6 +41,12 @@ class VideoFile:
             if first is None:
                 raise InputError("no frames could be read")
             self._paint = Painter(first)
+            self.codec, self.pixel_format = (
+                stream.codec_context.codec.canonical_name,
+                first.format.name,
+            )
+            heard = box.streams.audio[0].codec_context if box.streams.audio else None
+            self.sound = heard and heard.codec.canonical_name
             # OpenCV takes the first picture stream even if it is cover art, and reads into names.
             name = str(self.path)
             self._plain = stream is box.streams.video[0] and opencv_is_right(stream.codec_context)

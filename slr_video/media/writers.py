@@ -21,6 +21,8 @@ from slr_video.media.source import Format
 # The quickest preset: encoding would otherwise cost more than everything else together.
 # A fixed quantiser spares the rate control's analysis, which is a third of the time.
 H264_OPTIONS = {"preset": "ultrafast", "qp": "17"}
+# For clips, which people keep and send.
+SMALL_H264_OPTIONS = {"preset": "superfast", "crf": "21", "bf": "0"}
 # Where a live picture is written, beside its folder, before it is moved in.
 LIVE_DRAFT = ".frame"
 # Windows would otherwise change line ends.
@@ -124,7 +126,10 @@ class VideoWriter:
     A part of a longer video is given that video's `origin`, so that its times round alike.
     """
 
-    def __init__(self, path: Path, format: Format, origin: float | None = None) -> None:
+    def __init__(
+        self, path: Path, format: Format, origin: float | None = None, *, small: bool = False
+    ) -> None:
+        self._options = SMALL_H264_OPTIONS if small else H264_OPTIONS
         self._format, self._lossless = format, path.suffix != ".mp4"
         self._time_base = time_base(format, lossless=self._lossless)
         # Worked out once, since arithmetic with fractions is slow.
@@ -168,7 +173,7 @@ class VideoWriter:
         return av.VideoFrame.from_numpy_buffer(planar, "yuv420p")
 
     def _open(self, frame: av.VideoFrame, picture: Array) -> VideoStream:
-        name, options = ("ffv1", {"level": "3"}) if self._lossless else ("libx264", H264_OPTIONS)
+        name, options = ("ffv1", {"level": "3"}) if self._lossless else ("libx264", self._options)
         stream = self._container.add_stream(name, self._format.rate, options=dict(options))
         assert isinstance(stream, VideoStream)
         codec = stream.codec_context

@@ -20,6 +20,7 @@ from slr_video.scene.foreground.detection import Detector
 from slr_video.scene.foreground.lasting import SIDE, Sighting, lasting, stride
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
 from slr_video.scene.foreground.tolerance import Tolerance
+from slr_video.scene.objects.moments import find_blobs
 
 # An empty scene is still empty while no cell has changed by more than this many levels.
 QUIET = 4.0
@@ -38,13 +39,18 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """One frame's results. Those at source size are computed when first read."""
+    """One frame's results. Those at source size are computed when first read.
+
+    `darker` is as in a Sighting, and `before` is the working-size frame of a moment earlier.
+    """
 
     frame: Frame
     steadied: Array
     backdrop: Backdrop
     motion: Array | None
     working_mask: Array
+    darker: Array
+    before: Array
 
     @cached_property
     def empty(self) -> bool:
@@ -67,6 +73,13 @@ class Separation:
         )
         bar = edge_bar(self.working_mask, shake.to_frame(contrast, self.motion))
         return refine(bar, pixels, self.background, model.grid.factor, model.levels)
+
+    def blobs(self, mask: Array) -> Array:
+        """The blobs of `self.mask`, or of a part of it."""
+        model, now = self.backdrop.model, self.frame.small
+        pictures = now, self.before, self.darker
+        gain, unit = model.levels.gain, self.backdrop.contrast
+        return find_blobs(self.working_mask, mask, model.grid.factor, pictures, gain, unit)
 
 
 class Separator:
@@ -105,7 +118,9 @@ class Separator:
             shortfall = grey(cv2.subtract(backdrop.small, steadied))
             darker = cv2.compare(shortfall, LUMA_FLOOR / self.model.levels.gain, cv2.CMP_GT)
             darker = shake.to_frame(darker, motion)
-        return Separation(frame, steadied, backdrop, motion, mask), Sighting(mask, darker)
+        return Separation(frame, steadied, backdrop, motion, mask, darker, frame.small), Sighting(
+            mask, darker
+        )
 
 
 def separations(
@@ -122,14 +137,22 @@ def separations(
     step = stride(period)
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
     waiting: deque[tuple[Window, Separation]] = deque()
-    sightings: deque[Sighting] = deque(maxlen=2 * SIDE * step + 1)
+    sightings: deque[Sighting] = deque(maxlen=2 * SIDE * step + 2)
+    smalls: deque[Array] = deque(maxlen=sightings.maxlen)
 
     def released(keep: int) -> Iterator[tuple[Window, Separation]]:
         while len(waiting) > keep:
             now, count = len(sightings) - len(waiting), len(sightings)
             near = [(k, sightings[now + k * step]) for k in offsets if 0 <= now + k * step < count]
             window, found = waiting.popleft()
-            yield window, replace(found, working_mask=lasting(sightings[now], near))
+            yield (
+                window,
+                replace(
+                    found,
+                    working_mask=lasting(sightings[now], near),
+                    before=smalls[max(now - max(SIDE * step, 1), 0)],
+                ),
+            )
 
     separator = None
     for window, frame in frames:
@@ -138,5 +161,6 @@ def separations(
         found, sighting = separator(frame)
         waiting.append((window, found))
         sightings.append(sighting)
+        smalls.append(frame.small)
         yield from released(0 if prompt and frame.position == window.last else SIDE * step)
     yield from released(0)

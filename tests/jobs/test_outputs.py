@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from slr_video import InputError, separate
 from slr_video.jobs.options import OUTPUTS
 from slr_video.jobs.units import parse_time, timecode
-from slr_video.jobs.video.events_csv import COLUMNS
+from slr_video.jobs.video.tables import COLUMNS
 from slr_video.scene import separator
 from tests import clips, scenes
 

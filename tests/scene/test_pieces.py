@@ -19,7 +19,6 @@ from slr_video.scene.camera.tracker import Tracker
 from slr_video.scene.foreground import blobs
 from slr_video.scene.foreground.shading import Shading
 from slr_video.scene.objects.events import EventFinder
-from slr_video.scene.objects.moments import Moment
 from slr_video.scene.pictures.preview import BARS, MOMENTS, Preview
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.settings import SceneSettings
@@ -156,7 +155,10 @@ def test_windows_hold_few_frames_however_long_the_clip():
 def events(pattern, **options):
     finder = EventFinder(**{"min_area": 1, "min_duration": 0, "merge_gap": 0} | options)
     masks = [np.full((2, 2), 255 * (mark == "#"), np.uint8) for mark in pattern]
-    found = [finder.add(Moment.of(i + 1, i / 10, mask)) for i, mask in enumerate(masks)]
+    found = [
+        finder.add(i + 1, i / 10, cv2.countNonZero(mask), (0, 0, 2, 2))
+        for i, mask in enumerate(masks)
+    ]
     found.append(finder.finish(len(pattern) / 10))
     return [(e.first_frame, e.last_frame, round(e.end, 6)) for e in found if e]
 

@@ -17,6 +17,7 @@ from slr_video.jobs.results.identity import stem_of
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.video.separation import Job, Progress, run_job
 from slr_video.media.addresses import public_name
+from slr_video.media.names import natural_path_key
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,11 @@ class Outcome:
 
 
 def plan(
-    inputs: list[str], output: Path, options: Options, *, overwrite: bool, workers: int
+    inputs: list[str], output: Path, options: Options, *, overwrite: bool, workers: int | None
 ) -> list[Job]:
+    if options.join:
+        files = tuple(sorted(inputs, key=lambda name: natural_path_key(Path(name))))
+        return [Job(files[0], output, options, overwrite, False, workers, files)] if files else []
     # Letter case aside, for the file systems that ignore it.
     stems = Counter(stem_of(name).casefold() for name in inputs)
     return [
@@ -93,6 +97,7 @@ def _anywhere(job: Job) -> Job:
         tuple(os.path.abspath(text) if text in images else text for text in texts)
         for texts in (job.options.roi, job.options.ignore)
     )
-    options = replace(job.options, roi=roi, ignore=ignore)
+    background = job.options.background and os.path.abspath(job.options.background)
+    options = replace(job.options, roi=roi, ignore=ignore, background=background)
     name = str(Path(job.input).absolute()) if job.input else job.input
     return replace(job, input=name, output=job.output.absolute(), options=options)

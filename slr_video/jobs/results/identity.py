@@ -56,9 +56,13 @@ def stem_of(name: str) -> str:
 
 @dataclass(frozen=True)
 class Identity:
-    """An input. Its size and time answer quickly; its content decides when they cannot."""
+    """An input. Its size and time answer quickly; its content decides when they cannot.
+
+    `joined` has all the files of a recording that is in several, of which `name` is the first.
+    """
 
     name: str
+    joined: tuple[str, ...] = ()
 
     @cached_property
     def live(self) -> bool:
@@ -72,6 +76,8 @@ class Identity:
 
     @cached_property
     def _files(self) -> list[Path]:
+        if self.joined:
+            return list(map(Path, self.joined))
         return list_stills(Path(self.name)) if os.path.isdir(self.name) else [Path(self.name)]
 
     @cached_property
@@ -88,7 +94,8 @@ class Identity:
         """The report's account of the input."""
         if self.live:
             return {"path": self.path}
-        return {"path": self.path, **self._stamp, "sha256": self._sha256}
+        files = {"joined": list(map(os.path.realpath, self.joined))} if self.joined else {}
+        return {"path": self.path, **self._stamp, "sha256": self._sha256, **files}
 
     def same_content(self, record: dict[str, Any]) -> bool:
         if self.live or record.get("bytes") != self._stamp["bytes"]:
@@ -103,7 +110,7 @@ class Identity:
 
         The tag comes from the input's path, and an input keeps the folder that it already has.
         """
-        stem = stem_of(self.name)
+        stem = stem_of(self.name) + "-joined" * bool(self.joined)
         plain, tagged = parent / stem, parent / f"{stem}-{_tag(self.path)}"
         owner = (read_report(plain) or {}).get("input")
         if owner and owner.get("path") == with_text(self.path):

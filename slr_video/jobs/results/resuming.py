@@ -24,6 +24,8 @@ def recorded(options: Options) -> Report:
     marks = {name: f"sha256:{digest([Path(name)])}" for name in options.region_images()}
     for key in ("roi", "ignore"):
         values[key] = [marks.get(text, text) for text in values[key]]
+    if options.background is not None:
+        values["background"] = f"sha256:{digest([Path(options.background)])}"
     return {"options": values, "options_set": _differing(values, Options().flat())}
 
 

@@ -1,5 +1,6 @@
 """From separated frames to the files that were asked for. What is not asked for is not computed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,11 +11,13 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.jobs.options import Options
-from slr_video.jobs.results.folder import NUMBERED
-from slr_video.jobs.video.region import build_region
+from slr_video.jobs.results.folder import NUMBERED, PIECES
+from slr_video.jobs.units import parse_area
+from slr_video.jobs.video.region import build_region, fitting_background
 from slr_video.media.images import encode_image, encode_mask
 from slr_video.media.source import Format
 from slr_video.media.writers import PngWriter, VideoWriter, Writer
+from slr_video.scene.background.model import Given
 from slr_video.scene.background.windows import capacity
 from slr_video.scene.camera.grid import Levels, grey
 from slr_video.scene.objects.moments import Moment
@@ -23,15 +26,24 @@ from slr_video.scene.pictures.preview import Candidate, Preview, Shown
 from slr_video.scene.separator import Separation
 
 # Beside its samples, a process holds about this much, and this many frames' worth of pictures.
-PROCESS_BYTES = 200 * 2**20
+PROCESS_BYTES = 150 * 2**20
 FRAMES_IN_HAND = 16
-MASKLESS = {"background", "plate", "residual"}
+# A fit takes this many bytes for each working pixel of each sample.
+FIT_BYTES = 20
+# Where pieces leave their masks for the overlay.
+OUTLINES = f"{PIECES}/masks"
+PICTURES = {"background", "foreground", "masks", "mask-video", "residual", "cutout"}
 SUFFIXES = {"h264": ".mp4", "ffv1": ".mkv", "png": f"/{NUMBERED}"}
 FILES = {
     "plate": "background.png",
     "preview": "preview.jpg",
     "masks": f"masks/{NUMBERED}",
     "events": "events.csv",
+    "objects": "objects.csv",
+    "tracks": "tracks.txt",
+    "clips": "clips",
+    "cutout": f"cutout/{NUMBERED}",
+    "review": "review.html",
 }
 
 
@@ -42,8 +54,17 @@ def file_names(options: Options) -> dict[str, str]:
 
 
 def video_names(options: Options) -> dict[str, str]:
-    names = file_names(options)
+    """The videos that are written along with the masks."""
+    names = {name: file for name, file in file_names(options).items() if name != "overlay"}
     return {name: file for name, file in names.items() if file.endswith((".mp4", ".mkv"))}
+
+
+def eight_bit(picture: Array, display: Levels, *, is_difference: bool = False) -> Array:
+    """16-bit data stretched over the range that it uses, so that it is not shown black."""
+    if picture.dtype == np.uint8:
+        return picture
+    offset = 0 if is_difference else -display.black * display.gain
+    return cv2.addWeighted(picture, display.gain, picture, 0, offset, dtype=cv2.CV_8U)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +77,7 @@ class Setup:
     shape: tuple[int, int]
     frame_bytes: int
     region: Array | None
+    given: Given
     display: Levels = field(default_factory=Levels)
 
     @classmethod
@@ -64,7 +86,14 @@ class Setup:
     ) -> "Setup":
         height, width = shape[:2]
         size = height * width * 3 * dtype.itemsize
-        return cls(folder, options, format, (height, width), size, build_region(options, shape))
+        least = parse_area(options.min_area, height * width)
+        given = Given(least, fitting_background(options, shape, dtype))
+        region = build_region(options, shape)
+        return cls(folder, options, format, (height, width), size, region, given)
+
+    @property
+    def needs_plate(self) -> bool:
+        return bool({"plate", "review"} & set(self.options.write))
 
     @cached_property
     def period(self) -> float:
@@ -77,7 +106,8 @@ class Setup:
     def memory(self, frames: int) -> int:
         """About the most bytes that a process takes for an input of so many frames."""
         held = min(capacity(self.frame_bytes), frames) + FRAMES_IN_HAND
-        return PROCESS_BYTES + held * self.frame_bytes
+        working = math.prod(self.given.grid(self.shape).shape)
+        return PROCESS_BYTES + held * (self.frame_bytes + FIT_BYTES * working)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,33 +123,42 @@ class _Pictures:
         mask = self.separation.mask
         return mask if self.region is None else mask & self.region
 
-    def eight_bit(self, picture: Array, *, is_difference: bool = False) -> Array:
-        """16-bit data stretched over the range that it uses, so that it is not shown black."""
-        if picture.dtype == np.uint8:
-            return picture
-        offset = 0 if is_difference else -self.display.black * self.display.gain
-        return cv2.addWeighted(picture, self.display.gain, picture, 0, offset, dtype=cv2.CV_8U)
-
     def get(self, name: str, *, deep: bool) -> Array:
         """An output's picture: at the source's depth if `deep`, and otherwise in 8 bits."""
         frame = self.separation.frame.pixels
         if name in ("masks", "mask-video"):
             return self.mask
         if name == "overlay":
-            return drawing.overlay(self.eight_bit(frame), self.mask)
+            return drawing.outlined(eight_bit(frame, self.display), self.mask)
+        if name == "cutout":
+            alpha = self.mask if frame.dtype == np.uint8 else self.mask * np.uint16(257)
+            return cv2.merge([cv2.copyTo(frame, self.mask), alpha])
         if name == "foreground":
             picture = cv2.copyTo(frame, self.mask)
         elif name == "residual":
             picture = cv2.absdiff(frame, self.separation.background)
         else:
             picture = self.separation.background if name == "background" else frame
-        return picture if deep else self.eight_bit(picture, is_difference=name == "residual")
+        return (
+            picture if deep else eight_bit(picture, self.display, is_difference=name == "residual")
+        )
+
+
+def open_writer(
+    setup: Setup, name: str, videos: Path | None = None, origin: float | None = None, *, live: bool
+) -> Writer:
+    file = file_names(setup.options)[name]
+    if not file.endswith(NUMBERED):
+        return VideoWriter((videos or setup.folder) / file, setup.format, origin)
+    encode: Callable[[Array], bytes] = encode_mask if "mask" in name else encode_image
+    return PngWriter((setup.folder / file).parent, encode, live=live)
 
 
 class Outputs:
     """The open files of the outputs that have a picture for each frame.
 
     A piece puts its videos in the folder `videos`, to be joined to others that start at `origin`.
+    Other callers give `hold`, which keeps outlined frames for the overlay.
     """
 
     def __init__(
@@ -129,17 +168,18 @@ class Outputs:
         videos: Path | None = None,
         origin: float | None = None,
         live: bool = False,
+        hold: Callable[[int, str, Array], None] | None = None,
     ) -> None:
         self._setup, write = setup, setup.options.write
-        self._masked = not set(write) <= MASKLESS
+        self._masked = not set(write) <= {"plate", *PICTURES}
         self._preview = Preview(1.0) if "preview" in write else None
-        self._writers: dict[str, Writer] = {}
-        for name, file in file_names(setup.options).items():
-            if file.endswith(NUMBERED):
-                encode: Callable[[Array], bytes] = encode_mask if "mask" in name else encode_image
-                self._writers[name] = PngWriter((setup.folder / file).parent, encode, live=live)
-        for name, file in video_names(setup.options).items():
-            self._writers[name] = VideoWriter((videos or setup.folder) / file, setup.format, origin)
+        self._writers = {
+            name: open_writer(setup, name, videos, origin, live=live)
+            for name in write
+            if name in PICTURES
+        }
+        self._hold, kept = hold, "overlay" in write and hold is None
+        self._outlines = PngWriter(setup.folder / OUTLINES, encode_mask) if kept else None
 
     def __enter__(self) -> "Outputs":
         return self
@@ -154,12 +194,16 @@ class Outputs:
         deep = setup.options.format != "h264"
         for name, writer in self._writers.items():
             picture = pictures.get(name, deep=deep)
-            if deep and name != "overlay":
+            if deep and name != "cutout":
                 picture = self._as_source(picture)
             writer.write(picture, frame.seconds, frame.name)
         moment = Moment(frame.position, frame.seconds)
         if self._masked and not separation.empty:
-            moment = Moment.of(frame.position, frame.seconds, pictures.mask)
+            moment = Moment(frame.position, frame.seconds, separation.blobs(pictures.mask))
+        if self._outlines:
+            self._outlines.write(pictures.mask, frame.seconds, frame.name)
+        if self._hold:
+            self._hold(frame.position, frame.name, pictures.get("overlay", deep=False))
         if self._preview:
             names = "source", "background", "foreground"
             activity = moment.area / setup.pixels

@@ -13,7 +13,7 @@ import numpy as np
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.folder import DONE, PIECES
 from slr_video.jobs.video.outputs import Outputs, Setup
-from slr_video.jobs.video.plan import LEAD, Stretch
+from slr_video.jobs.video.plan import Stretch
 from slr_video.jobs.video.tally import Tally
 from slr_video.jobs.video.tuning import tuned
 from slr_video.media.source import Findings, Glimpse, Loss, Source, Suspect
@@ -49,7 +49,9 @@ def fit(work: Work, stretch: Stretch, threads: int) -> Window:
             around.part(around.first, stretch.last), earlier + own, threads
         )
         recent = min(len(earlier), max(len(samples) - 1, 0))
-        return fit_window(samples, recent, stretch.first, stretch.last, work.setup.options.scene)
+        return fit_window(
+            samples, recent, stretch.first, stretch.last, work.setup.options.scene, work.setup.given
+        )
 
 
 def separate_piece(
@@ -60,7 +62,7 @@ def separate_piece(
     on_frame: Callable[[], None] = lambda: None,
 ) -> None:
     """Write the piece's pictures into the draft, and all else into its own folder."""
-    margin = min(SIDE * stride(work.setup.period), LEAD)
+    margin = max(SIDE * stride(work.setup.period), 1)
     part = stretch.around.part(piece[0] - margin, piece[1] + margin)
     with tuned():
         try:
@@ -90,7 +92,7 @@ def _separate(
         for g in glimpses
         if (pixels := g.fetch()) is not None
     )
-    tally = Tally(keep_plate="plate" in setup.options.write and stretch.index < 2)
+    tally = Tally(keep_plate=setup.needs_plate and stretch.index < 2)
     with Outputs(setup, videos=folder, origin=work.origin) as outputs:
         for _, separation in separations(frames, setup.options.scene.sensitivity, setup.period):
             if first <= separation.frame.position <= last:

@@ -8,6 +8,7 @@ from slr_video.jobs.batch.executors import Crew, can_start_workers, local_pool
 from slr_video.jobs.results.folder import PIECES
 from slr_video.jobs.video import plan
 from slr_video.jobs.video.outputs import FILES, Setup, video_names
+from slr_video.jobs.video.overlay import Overlay, read_again
 from slr_video.jobs.video.pieces import Work, read_piece
 from slr_video.jobs.video.schedule import Board
 from slr_video.jobs.video.story import Story
@@ -40,6 +41,8 @@ def run_in_pieces(
         with local_pool(workers) if workers > 0 else nullcontext() as crew:
             board.run(crew, progress, here=True)
 
+    if "overlay" in setup.options.write:
+        story.overlay = Overlay(setup, read_again(source, timeline, setup))
     tally, starts = Tally(keep_plate=False), []
     for first in (piece[0] for stretch in stretches for piece in stretch.pieces):
         piece, folder = read_piece(work.folder(first)), work.folder(first)

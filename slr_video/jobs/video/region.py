@@ -1,14 +1,15 @@
-"""The part of the picture in which foreground counts."""
+"""What the user says about the picture: where foreground counts, and how the scene looks empty."""
 
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError, OptionError
 from slr_video.jobs.options import Options
-from slr_video.jobs.units import parse_rectangle
-from slr_video.media.images import read_mask
+from slr_video.jobs.units import parse_shape
+from slr_video.media.images import converted, read_image, read_mask
 
 
 def load_region_image(name: str) -> Array:
@@ -21,6 +22,36 @@ def load_region_image(name: str) -> Array:
     return mask
 
 
+def load_background(name: str) -> Array:
+    try:
+        picture = read_image(Path(name))
+    except InputError as error:
+        raise OptionError(f"{name}: {error}") from error
+    if picture is None:
+        raise OptionError(f"background {name} is missing, or no readable picture")
+    return picture
+
+
+def check_pictures(options: Options) -> None:
+    """Raise OptionError, before any work starts, if one that the options name cannot be read."""
+    for name in options.region_images():
+        load_region_image(name)
+    if options.background is not None:
+        load_background(options.background)
+
+
+def fitting_background(options: Options, shape: tuple[int, ...], dtype: np.dtype) -> Array | None:
+    if options.background is None:
+        return None
+    picture = load_background(options.background)
+    if picture.shape[:2] != shape[:2]:
+        sizes = [f"{width} x {height}" for height, width, *_ in (picture.shape, shape)]
+        raise InputError(
+            f"background {options.background} is {sizes[0]}, but the picture is {sizes[1]}"
+        )
+    return converted(picture, dtype, grey=False)
+
+
 def build_region(options: Options, shape: tuple[int, ...]) -> Array | None:
     """0/255 of the picture's size: inside any `roi`, outside every `ignore`. None means all."""
     if not options.roi and not options.ignore:
@@ -29,11 +60,15 @@ def build_region(options: Options, shape: tuple[int, ...]) -> Array | None:
     region = np.full((height, width), 0 if options.roi else 255, np.uint8)
     for option, texts, value in (("roi", options.roi, 255), ("ignore", options.ignore, 0)):
         for text in texts:
-            if rectangle := parse_rectangle(text, option):
-                x, y, across, down = rectangle
-                if x >= width or y >= height:
+            if numbers := parse_shape(text, option):
+                corners = np.reshape(numbers[:2] if len(numbers) == 4 else numbers, (-1, 2))
+                if (corners.min(axis=0) >= (width, height)).any():
                     raise InputError(f"{option} {text} lies outside the {width} x {height} picture")
-                region[y : y + down, x : x + across] = value
+                if len(numbers) == 4:
+                    x, y, across, down = numbers
+                    region[y : y + down, x : x + across] = value
+                else:
+                    cv2.fillPoly(region, [corners.astype(np.int32)], (value,))
             elif (mask := load_region_image(text)).shape == region.shape:
                 region[mask] = value
             else:

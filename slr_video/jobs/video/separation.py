@@ -4,24 +4,26 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
-from slr_video.errors import InputError, OutputError
+from slr_video.errors import InputError, OptionError, OutputError
 from slr_video.jobs.batch.executors import Crew, cores
 from slr_video.jobs.batch.signals import on_first_stop
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.options import Options
+from slr_video.jobs.options import Options, Span
 from slr_video.jobs.results import resuming
 from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import Report, new_report, read_report
 from slr_video.jobs.video import plan
+from slr_video.jobs.video.clips import cut_clips
 from slr_video.jobs.video.outputs import Setup, file_names
 from slr_video.jobs.video.pipeline import run_in_pieces
+from slr_video.jobs.video.review import write_review
 from slr_video.jobs.video.sequence import fetched, read_twice, run_in_sequence, spanned
 from slr_video.jobs.video.story import Story
 from slr_video.jobs.video.tally import Tally
@@ -29,9 +31,11 @@ from slr_video.jobs.video.threads import Ahead
 from slr_video.jobs.video.tuning import tuned
 from slr_video.media.addresses import public_name
 from slr_video.media.inputs import open_source
-from slr_video.media.source import Findings, Loss, Source
+from slr_video.media.joined import Joined
+from slr_video.media.source import Findings, Loss, Source, Timeline
 from slr_video.media.streams import VideoStream
 from slr_video.memory import require_memory
+from slr_video.scene.background.model import NOTHING
 from slr_video.scene.background.windows import Window, buffer_windows, stream_window
 from slr_video.scene.camera.grid import Levels
 from slr_video.scene.separator import Frame
@@ -47,7 +51,10 @@ LOOKS = 5
 
 @dataclass(frozen=True)
 class Job:
-    """`workers` is how many processes may work on it; None means one for each core."""
+    """`workers` is how many processes may work on it; None means one for each core.
+
+    `joined` has all the files of a recording that is in several, of which `input` is the first.
+    """
 
     input: str
     output: Path
@@ -55,14 +62,21 @@ class Job:
     overwrite: bool = False
     stem_is_shared: bool = False
     workers: int | None = None
+    joined: tuple[str, ...] = ()
 
 
 def run_job(job: Job, progress: Progress | None = None, cluster: Crew | None = None) -> Report:
     """Separate the input, or find it done. The report that is returned says which, in `skipped`."""
     with blamed_on(public_name(job.input)):
         rate = Fraction(job.options.fps).limit_denominator(1001)
-        source = open_source(job.input, rate, job.options.reconnect_seconds)
-        identity = Identity(job.input)
+        source: Source | VideoStream
+        if job.joined:
+            source = Joined(list(map(Path, job.joined)))
+        else:
+            source = open_source(job.input, rate, job.options.reconnect_seconds)
+        identity = Identity(job.input, job.joined)
+        if identity.live and {"clips", "review"} & set(job.options.write):
+            raise OptionError("clips and review are cut from a file; record the stream first")
         while True:
             folder = ResultFolder(identity.folder(job.output, stem_is_shared=job.stem_is_shared))
             with folder.held():
@@ -80,7 +94,8 @@ class _Run:
         self._started, self._first_frame = time.perf_counter(), 0.0
         self._findings = Findings()
         self._expected: int | None = None
-        self._done = -1
+        self._done, self._cleanup = -1, ExitStack()
+        self._timeline: Timeline | None = None
 
     def resume_or_run(self, source: Source | VideoStream, identity: Identity) -> Report:
         folder, asked = self._folder, resuming.recorded(self._options)
@@ -92,7 +107,7 @@ class _Run:
         folder.check(identity.path, overwrite=self._job.overwrite)
         report = new_report("separate", input=identity.record(), **asked)
         draft = folder.begin(json.dumps(report)).absolute()
-        with tuned():
+        with tuned(), self._cleanup:
             if isinstance(source, VideoStream):
                 setup, story, tally = self._live(source, draft)
             else:
@@ -100,13 +115,11 @@ class _Run:
             told = story.finish()
         report["input"] |= {"width": setup.shape[1], "height": setup.shape[0]}
         report["input"]["fps"] = float(setup.format.rate)
-        seconds, findings = time.perf_counter() - self._started, self._findings
+        findings = self._findings
         report |= {
             "timings": {
                 "first_window_seconds": round(self._first_frame, 3),
                 "frames_by_helper": 0,
-                "total_seconds": round(seconds, 3),
-                "frames_per_second": round(tally.frames / seconds, 1),
             },
             "status": "damaged" if findings.losses else "done",
             "interrupted": isinstance(source, VideoStream) and source.stop.is_set(),
@@ -118,8 +131,22 @@ class _Run:
             "warnings": [*map(str, findings.losses), *findings.warnings, *tally.warnings()],
             "windows": tally.windows,
         }
+        if not isinstance(source, VideoStream):
+            events, clips, write = dict(enumerate(story.events, 1)), {}, self._options.write
+            if "clips" in write:
+                clips = cut_clips(source, self._timeline, events, draft / "clips", setup)
+            if "review" in write:
+                write_review(source, self._timeline, events, clips, setup, report)
+        seconds = time.perf_counter() - self._started
+        report["timings"]["total_seconds"] = round(seconds, 3)
+        report["timings"]["frames_per_second"] = round(tally.frames / seconds, 1)
         folder.commit(report)
         return report | {"skipped": False}
+
+    def _story(self, setup: Setup, source: object) -> Story:
+        story = Story(setup, source if isinstance(source, Joined) else None)
+        self._cleanup.callback(story.release)
+        return story
 
     def _count(self, done: int) -> None:
         if done and not self._first_frame:
@@ -130,7 +157,10 @@ class _Run:
 
     def _stored(self, source: Source, draft: Path) -> tuple[Setup, Story, Tally]:
         options, span, found = self._options, self._options.span, Findings()
-        survey = source.survey(span.over)
+        # A clip holds some time after its event, which may lie beyond the end.
+        cut = {"clips", "review"} & set(options.write)
+        survey = source.survey((Span() if cut else span).over)
+        self._timeline = survey.timeline
         timeline = survey.timeline and plan.within(survey.timeline, span)
         whole = options.start is options.end is None
         self._expected = len(timeline.seconds) if timeline else survey.count if whole else None
@@ -144,11 +174,11 @@ class _Run:
                 step = len(timeline.seconds) // LOOKS + 1
                 places = list(range(timeline.first, timeline.last + 1, step))
                 setup = replace(setup, display=Levels.of(source.samples(timeline, places, 1)))
-            story = Story(setup)
+            story = self._story(setup, source)
             tally = run_in_pieces(source, timeline, setup, story, found, self._hands, self._count)
         else:
-            window, frames = _first(read_twice(source, options, survey.count, found))
-            story = Story(setup := replace(setup, display=window.model.levels))
+            window, frames = _first(read_twice(source, setup, survey.count, found))
+            story = self._story(setup := replace(setup, display=window.model.levels), source)
             tally = run_in_sequence(frames, setup, story, self._count, live=False)
         if not tally.frames:
             raise InputError("no frames could be read")
@@ -165,7 +195,7 @@ class _Run:
     def _live(self, source: VideoStream, draft: Path) -> tuple[Setup, Story, Tally]:
         options = self._options
         # A stream may fall silent, and only a wait for another thread can be broken off.
-        decoded = fetched(spanned(source.glimpses(self._findings), options.span))
+        decoded = fetched(spanned(source.glimpses(self._findings), options.span), NOTHING)
         with closing(Ahead(decoded, FRAMES_AHEAD, source.stop)) as ahead:
             first = next(iter(ahead))
             setup = Setup.of(draft, options, source.format, first.pixels.shape, first.pixels.dtype)
@@ -174,11 +204,18 @@ class _Run:
             require_memory(needed, f"a window of {length} live frames")
             self._count(0)
             with on_first_stop(source.stop.set):
-                frames = chain([first], ahead)
-                pairs = buffer_windows(frames, lambda f: (f.position, f.pixels), options.scene)
+                frames: Iterator[Frame] = chain([first], ahead)
+                if (grid := setup.given.grid(setup.shape)).factor < NOTHING.grid(
+                    setup.shape
+                ).factor:
+                    frames = (replace(f, small=grid.shrink(f.pixels)) for f in frames)
+                pairs = buffer_windows(
+                    frames, lambda f: (f.position, f.pixels), options.scene, setup.given
+                )
                 window, pairs = _first(pairs)
                 folder = self._folder.go_live(list(file_names(options).values()))
-                story = Story(setup := replace(setup, folder=folder, display=window.model.levels))
+                setup = replace(setup, folder=folder, display=window.model.levels)
+                story = self._story(setup, source)
                 return setup, story, run_in_sequence(pairs, setup, story, self._count, live=True)
 
 

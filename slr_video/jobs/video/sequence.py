@@ -1,17 +1,16 @@
 """An input that must be read from its start: a stream, or a file that cannot be sought."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
-from functools import cache
 
 from slr_video.errors import InputError
-from slr_video.jobs.options import Options, Span
+from slr_video.jobs.options import Span
 from slr_video.jobs.video.outputs import Outputs, Setup
+from slr_video.jobs.video.overlay import Held, Overlay
 from slr_video.jobs.video.story import Story
 from slr_video.jobs.video.tally import Tally
 from slr_video.media.source import Findings, Glimpse, Source
+from slr_video.scene.background.model import Given
 from slr_video.scene.background.windows import Window, fit_windows
-from slr_video.scene.camera.grid import Grid
 from slr_video.scene.separator import Frame, separations
 from slr_video.scene.settings import FILE_WINDOW
 
@@ -28,24 +27,24 @@ def spanned(glimpses: Iterable[Glimpse], span: Span) -> Iterator[Glimpse]:
         raise InputError("no frames could be read" + " between start and end" * (span != Span()))
 
 
-def fetched(glimpses: Iterable[Glimpse]) -> Iterator[Frame]:
-    grid = cache(Grid)
+def fetched(glimpses: Iterable[Glimpse], given: Given) -> Iterator[Frame]:
     for glimpse in glimpses:
         if (pixels := glimpse.fetch()) is not None:
-            small = grid(*pixels.shape[:2]).shrink(pixels)
+            small = given.grid(pixels.shape).shrink(pixels)
             yield Frame(glimpse.position, glimpse.seconds, glimpse.name, pixels, small)
 
 
 def read_twice(
-    source: Source, options: Options, count: int, findings: Findings
+    source: Source, setup: Setup, count: int, findings: Findings
 ) -> Iterator[tuple[Window, Frame]]:
     """Each frame with its window. A first reading runs a window ahead, and keeps only samples."""
+    options = setup.options
     span, length = options.span, options.scene.window or FILE_WINDOW
     ahead = ((g.position, g.fetch) for g in spanned(source.glimpses(Findings()), span))
     expected = min(count, length) if span == Span() else 0
-    windows = fit_windows(ahead, options.scene, expected=expected)
+    windows = fit_windows(ahead, options.scene, expected=expected, given=setup.given)
     window = next(windows)
-    for frame in fetched(spanned(source.glimpses(findings), span)):
+    for frame in fetched(spanned(source.glimpses(findings), span), setup.given):
         while frame.position > window.last and (following := next(windows, None)):
             window = following
         yield window, frame
@@ -59,9 +58,11 @@ def run_in_sequence(
     *,
     live: bool,
 ) -> Tally:
-    tally = Tally(keep_plate="plate" in setup.options.write)
-    with ExitStack() as stack:
-        outputs = stack.enter_context(Outputs(setup, live=live))
+    tally = Tally(keep_plate=setup.needs_plate)
+    held = Held(lossless=setup.options.format != "h264")
+    if "overlay" in setup.options.write:
+        story.overlay = Overlay(setup, iter(held), live=live)
+    with Outputs(setup, live=live, hold=held.add if story.overlay else None) as outputs:
         for window, separation in separations(
             frames, setup.options.scene.sensitivity, setup.period, prompt=live
         ):

@@ -81,6 +81,11 @@ def find_empty(samples: Array, white: float, hint: Array | None = None) -> Empty
     return EmptyScene(plate, example, _relit(plate, samples, white))
 
 
+def known_empty(samples: Array, white: float) -> EmptyScene:
+    """The empty scene where the first sample is known to show it."""
+    return EmptyScene(samples[0].copy(), samples[0].copy(), _relit(samples[0], samples, white))
+
+
 def find_empties(shots: list[Array], whites: list[float]) -> list[EmptyScene]:
     """The empty scene of each shot.
 

@@ -55,7 +55,7 @@ def with_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> 
     most = min(settings.max_rank or MAX_RANK, count // SAMPLES_PER_COURSE + 1)
     V = courses(elsewhere, FAINTEST, most)
 
-    tried = before > 1
+    tried = (before > 1) & (before < count)
     Y = Y[tried]
     sudden = np.zeros_like(before)
     sudden[tried] = _out_of_step(Y - L[tried], elsewhere)

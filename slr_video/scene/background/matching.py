@@ -73,7 +73,7 @@ class Matcher:
                 self._last = backdrop, expected, halve(backdrop.working)
         backdrop, _, scene = self._last
         if light := measure_light(scene, half, model.levels.white):
-            backdrop = Backdrop(model, shot, backdrop.working, light)
+            backdrop = Backdrop(model, backdrop.shot, backdrop.working, light)
         if blur := self._blur(backdrop, working):
             backdrop = replace(backdrop, blur=blur)
         return backdrop

@@ -1,12 +1,14 @@
 """One window's background model, and how it is fitted to the window's samples."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.background.empty import find_empties, residuals
+from slr_video.scene.background.empty import find_empties, known_empty, residuals
 from slr_video.scene.background.in_step import with_light_in_step
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
@@ -63,9 +65,28 @@ def combine(coefficients: Array, basis: Array) -> Array:
     return np.tensordot(coefficients, basis, 1)
 
 
-def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0) -> Model:
+@dataclass(frozen=True, eq=False)
+class Given:
+    """What the user has said: the least area that matters, and a picture of the empty scene."""
+
+    least_area: float = math.inf
+    background: Array | None = None
+
+    def grid(self, shape: tuple[int, ...]) -> Grid:
+        return _grid(shape[0], shape[1], self.least_area)
+
+
+_grid = lru_cache(Grid)
+NOTHING = Given()
+
+
+def fit_model(
+    samples: list[Array], settings: SolverSettings, *, recent: int = 0, given: Given = NOTHING
+) -> Model:
     """Fit BGR source frames, in order of time. Those before `recent` are from earlier windows."""
-    grid = Grid(*samples[0].shape[:2])
+    grid, known = given.grid(samples[0].shape), given.background is not None
+    if given.background is not None:
+        samples, recent = [given.background, *samples], recent + 1
     working = [grid.shrink(sample) for sample in samples]
     levels = Levels.of(working)
     cuts = find_shots(levels.to_levels(np.array([halve(picture, 2) for picture in working])))
@@ -73,7 +94,7 @@ def fit_model(samples: list[Array], settings: SolverSettings, *, recent: int = 0
     for cut in cuts:
         working[cut], motions[cut] = shake.steady(working[cut], levels)
 
-    guesses = list(_guesses(working, motions, cuts, levels, settings))
+    guesses = list(_guesses(working, motions, cuts, levels, settings, known=known))
     coarse, start, objects, seen = (
         np.concatenate([getattr(guess, name) for guess in guesses])
         for name in ("coarse", "start", "objects", "seen")
@@ -137,16 +158,23 @@ def _guesses(
     cuts: list[slice],
     levels: Levels,
     settings: SolverSettings,
+    *,
+    known: bool,
 ) -> Iterator[_Guess]:
+    """If the empty scene is `known`, it is the first sample."""
     halves = np.array([halve(levels.to_levels(picture)) for picture in working])
     # Each shot is stretched to full contrast, so that the constants of the search serve dim ones.
     units = [max(map(contrast, halves[cut][:: len(halves[cut]) // 4 + 1])) for cut in cuts]
     for cut, unit in zip(cuts, units, strict=True):
         halves[cut] /= unit
     empties = find_empties([halves[cut] for cut in cuts], [levels.white / unit for unit in units])
+    if known:
+        empties[0] = known_empty(halves[cuts[0]], levels.white / units[0])
     for cut, unit, empty in zip(cuts, units, empties, strict=True):
         half = halves[cut]
-        lit, doubt = with_light_in_step(half, empty.lit, settings)
+        # A given picture's own light would be a course that fits whatever it lacks.
+        lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
+        lit[own], doubt = with_light_in_step(half[own], lit[own], settings)
         objects, restless = find_objects(empty, residuals(half, lit, empty.plate) / doubt)
         for hidden, motion in zip(objects, motions[cut], strict=True):
             if motion is not None:

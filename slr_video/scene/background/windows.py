@@ -11,7 +11,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.memory import release_freed_memory
-from slr_video.scene.background.model import Model, fit_model
+from slr_video.scene.background.model import NOTHING, Given, Model, fit_model
 from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW, SceneSettings
 
 T = TypeVar("T")
@@ -77,7 +77,7 @@ def _near_keys(first: int, last: int, count: int, keys: Array, gap: float) -> li
 
 
 def fit_window(
-    samples: list[Array], recent: int, first: int, last: int, settings: SceneSettings
+    samples: list[Array], recent: int, first: int, last: int, settings: SceneSettings, given: Given
 ) -> Window:
     """Samples before `recent` are from earlier windows."""
     if len(samples) < FEWEST_FRAMES:
@@ -87,7 +87,7 @@ def fit_window(
         )
     # A fit is when most memory is in use.
     release_freed_memory()
-    return Window(first, last, fit_model(samples, settings.solver, recent=recent))
+    return Window(first, last, fit_model(samples, settings.solver, recent=recent, given=given))
 
 
 def stream_window(settings: SceneSettings, frame_bytes: int) -> int:
@@ -139,6 +139,7 @@ def fit_windows(
     length: int | None = None,
     *,
     expected: int = 0,
+    given: Given = NOTHING,
 ) -> Iterator[Window]:
     """Yield each window as soon as its last frame has been seen.
 
@@ -152,7 +153,7 @@ def fit_windows(
     first = last = count = 0
 
     def finished() -> Window:
-        return fit_window(reservoir.frames, reservoir.earlier, first, last, settings)
+        return fit_window(reservoir.frames, reservoir.earlier, first, last, settings, given)
 
     for last, fetch in glimpses:
         if count % length == 0:
@@ -167,7 +168,10 @@ def fit_windows(
 
 
 def buffer_windows(
-    items: Iterable[T], unpack: Callable[[T], tuple[int, Array]], settings: SceneSettings
+    items: Iterable[T],
+    unpack: Callable[[T], tuple[int, Array]],
+    settings: SceneSettings,
+    given: Given = NOTHING,
 ) -> Iterator[tuple[Window, T]]:
     """Pair each item with its window, for an input that can be read only once.
 
@@ -184,6 +188,6 @@ def buffer_windows(
             position, pixels = unpack(item)
             yield position, pixels.view
 
-    for window in fit_windows(glimpses(), settings, length):
+    for window in fit_windows(glimpses(), settings, length, given=given):
         while waiting:
             yield window, waiting.popleft()

@@ -6,6 +6,7 @@ half      working / 2, where the empty scene is searched for
 coarse    working / 4: one pixel per cell, and one row of the frame matrix per channel
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,8 @@ from slr_video.arrays import Array
 
 # 1080p is detected at 480 x 270, where a figure 12 source pixels wide still spans three.
 MOST_WORKING_PIXELS = 140_000
+# The least object should keep this many working pixels, which may raise the size up to the second.
+SMALLEST_OBJECT, FINEST_PIXELS = 6, 2_100_000
 # The side of a cell, in working pixels.
 CELL = 4
 # Working sides are padded to a multiple of this, so that they halve evenly.
@@ -85,16 +88,20 @@ def pad(picture: Array, shape: tuple[int, ...]) -> Array:
 
 @dataclass(frozen=True)
 class Grid:
-    """The geometry of one input."""
+    """The geometry of one input. Objects of `least_area` source pixels must survive shrinking."""
 
     height: int
     width: int
+    least_area: float = math.inf
 
     @cached_property
     def halvings(self) -> int:
         count = 0
         while (self.height >> count) * (self.width >> count) > MOST_WORKING_PIXELS:
             if min(self.height, self.width) >> count < 2 * ALIGN:
+                break
+            fine = (self.height >> count) * (self.width >> count) <= FINEST_PIXELS
+            if fine and self.least_area < SMALLEST_OBJECT * 4 ** (count + 1):
                 break
             count += 1
         return count

@@ -1,4 +1,4 @@
-"""All that is kept of a frame's mask once the frame is gone."""
+"""All that is kept of a frame's mask once the frame is gone: a few numbers for each blob."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,28 +8,72 @@ import numpy as np
 
 from slr_video.arrays import Array
 
+# A blob's row: left, top, right and bottom, and its area, in source pixels; the share of it that
+# has just changed, and the share that is darker than the scene; and the mean
+# colours of its upper and lower halves, in levels.
+BOX, AREA, STIR, DARK, COLOURS = slice(0, 4), 4, 5, 6, slice(7, 13)
+NO_BLOBS = np.zeros((0, 13), np.float32)
+# The largest so many are kept.
+MOST_BLOBS = 200
+# A pixel has changed from this many levels up, in a picture of full contrast.
+CHANGED = 16.0
+
 
 class Moment(NamedTuple):
-    """`area` and `box` (left, top, right, bottom) take in all the foreground, in source pixels."""
-
     position: int
     seconds: float
-    area: int = 0
-    box: tuple[int, int, int, int] = (0, 0, 0, 0)
+    blobs: Array = NO_BLOBS
 
-    @classmethod
-    def of(cls, position: int, seconds: float, mask: Array) -> "Moment":
-        x, y, width, height = cv2.boundingRect(mask)
-        return cls(position, seconds, cv2.countNonZero(mask), (x, y, x + width, y + height))
+    @property
+    def area(self) -> int:
+        return int(self.blobs[:, AREA].sum()) if len(self.blobs) else 0
+
+
+def find_blobs(
+    working: Array,
+    mask: Array,
+    factor: int,
+    pictures: tuple[Array, Array, Array],
+    gain: float,
+    unit: float,
+) -> Array:
+    """The blobs of a working-size mask, measured in the source's, which is `factor` times larger.
+
+    `pictures` are the working-size frame, one from just before, and the 0/255 mask of where it is
+    darker than its background. `gain` turns their values into
+    levels, and `unit` is their contrast.
+    """
+    outlines = cv2.findContours(working, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    rows = []
+    for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
+        x, y, width, height = cv2.boundingRect(outline)
+        own = cv2.fillPoly(np.zeros((height, width), np.uint8), [outline], (255,), offset=(-x, -y))
+        large = mask[y * factor : (y + height) * factor, x * factor : (x + width) * factor]
+        large = large & own.repeat(factor, 0).repeat(factor, 1)[: len(large), : large.shape[1]]
+        if not large.size or not (area := cv2.countNonZero(large)):
+            continue
+        left, top, across, down = cv2.boundingRect(large)
+        left, top, half = left + x * factor, top + y * factor, (height + 1) // 2
+        now, before, darker = (picture[y : y + height, x : x + width] for picture in pictures)
+        changed = np.abs(now[..., 1].astype(np.int32) - before[..., 1]) > CHANGED * unit / gain
+        upper, lower = (cv2.mean(now[s], own[s])[:3] for s in (np.s_[:half], np.s_[-half:]))
+        stir = np.count_nonzero(changed & (own > 0)) / np.count_nonzero(own)
+        dark = np.count_nonzero(darker & own) / np.count_nonzero(own)
+        rows.append((left, top, left + across, top + down, area, stir, dark, *upper, *lower))
+    blobs = np.array(rows, np.float32).reshape(-1, NO_BLOBS.shape[1])
+    blobs[:, COLOURS] *= gain
+    return blobs
 
 
 def pack(moments: list[Moment]) -> dict[str, Array]:
-    rows = np.array([(m.position, m.area, *m.box) for m in moments], np.int64).reshape(-1, 6)
-    return {"rows": rows, "seconds": np.array([moment.seconds for moment in moments])}
+    return {
+        "positions": np.array([moment.position for moment in moments], np.int64),
+        "seconds": np.array([moment.seconds for moment in moments]),
+        "ends": np.cumsum([len(moment.blobs) for moment in moments], dtype=np.int64),
+        "blobs": np.concatenate([NO_BLOBS, *(moment.blobs for moment in moments)]),
+    }
 
 
 def unpack(arrays: Mapping[str, Array]) -> list[Moment]:
-    pairs = zip(arrays["rows"].tolist(), arrays["seconds"].tolist(), strict=True)
-    return [
-        Moment(position, seconds, area, tuple(box)) for (position, area, *box), seconds in pairs
-    ]
+    blobs = np.split(arrays["blobs"], arrays["ends"])
+    return list(map(Moment, arrays["positions"].tolist(), arrays["seconds"].tolist(), blobs))

@@ -1,25 +1,39 @@
 """Pictures for people to look at. All take and give 8-bit BGR."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 
-OUTLINE_COLOUR, BOX_COLOUR = (0, 230, 255), (80, 220, 60)
+OUTLINE_COLOUR = (0, 230, 255)
+BOX_COLOURS = ((80, 220, 60), (255, 190, 40), (200, 90, 255), (40, 140, 255), (255, 255, 120))
 PAPER, INK, ACCENT = (32, 28, 26), (225, 225, 225), (60, 170, 255)
 GUTTER = 6
 LABEL_HEIGHT = 22
 
 
-def overlay(frame: Array, mask: Array) -> Array:
-    """The frame with each object outlined and boxed."""
-    picture = frame.copy()
-    thickness = max(1, min(mask.shape) // 400)
+def _thickness(picture: Array) -> int:
+    return max(1, min(picture.shape[:2]) // 400)
+
+
+def outlined(frame: Array, mask: Array) -> Array:
     outlines, _ = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
-    cv2.drawContours(picture, outlines, -1, OUTLINE_COLOUR, thickness)
-    for outline in outlines:
-        cv2.rectangle(picture, cv2.boundingRect(outline), BOX_COLOUR, thickness)
-    return picture
+    return cv2.drawContours(frame.copy(), outlines, -1, OUTLINE_COLOUR, _thickness(frame))
+
+
+def mark(picture: Array, box: Sequence[int], number: int = 0, trail: Array | None = None) -> None:
+    """Box an object, with its number and the points that it has passed."""
+    colour, thickness = BOX_COLOURS[number % len(BOX_COLOURS)], _thickness(picture)
+    left, top, right, bottom = box
+    cv2.rectangle(picture, (left, top), (right - 1, bottom - 1), colour, thickness)
+    if trail is not None:
+        cv2.polylines(picture, [trail.astype(np.int32)], False, colour, thickness)
+    if number:
+        scale = float(np.clip(len(picture) / 800, 0.25, 3))
+        place = left, max(top - 2 * thickness, round(24 * scale))
+        cv2.putText(picture, str(number), place, cv2.FONT_HERSHEY_SIMPLEX, scale, colour, thickness)
 
 
 def thumbnail(picture: Array, longest: int, aspect: float = 1.0) -> Array:

@@ -1,0 +1,59 @@
+"""Settings from a TOML file whose keys are the long flags. Free of NumPy, for a quick `--help`."""
+
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from slr_video.errors import InputError, OptionError
+from slr_video.media.text import decode_text
+
+REPEATABLE = ("write", "roi", "ignore")
+NUMBERS = (
+    *("sensitivity", "window", "fps", "jobs", "max_rank"),
+    *("alpha", "beta", "max_outer", "max_inner", "tolerance"),
+)
+SWITCHES = ("overwrite", "json", "quiet", "recursive", "join")
+
+
+def read_config(path: str | os.PathLike[str], known: Collection[str]) -> dict[str, Any]:
+    """The file's values, under the Python names of the flags. `known` has those names."""
+    name = os.fspath(path)
+    try:
+        text = decode_text(Path(path).read_bytes())
+        # Bytes that are no UTF-8 are from an older Notepad.
+        if re.search("[\udc80-\udcff]", text):
+            text = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+        table = tomllib.loads(re.sub("\r+\n?", "\n", text))
+    except OSError as error:
+        raise OptionError(f"{name}: {error.strerror}") from error
+    except InputError as error:
+        raise OptionError(f"{name}: {error}") from error
+    except tomllib.TOMLDecodeError as error:
+        hint = "; put a Windows path in 'single quotes'" if "\\" in text else ""
+        raise OptionError(f"{name}: not valid TOML: {error}{hint}") from error
+    values = {}
+    for key, value in table.items():
+        if (flag := key.lstrip("-").replace("-", "_")) not in known:
+            nearest = difflib.get_close_matches(flag.lower(), known, 1, 0)[0].replace("_", "-")
+            raise OptionError(f"{name}: there is no key {key!r}; the nearest is {nearest!r}")
+        values[flag] = _checked(f"{name}: {key}", flag, value)
+    return values
+
+
+def _checked(label: str, flag: str, value: Any) -> Any:
+    if (flag in SWITCHES) != isinstance(value, bool):
+        raise OptionError(f"{label} takes {'true or false' if flag in SWITCHES else 'a value'}")
+    if flag in NUMBERS and not isinstance(value, int | float):
+        raise OptionError(f"{label} takes a number, without quotes")
+    if flag in REPEATABLE:
+        items = value if isinstance(value, list) else [value]
+        items = [items] if items and all(isinstance(item, int) for item in items) else items
+        return [",".join(map(str, item)) if isinstance(item, list) else str(item) for item in items]
+    if isinstance(value, list | dict):
+        raise OptionError(f"{label} takes one value")
+    # TOML reads an unquoted 00:01:30 as a time of day.
+    return value if isinstance(value, int | float | str) else str(value)

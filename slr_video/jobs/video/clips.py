@@ -1,0 +1,110 @@
+"""Each event as a short video, with its sound."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+
+from slr_video.jobs.units import parse_time
+from slr_video.jobs.video.outputs import Setup, eight_bit
+from slr_video.media import cutting
+from slr_video.media.joined import Joined
+from slr_video.media.source import Findings, Glimpse, Source, Timeline
+from slr_video.media.video import VideoFile
+from slr_video.media.writers import VideoWriter
+from slr_video.scene.objects.events import Event
+
+
+@dataclass(eq=False)
+class Clip:
+    """The seconds that are wanted. `start` moves back to where the clip really starts."""
+
+    path: Path
+    start: float
+    end: float
+    browsers_play: bool = True
+
+
+def cut_clips(
+    source: Source,
+    timeline: Timeline | None,
+    events: dict[int, Event],
+    folder: Path,
+    setup: Setup,
+    *,
+    for_browsers: bool = False,
+) -> dict[int, Clip]:
+    """Copy each event where that can be done, and otherwise encode it."""
+    before, after = (
+        parse_time(getattr(setup.options, name), name).seconds(setup.period)
+        for name in ("before", "after")
+    )
+    folder.mkdir(exist_ok=True)
+    clips = {
+        number: Clip(folder / f"{number:04d}.mp4", event.start - before, event.end + after)
+        for number, event in events.items()
+    }
+    if timeline is None:
+        _encode(source, source.glimpses(Findings()), list(clips.values()), setup)
+    for clip in clips.values() if timeline else ():
+        assert timeline
+        first, last = (
+            timeline.first + timeline.seconds.searchsorted([clip.start + 1e-6, clip.end - 1e-6]) - 1
+        )
+        part = timeline.part(int(first), int(max(last, first)))
+        if not _copy(source, part, clip, for_browsers):
+            _encode(source, source.glimpses(Findings(), part), [clip], setup)
+    return clips
+
+
+def _copy(source: Source, part: Timeline, clip: Clip, for_browsers: bool) -> bool:
+    parts = [found[:2] for found in source.parts(part)] if isinstance(source, Joined) else []
+    parts = [(source, part)] if isinstance(source, VideoFile) else parts
+    if len(parts) == 1 and cutting.can_copy(parts[0][0], for_browsers=for_browsers):
+        # What MP4 will not take is encoded instead. A full disk fails there too, and is told.
+        with suppress(av.FFmpegError):
+            clip.start = part.seconds[0] - cutting.copy_clip(*parts[0], clip.path)
+            clip.browsers_play = cutting.can_copy(parts[0][0], for_browsers=True)
+            return True
+    return False
+
+
+def _encode(source: Source, glimpses: Iterator[Glimpse], clips: list[Clip], setup: Setup) -> None:
+    """One pass for all the clips, which may overlap."""
+    waiting, writers = clips[::-1], dict[Clip, VideoWriter]()
+
+    def close(clip: Clip) -> None:
+        writers.pop(clip).close()
+        silent = clip.path.with_suffix(".silent.mp4")
+        cutting.with_sound(silent, list(_sounds(source, clip)), clip.path)
+        silent.unlink()
+
+    try:
+        for glimpse in glimpses if clips else ():
+            for clip in [clip for clip in writers if glimpse.seconds >= clip.end - 1e-6]:
+                close(clip)
+            while waiting and glimpse.seconds + setup.period > waiting[-1].start + 1e-6:
+                (clip := waiting.pop()).start = glimpse.seconds
+                silent = clip.path.with_suffix(".silent.mp4")
+                writers[clip] = VideoWriter(silent, setup.format, small=True)
+            if not writers and not waiting:
+                break
+            if writers and (pixels := glimpse.fetch()) is not None:
+                for writer in writers.values():
+                    writer.write(eight_bit(pixels, setup.display), glimpse.seconds, glimpse.name)
+        for clip in list(writers):
+            close(clip)
+    finally:
+        for writer in writers.values():
+            writer.close(finish=False)
+
+
+def _sounds(source: Source, clip: Clip) -> Iterator[cutting.Sound]:
+    files = source.files if isinstance(source, Joined) else [source]
+    starts = [seconds for _, seconds in source.starts] if isinstance(source, Joined) else [0.0]
+    for file, start, end in zip(files, starts, [*starts[1:], clip.end], strict=True):
+        first, last = max(start, clip.start), min(end, clip.end)
+        if isinstance(file, VideoFile) and first < last:
+            yield cutting.Sound(file, first - start, last - start, first - clip.start)
