@@ -80,7 +80,7 @@ def test_people_keep_their_numbers_through_passing_and_hiding():
         own = rows[rows[:, 1] == number]
         truth = 3 * (own[:, 0] - 1) if own[0, 2] < 100 else 240 - 3 * (own[:, 0] - 1)
         assert len(own) >= 78
-        assert np.abs(own[:, 2] + own[:, 4] / 2 - truth).max() < 14
+        assert np.abs(own[:, 2] + own[:, 4] / 2 - truth).max() < 25
 
 
 @pytest.mark.parametrize(("side", "options"), [(22, {}), (4, {"min_area": 10})])

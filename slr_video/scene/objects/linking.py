@@ -24,7 +24,7 @@ FASTEST = 4.0
 COLOUR, SIZE = 22.0, 0.4
 # A match may be off by this much, as a sum of squared standard deviations; a double, by the second.
 WORST = 8.0
-DOUBLE = 0.15
+DOUBLE = 0.4
 # A track lies in a blob, and a fragment in a track, when this share of its box does.
 INSIDE = 0.65
 # A blob beside a track's own is a piece of it if it has under this share of the area.
@@ -175,9 +175,13 @@ class Linker:
             (inside > INSIDE) & fresh, np.minimum(costs, WORST - 2 + costs / 1e3), costs
         )
         # So is its very double, if it has just vanished: frames were lost, or the recording paused.
-        sure = np.array([track.travelled for track in tracks])[:, None] & fresh & (unlike < DOUBLE)
+        sure = (
+            np.array([t.travelled or (t.sightings > 1 and not t.pale) for t in tracks])[:, None]
+            & fresh
+            & (unlike < DOUBLE)
+        )
         costs = np.where(
-            sure & (inside.max(axis=1) == 0)[:, None], np.minimum(costs, WORST - 1), costs
+            sure & (inside.max(axis=1) == 0)[:, None], np.minimum(costs, WORST - 1.75), costs
         )
         # Objects choose before mere blobs, and one at rest does not leap.
         costs += np.array([0.0 if track.travelled else 1.5 for track in tracks])[:, None]

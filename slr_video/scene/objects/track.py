@@ -47,7 +47,8 @@ class Track:
 
     def __init__(self, blob: Array, seconds: float, bounds: Array, grain: int) -> None:
         self._bounds, self._grain = bounds, grain
-        self.box = self.last_seen = self._anchor = blob[BOX].astype(float)
+        self.box = self.last_seen = blob[BOX].astype(float)
+        self._anchor = self.box, float(blob[AREA])
         self.size, self.area = self.box[2:] - self.box[:2], float(blob[AREA])
         self.colours, self.velocity = blob[COLOURS].astype(float), np.zeros(2)
         self.born = self.seen = self.alone = self.distinct = self._still_since = seconds
@@ -56,6 +57,10 @@ class Track:
         self.number, self.largest = 0, self.area
         self._way, self._stirring = np.zeros(2), 0.0
         self.places: deque[Place] = deque()
+
+    @property
+    def pale(self) -> bool:
+        return self._dark < DARK_SHARE
 
     def expected(self, seconds: float) -> Array:
         middle = centre(self.box) + self.velocity * (seconds - self.seen)
@@ -72,7 +77,7 @@ class Track:
         reach = min(TRAVEL * self.size.min(), FAR * np.hypot(*self._bounds[2:]))
         reach = max(reach, 3 * self._grain)
         self._way += step * min(LONGEST_STEP * reach / (np.hypot(*step) + 1e-9), 1)
-        lasted = self._dark >= DARK_SHARE or seconds - self.born >= PALE_SECONDS
+        lasted = not self.pale or seconds - self.born >= PALE_SECONDS
         self.travelled |= bool(np.hypot(*self._way) >= reach) and lasted
 
         share = max(1 - np.exp(-min(elapsed, LOOK_SECONDS / 2) / LOOK_SECONDS), 1 / self.sightings)
@@ -84,7 +89,7 @@ class Track:
         self.box = self.last_seen = box
         self.seen = self.alone = self.distinct = seconds
         self.sightings += 1
-        self._settle(bool(blob[STIR] > STIRS))
+        self._settle(float(blob[AREA]), bool(blob[STIR] > STIRS))
 
     def share(self, box: Array, seconds: float) -> None:
         """It is somewhere about this box, in a blob with others."""
@@ -119,14 +124,13 @@ class Track:
         share = max(1 - np.exp(-elapsed / SPEED_SECONDS), 1 / self.sightings)
         self.velocity = self.velocity + share * (velocity - self.velocity)
 
-    def _settle(self, stirs: bool) -> None:
-        slack = np.maximum(REST_SHARE * self.size, 2 * self._grain)
-        moves = np.abs(self.box - self._anchor)
-        moved = (np.minimum(moves[:2], moves[2:]) > slack).any() or (
-            stirs and moves.max() > 3 * slack.max()
-        )
+    def _settle(self, area: float, stirs: bool) -> None:
+        slack = np.tile(np.maximum(REST_SHARE * self.size, 2 * self._grain), 2)
+        moved = (np.abs(self.box - self._anchor[0]) > slack).any()
+        moved |= abs(area / self._anchor[1] - 1) > 2 * REST_SHARE
+        # Light and passers-by change the outline of what is at rest: that does not wake it.
         if (moved and (stirs or not self.resting)) or (stirs and self._stirring > FIDGETS):
-            self._anchor, self._still_since, self.resting = self.box, self.seen, False
+            self._anchor, self._still_since, self.resting = (self.box, area), self.seen, False
         elif self.seen - self._still_since >= REST_SECONDS:
             for place in () if self.resting else self.places:
                 place.resting = place.seconds > self._still_since
