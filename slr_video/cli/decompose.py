@@ -19,6 +19,9 @@ def decompose(
     format: Annotated[
         Literal["npy", "mat"] | None, option("Of the results; the input's by default.")
     ] = None,
+    missing: Annotated[
+        bool, option("Take NaN for missing entries, and fill them in.", None, "--missing")
+    ] = False,
     overwrite: flags.Overwrite = False,
     json: flags.Json = False,
     quiet: flags.Quiet = False,
@@ -26,9 +29,17 @@ def decompose(
     """Split a matrix into its low-rank and sparse parts."""
     from slr_video.jobs.decomposing import decompose_file
 
-    report = decompose_file(
-        matrix, output, solver, variable=variable, format=format, overwrite=overwrite
-    )
+    with display.solver_bar(quiet=quiet) as progress:
+        report = decompose_file(
+            matrix,
+            output,
+            solver,
+            variable=variable,
+            format=format,
+            overwrite=overwrite,
+            missing=missing,
+            progress=progress,
+        )
     summary = {
         "rank": str(report["rank"]),
         "outliers": f"{report['outlier_share']:.1%}",

@@ -1,11 +1,15 @@
 """All that is printed. Messages go to stderr, and only what a script asked for to stdout."""
 
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from slr_video.jobs.results.report import as_json, shown
+
+# Decimal digits in float64.
+DIGITS = 15
 
 
 def printable(text: str) -> str:
@@ -76,6 +80,21 @@ def frame_bar(*, quiet: bool) -> Iterator[Callable[[int, int | None], None] | No
                 meter.set_description("separating", refresh=False)
                 meter.reset(total)
             meter.update(done - meter.n)
+
+        yield progress
+
+
+@contextmanager
+def solver_bar(*, quiet: bool) -> Iterator[Callable[[Any], None]]:
+    """The solver's progress function. The bar counts digits of the misfit; noise ends it early."""
+    with bar("digit", DIGITS, quiet=quiet, label="solving") as meter:
+
+        def progress(now: Any) -> None:
+            digits = min(round(-math.log10(max(now.misfit, 10.0**-DIGITS))), DIGITS)
+            meter.update(max(digits - meter.n, 0))
+            meter.set_postfix_str(
+                f"step {now.iterations}, rank {now.rank}, misfit {now.misfit:.1e}"
+            )
 
         yield progress
 

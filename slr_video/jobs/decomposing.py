@@ -1,6 +1,7 @@
 """A matrix file to its two parts."""
 
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import Report, new_report
 from slr_video.media.matrices import check_writable, read_matrix, write_matrices
 from slr_video.solver.decompose import check_size, float_type, solve
+from slr_video.solver.result import Progress
 from slr_video.solver.settings import SolverSettings
 
 UNCONVERGED = "no clear split into low rank and outliers was found; the parts are a best guess"
@@ -25,6 +27,8 @@ def decompose_file(
     variable: str | None = None,
     format: str | None = None,
     overwrite: bool = False,
+    missing: bool = False,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Report:
     """Write `low_rank` and `sparse` to `output/<stem>/`, by default in the input's format."""
 
@@ -40,19 +44,22 @@ def decompose_file(
             folder.check(identity.path, overwrite=overwrite)
             draft = folder.begin()
             started = time.perf_counter()
-            found = solve(Y, settings)
+            observed = ~np.isnan(Y) if missing else None
+            found = solve(Y, settings, observed, progress)
+            seen = Y.size if observed is None else int(np.count_nonzero(observed))
             parts = {"low_rank": found.low_rank, "sparse": found.sparse}
             write_matrices(draft, parts, format or own_format)
             report = new_report(
                 "decompose",
                 input=identity.record() | {"shape": list(Y.shape), "variable": variable},
-                options=asdict(settings),
+                options=asdict(settings) | {"missing": missing},
                 rank=found.rank,
                 iterations=found.iterations,
                 converged=found.converged,
-                outlier_share=int(np.count_nonzero(found.sparse)) / Y.size,
+                outlier_share=int(np.count_nonzero(found.sparse)) / seen,
+                missing_share=1 - seen / Y.size,
                 noise=found.noise,
-                warnings=[] if found.converged else [UNCONVERGED],
+                warnings=[*found.warnings, *[UNCONVERGED] * (not found.converged)],
                 timings={"total_seconds": round(time.perf_counter() - started, 3)},
             )
             folder.commit(report)

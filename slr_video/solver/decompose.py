@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+import warnings
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,13 +14,15 @@ from slr_video.memory import require_memory
 from slr_video.solver.estimate import freedom
 from slr_video.solver.ialm import ialm
 from slr_video.solver.imat import slr_imat
-from slr_video.solver.result import Decomposition
+from slr_video.solver.result import Decomposition, Progress
 from slr_video.solver.settings import Method, SolverSettings
 
 # Arrays of Y's size that a method holds at its peak, Y included.
 WORKING_COPIES = {"slr-imat": 7, "ialm": 12}
 # Up to this many rows or columns, all singular values cost less than the iteration does.
 NARROW = 128
+# A warning names this many rows or columns.
+NAMED = 10
 
 
 def decompose(
@@ -32,6 +36,8 @@ def decompose(
     max_inner: int = SolverSettings.max_inner,
     tolerance: float = SolverSettings.tolerance,
     seed: int = SolverSettings.seed,
+    observed: ArrayLike | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Decomposition:
     """Split a matrix into a low-rank part and sparse outliers, finding the rank itself.
 
@@ -49,35 +55,80 @@ def decompose(
         max_inner: the most steps at one threshold. Higher helps at very high rank.
         tolerance: stop at this relative misfit; 0 goes on to rounding (for IALM, to 1e-7).
         seed: seeds the randomized SVD.
+        observed: booleans of Y's shape. Where it is false, Y may hold anything, NaN too:
+            `low_rank` fills those entries in. A row or column with too few gets a warning.
+        progress: called after each threshold with the iterations so far, the rank and the
+            relative misfit. Raise from it to stop.
 
     Raises:
         InputError: Y is not such an array, or will not fit in memory.
         OptionError: an option is out of range.
     """
     settings = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance, seed)
-    return solve(Y, settings)
+    result = solve(Y, settings, observed, progress)
+    for text in result.warnings:
+        warnings.warn(text, stacklevel=2)
+    return result
 
 
-def solve(Y: ArrayLike, settings: SolverSettings) -> Decomposition:
+def solve(
+    Y: ArrayLike,
+    settings: SolverSettings,
+    observed: ArrayLike | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Decomposition:
     """`decompose`, with its options as one object."""
-    matrix = _checked(Y, settings.method)
+    matrix, tell = _checked(Y, settings.method, observed), progress or (lambda _: None)
+    seen = None if observed is None else _checked_mask(observed, matrix.shape)
+    matrix = matrix if seen is None else np.where(seen, matrix, 0)
     peak = float(np.maximum(matrix.max(), -matrix.min()))
     if not math.isfinite(peak):
         row, column = np.argwhere(~np.isfinite(matrix))[0]
         kind = "NaN" if np.isnan(matrix[row, column]) else "infinity"
-        raise InputError(f"the matrix holds {kind}, first at index [{row}, {column}]")
+        hint = "; for missing entries, use --missing or observed=" * (kind == "NaN")
+        raise InputError(f"the matrix holds {kind}, first at index [{row}, {column}]{hint}")
     if peak == 0:
         return Decomposition(np.zeros_like(matrix), np.zeros_like(matrix), 0, 0, True, 0.0)
     # A power of two rescales without rounding, and keeps squares within the float's range.
     exponent = math.frexp(peak)[1]
     matrix = np.ldexp(matrix, -exponent, order="C")
     if settings.method == "ialm":
-        result = ialm(matrix, settings)
+        result = ialm(matrix, settings, seen, tell)
     else:
-        result = _or_plainly_low_rank(matrix, slr_imat(matrix, settings), settings.max_rank)
+        result = slr_imat(matrix, settings, observed=seen, progress=tell)
+        if seen is None:
+            result = _or_plainly_low_rank(matrix, result, settings.max_rank)
     for part in (result.low_rank, result.sparse):
         np.ldexp(part, exponent, out=part)
-    return dataclasses.replace(result, noise=math.ldexp(result.noise, exponent))
+    thin = () if seen is None else tuple(_thin_lines(seen, result.rank))
+    return dataclasses.replace(result, noise=math.ldexp(result.noise, exponent), warnings=thin)
+
+
+def _checked_mask(observed: ArrayLike, shape: tuple[int, ...]) -> Array | None:
+    """None if every entry is observed."""
+    try:
+        mask = np.asarray(observed)
+    except ValueError as error:
+        raise InputError("observed's rows differ in length") from error
+    if mask.shape != shape:
+        raise InputError(f"observed has the shape {mask.shape}, but the matrix has {shape}")
+    if mask.dtype.kind not in "biuf" or (mask.dtype != bool and not np.isin(mask, (0, 1)).all()):
+        raise InputError("observed must hold only true and false, or 1 and 0")
+    if not mask.any():
+        raise InputError("every entry of the matrix is missing")
+    return None if mask.all() else np.ascontiguousarray(mask, bool)
+
+
+def _thin_lines(observed: Array, rank: int) -> Iterator[str]:
+    for name, axis in (("row", 1), ("column", 0)):
+        if len(thin := np.flatnonzero(observed.sum(axis=axis) <= rank)):
+            listed = ", ".join(map(str, thin[:NAMED])) + f" and {len(thin) - NAMED} more" * (
+                len(thin) > NAMED
+            )
+            yield (
+                f"too few entries for rank {rank} in {name}{'s' * (len(thin) > 1)} {listed} "
+                "(counted from 0): what is filled in there is a guess"
+            )
 
 
 def check_size(shape: tuple[int, ...], dtype: np.dtype, method: Method) -> None:
@@ -96,9 +147,9 @@ def float_type(dtype: np.dtype) -> np.dtype:
     return np.dtype(np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else np.float64)
 
 
-def _checked(Y: ArrayLike, method: Method) -> Array:
-    if np.ma.is_masked(Y):
-        raise InputError("the matrix has masked entries; fill them in first")
+def _checked(Y: ArrayLike, method: Method, observed: ArrayLike | None) -> Array:
+    if np.ma.is_masked(Y) and observed is None:
+        raise InputError("the matrix has masked entries; pass observed=~Y.mask")
     try:
         matrix = np.asarray(Y)
     except ValueError as error:
@@ -115,6 +166,10 @@ def _or_plainly_low_rank(Y: Array, found: Decomposition, max_rank: int | None) -
     rounding = 100 * np.finfo(Y.dtype).eps * np.linalg.norm(Y) / math.sqrt(Y.size)
     exact = found.converged and found.noise <= rounding
     if exact and min(Y.shape) > NARROW:
+        return found
+    # A matrix has no lower rank than a part of it, and a noisy one shows that in a small part.
+    part = Y[:: -(-len(Y) // (4 * min(Y.shape))), :: -(-Y.shape[1] // (4 * min(Y.shape)))]
+    if part.size < Y.size and np.linalg.matrix_rank(part) == min(Y.shape) > 1:
         return found
     s = np.linalg.svd(Y, compute_uv=False)
     rank = int(np.count_nonzero(s > s[0] * np.finfo(Y.dtype).eps * 4 * math.sqrt(max(Y.shape))))

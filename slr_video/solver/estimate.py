@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.solver.noise import QUARTILES, coloured_edge
 from slr_video.solver.projection import project
 from slr_video.solver.result import Decomposition
 
@@ -29,32 +30,58 @@ ROUNDING_ULPS = 16
 LOCKED_SHARE = 0.6
 # Rows refitted at one threshold, worst first: this bounds the cost when many are truly corrupt.
 MOST_READMITTED = 64
+# Entries in a block of rows that stays in the processor's cache from one operation to the next.
+BLOCK = 32_768
+# A matrix of this many entries, whose usual ones are above this size, is solved in float32 until
+# its misfit is this share of L.
+ROUGH_SIZE, ROUGH_SCALE, ROUGH_MISFIT = 100_000, 1e-6, 1e-4
+# The misfit falls slowly when a threshold leaves this share of it.
+SLOW = 0.6
+# Coloured noise is believed only if L's strongest component is this many times its edge.
+TOWERS = 4.0
 
 
 def large_entries(residual: Array, threshold: float) -> Array:
     """The paper's outlier rule: an entry is judged alone, by its size."""
-    return (residual > threshold) | (residual < -threshold)
+    large: Array = np.abs(residual) > threshold
+    return large
 
 
 class Estimate:
-    """The low-rank part L = U diag(s) Vt, the outliers, and the residual R on the other entries."""
+    """The low-rank part L = U diag(s) Vt, the outliers, and the residual R on the other entries.
 
-    def __init__(self, Y: Array, start: Array | None, rule: OutlierRule, seed: int) -> None:
-        self.Y = Y
-        self.L = np.zeros_like(Y) if start is None else start.astype(Y.dtype, order="C")
-        self.U, self.s, self.Vt = Y[:, :0], Y[0, :0], Y[:0]
-        self.R = np.empty_like(Y)
-        self.kept = np.ones(Y.shape, bool)
-        self.share = 1.0
-        self.misfit = math.inf
-        self._spare = np.zeros_like(Y)
-        self._coasting = False
-        self._rule = rule
+    Entries that are not `observed` must be zero in Y. They are outliers that are never kept.
+    """
+
+    def __init__(
+        self, Y: Array, start: Array | None, rule: OutlierRule, seed: int, observed: Array | None
+    ) -> None:
+        self._given, self._observed, self._rule = Y, observed, rule
         # Another rule sets aside whole regions, for which the statistics of `_pace` do not hold.
         self.scattered = rule is large_entries
-        self._eps = float(np.finfo(Y.dtype).eps)
-        count = min(SAMPLE_SIZE, Y.size)
-        self._sample = np.sort(np.random.default_rng(seed).choice(Y.size, count, replace=False))
+        places = Y.size if observed is None else np.flatnonzero(observed)
+        self._seen = Y.size if observed is None else int(np.count_nonzero(observed))
+        chosen = np.random.default_rng(seed).choice(places, min(SAMPLE_SIZE, self._seen), False)
+        self._sample = np.sort(chosen)
+        usual = _spread(Y.take(self._sample))
+        self.Y = (
+            Y.astype(np.float32, copy=False)
+            if Y.size >= ROUGH_SIZE and ROUGH_SCALE < usual < 1e6
+            else Y
+        )
+        self.L = np.zeros_like(self.Y) if start is None else start.astype(self.Y.dtype, order="C")
+        self.U, self.s, self.Vt = self.Y[:, :0], self.Y[0, :0], self.Y[:0]
+        self.R, self._spare = np.empty_like(self.Y), np.zeros_like(self.Y)
+        self.kept = np.ones(Y.shape, bool)
+        self.share, self.misfit = 1.0, math.inf
+        self.coloured = self._threshold = 0.0
+        self._coasting = False
+        rows = max(BLOCK // Y.shape[1], 1) if self.scattered else len(Y)
+        self._blocks = [slice(top, top + rows) for top in range(0, len(Y), rows)]
+
+    @property
+    def _eps(self) -> float:
+        return float(np.finfo(self.Y.dtype).eps)
 
     @property
     def rank(self) -> int:
@@ -65,20 +92,42 @@ class Estimate:
         """The Frobenius norm of L."""
         return float(np.linalg.norm(self.s))
 
+    @property
+    def outlier_share(self) -> float:
+        return 1 - self.share * self.Y.size / self._seen
+
     def tamed(self) -> Array:
-        """Y without the entries that dwarf the ordinary ones; all of Y if most of it is zero."""
-        limit = GROSS_SPREADS * _spread(self.Y.ravel()[self._sample])
-        return self.Y * ~large_entries(self.Y, limit) if limit else self.Y
+        """Y without the entries that dwarf the ordinary ones, scaled up for missing ones."""
+        limit = GROSS_SPREADS * _spread(self.Y.take(self._sample))
+        ordinary = self.Y * ~large_entries(self.Y, limit) if limit else self.Y
+        return ordinary if self._observed is None else ordinary * (self.Y.size / self._seen)
 
     def split(self, threshold: float) -> None:
         """Sort Y - L into outliers and kept residual, at `threshold` or the residual's spread."""
-        np.subtract(self.Y, self.L, out=self.R)
+        if self.Y is not self._given and self.misfit < ROUGH_MISFIT * self.size:
+            self._sharpen()
         rounding = ROUNDING_ULPS * self._eps * self.size / math.sqrt(max(self.Y.shape))
-        threshold = max(threshold, _spread(self.R.ravel()[self._sample]), rounding)
-        self.kept = ~self._rule(self.R, threshold)
-        self.R *= self.kept
+        spread = _spread(self.Y.take(self._sample) - self.L.take(self._sample))
+        self._threshold, squares = max(threshold, spread, rounding), 0.0
+        for rows in self._blocks:
+            R = np.subtract(self.Y[rows], self.L[rows], out=self.R[rows])
+            kept = np.logical_not(self._rule(R, self._threshold), out=self.kept[rows])
+            if self._observed is not None:
+                kept &= self._observed[rows]
+            R *= kept
+            squares += float(np.einsum("ij,ij->", R, R))
         self.share = max(int(np.count_nonzero(self.kept)), 1) / self.Y.size
-        self.misfit = float(np.linalg.norm(self.R))
+        self.misfit = math.sqrt(squares)
+        if self.Y is not self._given and self.exact():
+            self.split(threshold)
+
+    def _sharpen(self) -> None:
+        """Go on in the type that Y was given in."""
+        self.Y = self._given
+        self.U, self.s, self.Vt, self._spare = (
+            part.astype(self.Y.dtype) for part in (self.U, self.s, self.Vt, self._spare)
+        )
+        self.L, self.R = (self.U * self.s) @ self.Vt, np.empty_like(self.Y)
 
     def _pace(self) -> tuple[float, float]:
         """The step and momentum that are fastest when the kept entries lie at random."""
@@ -92,12 +141,13 @@ class Estimate:
     def cleaned(self) -> Array:
         """Y - E, with the kept residual scaled up to stand in for the entries set aside."""
         step, momentum = self._pace()
-        X = self._spare
-        X *= -momentum / step
-        X += self.R
-        X *= step
-        X += self.L
-        return X
+        for rows in self._blocks:
+            X = self._spare[rows]
+            X *= -momentum / step
+            X += self.R[rows]
+            X *= step
+            X += self.L[rows]
+        return self._spare
 
     def noise_edge(self) -> float:
         """The largest singular value of `cleaned` that dense noise or rounding would explain."""
@@ -105,7 +155,17 @@ class Estimate:
         edge = EDGE_MARGIN * (1 / math.sqrt(m) + 1 / math.sqrt(n))
         # In a tiny matrix that exceeds the whole residual, and would bar even a constant.
         edge = min(edge, 0.95) * self.misfit * self._pace()[0]
-        return max(edge, ROUNDING_ULPS * self._eps * self.size)
+        return max(edge, self.coloured, ROUNDING_ULPS * self._eps * self.size)
+
+    def measure_noise(self, tau: float, before: float) -> None:
+        """Look at the residual's spectrum, if the misfit has hardly fallen since `before`.
+
+        What L still lacks can look like noise too, but then L does not tower above it.
+        """
+        slow, rough = self.misfit > SLOW * before, self.misfit / math.sqrt(min(self.Y.shape))
+        if self.scattered and self.rank and slow and self.s[0] > TOWERS * QUARTILES * rough > tau:
+            edge = coloured_edge(self.R, self.rank) * self._pace()[0]
+            self.coloured = max(self.coloured, edge * (self.s[0] > TOWERS * edge))
 
     def replace(self, U: Array, s: Array, Vt: Array) -> float:
         """Make U diag(s) Vt the low-rank part; return how far that moves it."""
@@ -129,18 +189,22 @@ class Estimate:
 
     def readmit(self, threshold: float) -> None:
         """Refit rows and columns that were written off as outliers before L had reached them."""
-        if not self.rank or not self.scattered:
+        if not self.rank or not self.scattered or self.coloured:
             return
         refitted = False
-        for Y, L, kept, basis in (
-            (self.Y, self.L, self.kept, self.Vt),
-            (self.Y.T, self.L.T, self.kept.T, self.U.T),
+        observed = np.broadcast_to(True, self.Y.shape) if self._observed is None else self._observed
+        for Y, L, kept, seen, basis in (
+            (self.Y, self.L, self.kept, observed, self.Vt),
+            (self.Y.T, self.L.T, self.kept.T, observed.T, self.U.T),
         ):
-            counts = kept.sum(axis=1, dtype=np.int32)
-            locked = np.flatnonzero(counts < LOCKED_SHARE * self.share * Y.shape[1])
+            counts = kept.view(np.uint8).sum(axis=1, dtype=np.int32)
+            entries = Y.shape[1] if self._observed is None else seen.sum(axis=1)
+            usual = self.share * Y.size / self._seen * entries
+            locked = np.flatnonzero(counts < LOCKED_SHARE * usual)
             for i in locked[np.argsort(counts[locked])][:MOST_READMITTED]:
-                fit = project(Y[i], basis, basis @ L[i]) @ basis
-                if np.median(np.abs(Y[i] - fit)) < np.median(np.abs(Y[i] - L[i])) / 2:
+                y, at = Y[i][seen[i]], seen[i]
+                fit = project(y, basis[:, at], basis @ L[i]) @ basis
+                if np.median(np.abs(y - fit[at])) < np.median(np.abs(y - L[i][at])) / 2:
                     L[i], refitted = fit, True
         if refitted:
             self.split(threshold)
@@ -156,9 +220,12 @@ class Estimate:
             self.R *= self.kept
 
     def result(self, iterations: int, *, converged: bool) -> Decomposition:
+        if self.Y is not self._given:
+            self._sharpen()
+            self.split(self._threshold)
         sparse = np.subtract(self.Y, self.L, out=self._spare)
-        sparse[self.kept] = 0
-        noise = float(np.linalg.norm(self.R)) / math.sqrt(self.Y.size)
+        sparse[self.kept if self._observed is None else self.kept | ~self._observed] = 0
+        noise = float(np.linalg.norm(self.R)) / math.sqrt(self._seen)
         return Decomposition(self.L, sparse, self.rank, iterations, converged, noise)
 
 

@@ -1,11 +1,12 @@
 """The paper's baseline: the inexact augmented Lagrange multiplier method (Lin, Chen and Ma)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.solver.result import Decomposition
+from slr_video.solver.result import Decomposition, Progress
 from slr_video.solver.settings import SolverSettings
 
 # The values that the method's authors use.
@@ -15,7 +16,9 @@ PENALTY_GROWTH = 1.5
 PENALTY_RANGE = 1e7
 
 
-def ialm(Y: Array, settings: SolverSettings) -> Decomposition:
+def ialm(
+    Y: Array, settings: SolverSettings, observed: Array | None, progress: Callable[[Progress], None]
+) -> Decomposition:
     """Minimise |L|_* + |E|_1 / sqrt(max(m, n)) subject to L + E = Y, for a non-zero Y.
 
     Each step costs a full SVD. `converged` says that this convex problem is solved, which gives
@@ -32,7 +35,8 @@ def ialm(Y: Array, settings: SolverSettings) -> Decomposition:
     while steps < settings.max_outer and gap > tolerance * size:
         target = Y + multiplier / mu
         E = target - L
-        E -= np.clip(E, -weight / mu, weight / mu)
+        # A missing entry is an outlier that costs nothing.
+        E -= np.clip(E, -weight / mu, weight / mu) * (True if observed is None else observed)
         U, s, Vt = np.linalg.svd(target - E, full_matrices=False)
         rank = min(int(np.count_nonzero(s > 1 / mu)), settings.max_rank or len(s))
         L = (U[:, :rank] * (s[:rank] - 1 / mu)) @ Vt[:rank]
@@ -41,4 +45,6 @@ def ialm(Y: Array, settings: SolverSettings) -> Decomposition:
         multiplier += mu * residual
         mu = min(mu * PENALTY_GROWTH, largest_mu)
         steps += 1
+        progress(Progress(steps, rank, gap / size))
+    E *= True if observed is None else observed
     return Decomposition(L, E, rank, steps, gap <= tolerance * size, gap / math.sqrt(Y.size))

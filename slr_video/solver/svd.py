@@ -25,6 +25,7 @@ class PartialSVD:
         """Return U, s, Vt with `rank` columns and some to spare."""
         width = min(rank + rank // 4 + SPARE_COLUMNS, *X.shape)
         Vt = np.empty((0, X.shape[1]), X.dtype) if self._Vt is None else self._Vt[:width]
+        Vt = Vt.astype(X.dtype, copy=False)
         fresh = self._rng.standard_normal((width - len(Vt), X.shape[1])).astype(X.dtype)
         Vt = np.vstack([Vt, fresh])
         for _ in range(COLD_STEPS if self._Vt is None else 1):
