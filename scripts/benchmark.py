@@ -2,13 +2,14 @@
 
     python -m scripts.benchmark FOOTAGE [--sizes 240p,720p,1080p,4k] [--frames 600] [--rounds 3]
     python -m scripts.benchmark FOOTAGE --sizes 720p --frames 2300,23000 --only masks --rounds 1
+    python -m scripts.benchmark FOOTAGE --sizes own --only "events,decode only,DVR-Scan"
 
-FOOTAGE is scaled to each size, repeated to each length, and saved as H.264.
+FOOTAGE is scaled to each size, repeated to each length, and saved as H.264. `--sizes own` takes it
+as it is. DVR-Scan is run if it is asked for in `--only`, and must be on the PATH.
 """
 
 import argparse
 import os
-import select
 import statistics
 import subprocess
 import sys
@@ -18,7 +19,6 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
-import psutil
 from tqdm import tqdm
 
 from scripts.tables import markdown
@@ -26,6 +26,11 @@ from scripts.tables import markdown
 SIZES = {"240p": (320, 240), "720p": (1280, 720), "1080p": (1920, 1080), "4k": (3840, 2160)}
 PEER = [sys.executable, str(Path(__file__).with_name("opencv_peer.py"))]
 OURS = [sys.executable, "-m", "slr_video", "separate", "--quiet"]
+ON_ONE_CORE = [
+    *(sys.executable, "-c"),
+    "import os, sys, psutil; me = psutil.Process(); me.cpu_affinity(me.cpu_affinity()[:1]); "
+    "os.execv(sys.argv[1], sys.argv[1:])",
+]
 # Each is followed by the input; the output folder comes last.
 COMMANDS = {
     "masks": ([*OURS, "--write", "masks"], ["-o"]),
@@ -34,15 +39,21 @@ COMMANDS = {
     "MOG2 videos": ([*PEER, "videos"], []),
     "MOG2 reduced": ([*PEER, "reduced"], []),
     "decode only": ([*PEER, "decode"], []),
+    "events": ([*OURS, "--write", "events"], ["-o"]),
+    "one core": ([*ON_ONE_CORE, *OURS, "--write", "masks"], ["-o"]),
 }
-RIVALS = {"masks": "MOG2 masks", "default": "MOG2 videos"}
+INSTALLED_APART = {
+    "DVR-Scan": (["dvr-scan", "-q", "-so", "-i"], ["-d"]),
+    "DVR-Scan -df 4": (["dvr-scan", "-q", "-so", "-df", "4", "-i"], ["-d"]),
+}
+RIVALS = {"masks": "MOG2 masks", "default": "MOG2 videos", "events": "decode only"}
 RATE = 25
-# Seconds between looks at a helper's memory.
-LOOK_EVERY = 0.5
 
 
 def make_clip(footage: Path, size: str, frames: int, folder: Path) -> Path:
     """The footage at this size, repeated to this length. Each pass is encoded once, then copied."""
+    if size == "own":
+        return footage
     path = folder / f"{footage.stem}-{size}-{frames}.mp4"
     if path.exists():
         return path
@@ -78,30 +89,17 @@ MEASURE = (
 )
 
 
-def helpers_memory(measurer: psutil.Popen) -> int:
-    """The bytes now held by the processes that the command has started."""
-    try:
-        helpers = (helper for command in measurer.children() for helper in command.children())
-        return sum(helper.memory_info().rss for helper in helpers)
-    except psutil.NoSuchProcess:
-        return 0
-
-
-def measure(name: str, clip: Path) -> tuple[float, float]:
-    """Seconds and peak MiB of one whole process, with its helper's added."""
-    before, after = COMMANDS[name]
-    with tempfile.TemporaryDirectory(dir=clip.parent) as folder:
+def measure(name: str, clip: Path, work: Path) -> tuple[float, float]:
+    """Seconds of one whole run, and the peak MiB of its largest process."""
+    before, after = (COMMANDS | INSTALLED_APART)[name]
+    with tempfile.TemporaryDirectory(dir=work) as folder:
         command = [sys.executable, "-S", "-c", MEASURE, *before, str(clip), *after, folder]
         started = time.perf_counter()
-        with psutil.Popen(command, stdout=subprocess.PIPE) as measurer:
-            helpers = 0
-            while not select.select([measurer.stdout], [], [], LOOK_EVERY)[0]:
-                helpers = max(helpers, helpers_memory(measurer))
-            seconds = time.perf_counter() - started
-            if not (answer := measurer.stdout.read()):
-                raise SystemExit(f"error: the run named {name!r} failed")
-    peak = int(answer) * (1 if sys.platform == "darwin" else 2**10)
-    return seconds, (peak + helpers) / 2**20
+        done = subprocess.run(command, stdout=subprocess.PIPE)
+        seconds = time.perf_counter() - started
+    if done.returncode:
+        raise SystemExit(f"error: the run named {name!r} failed")
+    return seconds, int(done.stdout.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def main() -> None:
@@ -122,15 +120,24 @@ def main() -> None:
             clip = make_clip(arguments.footage, size, frames, arguments.work)
             runs: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
             for name in tqdm(names * arguments.rounds, desc=clip.name, leave=False, disable=None):
-                runs[name].append(measure(name, clip))
+                runs[name].append(measure(name, clip, arguments.work))
             seconds = {name: statistics.median(t for t, _ in runs[name]) for name in names}
             for name in names:
                 rival = seconds.get(RIVALS.get(name, ""))
                 ratio = f"{rival / seconds[name]:.2f}" if rival else ""
                 peak = max(memory for _, memory in runs[name])
-                rows.append([size, frames, name, f"{seconds[name]:.2f}", ratio, f"{peak:.0f}"])
+                rows.append(
+                    [
+                        size,
+                        "" if size == "own" else frames,
+                        name,
+                        f"{seconds[name]:.2f}",
+                        ratio,
+                        f"{peak:.0f}",
+                    ]
+                )
     print(f"{os.cpu_count()} cores, medians of {arguments.rounds}\n")
-    print(markdown(["size", "frames", "run", "seconds", "times MOG2's rate", "peak MiB"], rows))
+    print(markdown(["size", "frames", "run", "seconds", "times its peer's rate", "peak MiB"], rows))
 
 
 if __name__ == "__main__":

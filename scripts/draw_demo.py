@@ -6,7 +6,7 @@
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -117,23 +117,45 @@ def demo_frames() -> Iterator[tuple[Array, Array, Array]]:
         yield cv2.convertScaleAbs(frame * light + noise), cv2.convertScaleAbs(scene * light), mask
 
 
+def hand_held(pictures: Iterable[tuple[Array, ...]]) -> Iterator[tuple[Array, ...]]:
+    """The same pictures as a phone sees them that sweeps from left to right, and trembles."""
+    width, height = WIDTH // 3 * 2, HEIGHT // 3 * 2
+    for t, group in enumerate(pictures):
+        roll, along = 0.02 * np.sin(t / 13), (1 - np.cos(np.pi * t / FRAMES)) / 2
+        x = 10 + along * (WIDTH - width - 20) + 1.5 * np.sin(t / 2.3)
+        y = 0.26 * HEIGHT + 5 * np.sin(t / 17) + np.sin(t / 1.7)
+        view = np.array([[np.cos(roll), -np.sin(roll), x], [np.sin(roll), np.cos(roll), y]])
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        yield tuple(
+            cv2.warpAffine(picture, view, (width, height), flags=flags) for picture in group
+        )
+
+
+def record(pictures: Iterable[tuple[Array, ...]], path: Path, truth: Path | None) -> None:
+    with av.open(str(path), "w", options={"movflags": "+faststart"}) as container:
+        stream = container.add_stream("libx264", Fraction(RATE), options={"crf": "20"})
+        for number, (frame, background, mask) in enumerate(pictures, 1):
+            if number == 1:
+                stream.height, stream.width = frame.shape[:2]
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
+            if truth:
+                for name, picture in (("masks", mask), ("background", background)):
+                    (truth / name).mkdir(parents=True, exist_ok=True)
+                    cv2.imwrite(str(truth / name / f"{number:06d}.png"), picture)
+        container.mux(stream.encode(None))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    default = Path(__file__).parents[1] / "sample_data" / "demo.mp4"
-    parser.add_argument("-o", "--output", type=Path, default=default)
+    parser.add_argument("-o", "--output", type=Path, help="its place in sample_data/ by default")
     parser.add_argument("--truth", type=Path, help="also write the true masks and backgrounds here")
+    parser.add_argument("--hand-held", action="store_true", help="film it with a moving camera")
     arguments = parser.parse_args()
-    with av.open(str(arguments.output), "w", options={"movflags": "+faststart"}) as container:
-        stream = container.add_stream("libx264", Fraction(RATE), options={"crf": "20"})
-        codec = stream.codec_context
-        codec.width, codec.height, codec.pix_fmt = WIDTH, HEIGHT, "yuv420p"
-        for number, (frame, background, mask) in enumerate(demo_frames(), 1):
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "bgr24")))
-            if arguments.truth:
-                for name, picture in (("masks", mask), ("background", background)):
-                    (arguments.truth / name).mkdir(parents=True, exist_ok=True)
-                    cv2.imwrite(str(arguments.truth / name / f"{number:06d}.png"), picture)
-        container.mux(stream.encode(None))
+    name = "hand-held.mp4" if arguments.hand_held else "demo.mp4"
+    path = arguments.output or Path(__file__).parents[1] / "sample_data" / name
+    record(
+        hand_held(demo_frames()) if arguments.hand_held else demo_frames(), path, arguments.truth
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Split fixed-camera video into background and foreground, with SLR-IMAT robust PCA."""
+"""Split video into background and foreground, with SLR-IMAT robust PCA."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -32,7 +32,7 @@ def program(
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Split fixed-camera video into background and foreground, with SLR-IMAT robust PCA."""
+    """Split video into background and foreground, with SLR-IMAT robust PCA."""
     require_address_space()
 
 

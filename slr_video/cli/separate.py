@@ -10,7 +10,7 @@ from slr_video.cli import flags
 from slr_video.cli.flags import option
 from slr_video.jobs.config import read_config
 from slr_video.jobs.options import OUTPUT_FOLDER, OUTPUTS, Options, VideoFormat
-from slr_video.scene.settings import FILE_WINDOW, MAX_RANK, STREAM_WINDOW, SceneSettings
+from slr_video.scene.settings import FILE_WINDOW, MAX_RANK, STREAM_WINDOW, Camera, SceneSettings
 from slr_video.solver.settings import SolverSettings
 
 MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many inputs"
@@ -67,6 +67,9 @@ def separate(
             f"Frames per background model: {FILE_WINDOW}, or {STREAM_WINDOW} on a stream.", MODEL
         ),
     ] = None,
+    camera: Annotated[
+        Camera, option("Whether it pans, zooms or is held in the hand.", MODEL)
+    ] = SceneSettings.camera,
     background: Annotated[
         str | None, option("A picture of the empty scene.", MODEL, metavar="IMAGE")
     ] = None,
@@ -115,7 +118,7 @@ def separate(
         str | None, option("Run on this Dask scheduler's workers.", BATCH, metavar="ADDRESS")
     ] = None,
 ) -> int:
-    """Split fixed-camera video into background, foreground and masks."""
+    """Split video into background, foreground and masks."""
     options = Options(
         write=tuple(write or Options.write),
         format=format,
@@ -132,7 +135,7 @@ def separate(
         after=after,
         background=background,
         join=join,
-        scene=SceneSettings(sensitivity, window, solver),
+        scene=SceneSettings(sensitivity, window, solver, camera),
     )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -15,7 +15,7 @@ from slr_video.jobs.options import OUTPUT_FOLDER, Options, VideoFormat
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.video.region import check_pictures
 from slr_video.jobs.video.separation import run_job
-from slr_video.scene.settings import SceneSettings
+from slr_video.scene.settings import Camera, SceneSettings
 from slr_video.solver.settings import Method, SolverSettings
 
 P = ParamSpec("P")
@@ -64,6 +64,7 @@ def separate(
     after: str | int = Options.after,
     background: str | os.PathLike[str] | None = None,
     join: bool = False,
+    camera: Camera = SceneSettings.camera,
     config: str | os.PathLike[str] | None = None,
     method: Method = SolverSettings.method,
     max_rank: int | None = SolverSettings.max_rank,
@@ -107,7 +108,7 @@ def separate(
         after=str(after),
         background=None if background is None else os.fspath(background),
         join=join,
-        scene=SceneSettings(sensitivity, window, solver),
+        scene=SceneSettings(sensitivity, window, solver, camera),
     )
     check_pictures(options)
     if jobs is not None and jobs < 1:

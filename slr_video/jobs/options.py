@@ -10,7 +10,7 @@ from slr_video.scene.settings import STILLS_RATE, SceneSettings, check_rate
 OUTPUTS = (
     *("background", "foreground", "plate", "preview"),
     *("masks", "mask-video", "residual", "overlay", "events"),
-    *("objects", "tracks", "clips", "cutout", "review"),
+    *("objects", "tracks", "clips", "cutout", "review", "panorama"),
 )
 VideoFormat = Literal["h264", "ffv1", "png"]
 OUTPUT_FOLDER = "separated"

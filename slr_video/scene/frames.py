@@ -13,7 +13,7 @@ from slr_video.errors import InputError
 from slr_video.scene.background.windows import buffer_windows
 from slr_video.scene.camera.grid import Grid
 from slr_video.scene.separator import Frame, separations
-from slr_video.scene.settings import STILLS_RATE, SceneSettings, check_rate
+from slr_video.scene.settings import STILLS_RATE, Camera, SceneSettings, check_rate
 from slr_video.solver.settings import Method, SolverSettings
 
 
@@ -32,6 +32,7 @@ def iter_separated(
     max_rank: int | None = SolverSettings.max_rank,
     method: Method = SolverSettings.method,
     fps: float = STILLS_RATE,
+    camera: Camera = SceneSettings.camera,
 ) -> Iterator[Separated]:
     """Yield the background and mask of each frame, in order.
 
@@ -47,12 +48,13 @@ def iter_separated(
         max_rank: the most lighting components in a background.
         method: "slr-imat", or "ialm" for the paper's baseline.
         fps: frames a second. It says how far apart to look for rain, snow and insects.
+        camera: "fixed", "moving", or "auto" to tell from the frames.
 
     Raises:
         InputError: the frames are too few, or not such arrays.
         OptionError: an option is out of range.
     """
-    settings = SceneSettings(sensitivity, window, SolverSettings(method, max_rank))
+    settings = SceneSettings(sensitivity, window, SolverSettings(method, max_rank), camera)
     check_rate(fps)
     return _separated(iter(frames), settings, 1 / fps)
 

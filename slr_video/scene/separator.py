@@ -13,9 +13,11 @@ from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
 from slr_video.scene.background.noise import LUMA_FLOOR
+from slr_video.scene.background.roaming import Follower, Roaming
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import grey, halve
+from slr_video.scene.camera.grid import grey, halve, pad
+from slr_video.scene.camera.registration import at_source_size
 from slr_video.scene.foreground.detection import Detector
 from slr_video.scene.foreground.lasting import SIDE, Sighting, lasting, stride
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
@@ -42,6 +44,8 @@ class Separation:
     """One frame's results. Those at source size are computed when first read.
 
     `darker` is as in a Sighting, and `before` is the working-size frame of a moment earlier.
+    With a moving camera, `step` is the homography from the frame before, in source pixels, and a
+    frame that could not be registered is `lost`.
     """
 
     frame: Frame
@@ -51,6 +55,8 @@ class Separation:
     working_mask: Array
     darker: Array
     before: Array
+    step: Array | None = None
+    lost: bool = False
 
     @cached_property
     def empty(self) -> bool:
@@ -113,14 +119,43 @@ class Separator:
         backdrop = self._matcher.match(steadied)
         if self._detector is None or self._detector.backdrop is not backdrop:
             self._detector = Detector(backdrop, self._tolerances[backdrop.shot], self._sensitivity)
-        mask = darker = self._detector(steadied, motion)
-        if cv2.countNonZero(mask):
-            shortfall = grey(cv2.subtract(backdrop.small, steadied))
-            darker = cv2.compare(shortfall, LUMA_FLOOR / self.model.levels.gain, cv2.CMP_GT)
-            darker = shake.to_frame(darker, motion)
-        return Separation(frame, steadied, backdrop, motion, mask, darker, frame.small), Sighting(
-            mask, darker
+        return _detected(frame, steadied, motion, self._detector)
+
+
+class RoamingSeparator:
+    """The same for a moving camera, which changes only where a frame's backdrop comes from."""
+
+    def __init__(self, roaming: Roaming, sensitivity: float) -> None:
+        self.model, self._sensitivity = roaming.model, sensitivity
+        self._follower = Follower(roaming)
+
+    def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
+        model, small = self.model, frame.small
+        if (backdrop := self._follower.backdrop(small)) is None:
+            # Nothing is known of this view, so nothing in it is called foreground.
+            own, nothing = model.levels.to_levels(small), np.zeros(small.shape[:2], np.uint8)
+            padded = pad(frame.pixels, tuple(side * model.grid.factor for side in model.grid.shape))
+            lost = Backdrop(model, replace(model.shots[0], plate=padded, working_plate=own), own)
+            found = Separation(frame, small, lost, None, nothing, nothing, small, lost=True)
+            return found, Sighting(nothing, nothing)
+        tolerance = Tolerance(backdrop.shot.working_plate, backdrop.shot.noise.spread)
+        found, sighting = _detected(
+            frame, small, None, Detector(backdrop, tolerance, self._sensitivity)
         )
+        return replace(found, step=at_source_size(self._follower.step, model.grid.factor)), sighting
+
+
+def _detected(
+    frame: Frame, steadied: Array, motion: Array | None, detector: Detector
+) -> tuple[Separation, Sighting]:
+    backdrop = detector.backdrop
+    mask = darker = detector(steadied, motion)
+    if cv2.countNonZero(mask):
+        shortfall = grey(cv2.subtract(backdrop.small, steadied))
+        darker = cv2.compare(shortfall, LUMA_FLOOR / backdrop.model.levels.gain, cv2.CMP_GT)
+        darker = shake.to_frame(darker, motion)
+    found = Separation(frame, steadied, backdrop, motion, mask, darker, frame.small)
+    return found, Sighting(mask, darker)
 
 
 def separations(
@@ -154,10 +189,14 @@ def separations(
                 ),
             )
 
-    separator = None
+    separator: Separator | RoamingSeparator | None = None
     for window, frame in frames:
         if separator is None or separator.model is not window.model:
-            separator = Separator(window.model, sensitivity)
+            separator = (
+                RoamingSeparator(window.roaming, sensitivity)
+                if window.roaming
+                else Separator(window.model, sensitivity)
+            )
         found, sighting = separator(frame)
         waiting.append((window, found))
         sightings.append(sighting)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Literal, get_args
 
 from slr_video.errors import OptionError
 from slr_video.solver.settings import SolverSettings
+
+Camera = Literal["auto", "fixed", "moving"]
 
 FEWEST_FRAMES = 5
 # Frames per background model when the input can be read twice, and when it must be held in memory.
@@ -31,8 +34,11 @@ class SceneSettings:
     sensitivity: float = 1.0
     window: int | None = None
     solver: SolverSettings = field(default_factory=SolverSettings)
+    camera: Camera = "auto"
 
     def __post_init__(self) -> None:
+        if self.camera not in get_args(Camera):
+            raise OptionError(f"camera must be auto, fixed or moving, not {self.camera!r}")
         low, high = SENSITIVITY_RANGE
         if not low <= self.sensitivity <= high:
             raise OptionError(f"sensitivity must be from {low} to {high:g}, not {self.sensitivity}")

@@ -44,6 +44,7 @@ FILES = {
     "clips": "clips",
     "cutout": f"cutout/{NUMBERED}",
     "review": "review.html",
+    "panorama": "panorama.png",
 }
 
 
@@ -93,7 +94,7 @@ class Setup:
 
     @property
     def needs_plate(self) -> bool:
-        return bool({"plate", "review"} & set(self.options.write))
+        return bool({"plate", "review", "panorama"} & set(self.options.write))
 
     @cached_property
     def period(self) -> float:
@@ -171,7 +172,7 @@ class Outputs:
         hold: Callable[[int, str, Array], None] | None = None,
     ) -> None:
         self._setup, write = setup, setup.options.write
-        self._masked = not set(write) <= {"plate", *PICTURES}
+        self._masked = not set(write) <= {"plate", "panorama", *PICTURES}
         self._preview = Preview(1.0) if "preview" in write else None
         self._writers = {
             name: open_writer(setup, name, videos, origin, live=live)
@@ -197,9 +198,9 @@ class Outputs:
             if deep and name != "cutout":
                 picture = self._as_source(picture)
             writer.write(picture, frame.seconds, frame.name)
-        moment = Moment(frame.position, frame.seconds)
+        moment = Moment(frame.position, frame.seconds, step=separation.step)
         if self._masked and not separation.empty:
-            moment = Moment(frame.position, frame.seconds, separation.blobs(pictures.mask))
+            moment = moment._replace(blobs=separation.blobs(pictures.mask))
         if self._outlines:
             self._outlines.write(pictures.mask, frame.seconds, frame.name)
         if self._hold:

@@ -13,6 +13,7 @@ import numpy as np
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.folder import DONE, PIECES
 from slr_video.jobs.video.outputs import Outputs, Setup
+from slr_video.jobs.video.panorama import leave_vistas
 from slr_video.jobs.video.plan import Stretch
 from slr_video.jobs.video.tally import Tally
 from slr_video.jobs.video.tuning import tuned
@@ -93,6 +94,8 @@ def _separate(
         if (pixels := g.fetch()) is not None
     )
     tally = Tally(keep_plate=setup.needs_plate and stretch.index < 2)
+    if first == stretch.first:
+        leave_vistas(window, setup)
     with Outputs(setup, videos=folder, origin=work.origin) as outputs:
         for _, separation in separations(frames, setup.options.scene.sensitivity, setup.period):
             if first <= separation.frame.position <= last:

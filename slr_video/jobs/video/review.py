@@ -62,8 +62,6 @@ def write_review(
     plate = read_image(setup.folder / FILES["plate"])
     if plate is not None:
         (folder / "plate.jpg").write_bytes(encode_image(eight_bit(plate, setup.display), ".jpg"))
-    if "plate" not in setup.options.write:
-        (setup.folder / FILES["plate"]).unlink(missing_ok=True)
     peaks = {event.peak[0]: number for number, event in events.items()}
     for position, pixels in _frames_at(source, timeline, list(peaks)):
         if pixels is not None:

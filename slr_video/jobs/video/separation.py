@@ -21,7 +21,8 @@ from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import Report, new_report, read_report
 from slr_video.jobs.video import plan
 from slr_video.jobs.video.clips import cut_clips
-from slr_video.jobs.video.outputs import Setup, file_names
+from slr_video.jobs.video.outputs import FILES, Setup, file_names
+from slr_video.jobs.video.panorama import write_panorama
 from slr_video.jobs.video.pipeline import run_in_pieces
 from slr_video.jobs.video.review import write_review
 from slr_video.jobs.video.sequence import fetched, read_twice, run_in_sequence, spanned
@@ -130,13 +131,18 @@ class _Run:
             "losses": [asdict(loss) for loss in findings.losses],
             "warnings": [*map(str, findings.losses), *findings.warnings, *tally.warnings()],
             "windows": tally.windows,
+            "unregistered": tally.lost,
         }
+        if "panorama" in self._options.write:
+            report["warnings"] += write_panorama(setup)
         if not isinstance(source, VideoStream):
             events, clips, write = dict(enumerate(story.events, 1)), {}, self._options.write
             if "clips" in write:
                 clips = cut_clips(source, self._timeline, events, draft / "clips", setup)
             if "review" in write:
                 write_review(source, self._timeline, events, clips, setup, report)
+        if "plate" not in self._options.write:
+            (setup.folder / FILES["plate"]).unlink(missing_ok=True)
         seconds = time.perf_counter() - self._started
         report["timings"]["total_seconds"] = round(seconds, 3)
         report["timings"]["frames_per_second"] = round(tally.frames / seconds, 1)

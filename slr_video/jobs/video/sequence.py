@@ -6,6 +6,7 @@ from slr_video.errors import InputError
 from slr_video.jobs.options import Span
 from slr_video.jobs.video.outputs import Outputs, Setup
 from slr_video.jobs.video.overlay import Held, Overlay
+from slr_video.jobs.video.panorama import leave_vistas
 from slr_video.jobs.video.story import Story
 from slr_video.jobs.video.tally import Tally
 from slr_video.media.source import Findings, Glimpse, Source
@@ -66,6 +67,8 @@ def run_in_sequence(
         for window, separation in separations(
             frames, setup.options.scene.sensitivity, setup.period, prompt=live
         ):
+            if separation.frame.position == window.first:
+                leave_vistas(window, setup)
             tally.add(window, separation)
             story.add(outputs.write(separation), outputs.just_shown())
             progress(tally.frames)

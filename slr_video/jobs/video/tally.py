@@ -5,13 +5,16 @@ from typing import Any
 import cv2
 
 from slr_video.arrays import Array
+from slr_video.media.source import MOST_LOSSES
 from slr_video.scene.background.backdrop import plate
 from slr_video.scene.background.windows import Window
 from slr_video.scene.separator import Separation
 
 # A mask that covers this share of the picture is more likely a failure than an object.
 SWAMPED = 0.6
-KEPT = ("frames", "windows", "_first", "_last", "_swamped", "_first_swamped")
+# A warning names this many stretches of frames.
+NAMED = 5
+KEPT = ("frames", "windows", "_first", "_last", "_swamped", "_first_swamped", "lost")
 
 
 class Tally:
@@ -20,6 +23,7 @@ class Tally:
         self.windows: list[dict[str, Any]] = []
         self.plate: Array | None = None
         self._keep_plate = keep_plate
+        self.lost: list[list[int]] = []
         self._first = self._last = (0, 0.0)
         self._swamped = self._first_swamped = 0
 
@@ -29,7 +33,9 @@ class Tally:
         self._first = self._first if self.frames else self._last
         self.frames += 1
         if not self.windows or self.windows[-1]["first_frame"] != window.first:
-            self._open(window)
+            self._open(window, separation)
+        if separation.lost:
+            self._lose(frame.position, frame.position)
         mask = separation.working_mask
         if cv2.countNonZero(mask) > SWAMPED * mask.size:
             self._swamped += 1
@@ -49,14 +55,23 @@ class Tally:
             self._first, self._last = self._first if self.frames else later._first, later._last
             self.windows += [window for window in later.windows if window not in self.windows[-1:]]
             self.frames += later.frames
+            for first, last in later.lost:
+                self._lose(first, last)
             self._swamped += later._swamped
             self._first_swamped = self._first_swamped or later._first_swamped
 
-    def _open(self, window: Window) -> None:
+    def _lose(self, first: int, last: int) -> None:
+        """Past a number of stretches, the last one takes in the rest."""
+        if self.lost and (self.lost[-1][1] >= first - 1 or len(self.lost) == MOST_LOSSES):
+            self.lost[-1][1] = last
+        else:
+            self.lost.append([first, last])
+
+    def _open(self, window: Window, separation: Separation) -> None:
         low_rank = window.model.low_rank
         # The second window still holds samples of the first, so it has seen the most of the start.
         if self._keep_plate and len(self.windows) < 2:
-            self.plate = plate(window.model)
+            self.plate = separation.background if window.roaming else plate(window.model)
         self.windows.append(
             {
                 "first_frame": window.first,
@@ -66,7 +81,8 @@ class Tally:
                 "iterations": low_rank.iterations,
                 "converged": low_rank.converged,
                 "shake_removed": window.model.shaken,
-                "camera_moves": window.model.camera_moves,
+                "camera_moves": window.model.camera_moves or window.roaming is not None,
+                "registered": window.roaming is not None,
             }
         )
 
@@ -80,9 +96,18 @@ class Tally:
             ("camera_moves", True, "the camera seems to move (pan, zoom, hand-held) or be blocked"),
             ("converged", False, "the solver did not converge"),
         ):
-            if found := [window for window in self.windows if window[key] == bad]:
+            if found := [
+                window for window in self.windows if window[key] == bad and not window["registered"]
+            ]:
                 first, last = found[0]["first_frame"], found[-1]["last_frame"]
                 warnings.append(f"{text} within frames {first} to {last}; results are unreliable")
+        if self.lost:
+            named = ", ".join(f"{first} to {last}" for first, last in self.lost[:NAMED])
+            named += " and more" * (len(self.lost) > NAMED)
+            warnings.append(
+                f"the moving camera was lost in frames {named} "
+                "(a cut, a blank view or strong parallax); their masks are empty"
+            )
         if self._swamped:
             warnings.append(
                 f"{self._swamped} frames, from frame {self._first_swamped}, are mostly foreground: "

@@ -48,6 +48,7 @@ class Model:
     """The low-rank basis at working size, in scene coordinates and 8-bit levels.
 
     `shots` has one entry per sample. `typical` is the sample in the window's most usual light.
+    `view_changes` is a weaker sign than `camera_moves`: a cut, or one sample that lost the scene.
     """
 
     grid: Grid
@@ -59,6 +60,7 @@ class Model:
     typical: int
     shaken: bool
     camera_moves: bool
+    view_changes: bool
 
 
 def combine(coefficients: Array, basis: Array) -> Array:
@@ -81,17 +83,26 @@ NOTHING = Given()
 
 
 def fit_model(
-    samples: list[Array], settings: SolverSettings, *, recent: int = 0, given: Given = NOTHING
+    samples: list[Array],
+    settings: SolverSettings,
+    *,
+    recent: int = 0,
+    given: Given = NOTHING,
+    unseen: Array | None = None,
 ) -> Model:
-    """Fit BGR source frames, in order of time. Those before `recent` are from earlier windows."""
+    """Fit BGR source frames, in order of time. Those before `recent` are from earlier windows.
+
+    Samples that are registered already come with `unseen`, which marks the cells that each lacks.
+    """
     grid, known = given.grid(samples[0].shape), given.background is not None
     if given.background is not None:
         samples, recent = [given.background, *samples], recent + 1
     working = [grid.shrink(sample) for sample in samples]
     levels = Levels.of(working)
     cuts = find_shots(levels.to_levels(np.array([halve(picture, 2) for picture in working])))
+    cuts = cuts if unseen is None else [slice(0, len(samples))]
     motions: list[Array | None] = [None] * len(samples)
-    for cut in cuts:
+    for cut in cuts if unseen is None else ():
         working[cut], motions[cut] = shake.steady(working[cut], levels)
 
     guesses = list(_guesses(working, motions, cuts, levels, settings, known=known))
@@ -99,6 +110,8 @@ def fit_model(
         np.concatenate([getattr(guess, name) for guess in guesses])
         for name in ("coarse", "start", "objects", "seen")
     )
+    if unseen is not None:
+        objects |= unseen
     low_rank = fit_low_rank(coarse, start, objects, settings)
     coefficients, backgrounds = low_rank.coefficients, low_rank.backgrounds(start)
 
@@ -138,6 +151,7 @@ def fit_model(
         typical=recent + _typical(coefficients[recent:]),
         shaken=any(motion is not None for motion in motions[recent:]),
         camera_moves=lost or shake.wanders(motions[recent:], grid.shape),
+        view_changes=len(cuts) > 1 or bool(seen[recent:].min() < 3 * LEAST_SEEN),
     )
 
 

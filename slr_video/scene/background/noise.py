@@ -1,6 +1,7 @@
 """What the background does by itself at each pixel, and how unusual a residual is against that."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from copy import copy
 
 import cv2
 import numpy as np
@@ -96,6 +97,16 @@ class Noise:
         """The standard deviation of green."""
         spread: Array = 1 / self._g
         return spread
+
+    def moved(self, warp: Callable[[Array], Array], slip: Array) -> "Noise":
+        """The same as a moved camera sees it, with a further spread of `slip` levels in green."""
+        noise = copy(self)
+        vars(noise).update({name: warp(plane) for name, plane in vars(self).items()})
+        # Blue and red slip with green, and a little by themselves.
+        for name, share in (("_g", 1), ("_b", 0.3), ("_r", 0.3)):
+            weight = getattr(noise, name)
+            weight /= cv2.magnitude(weight * slip * share, np.ones_like(slip))
+        return noise
 
     def whiten(self, planes: list[Array]) -> list[Array]:
         """Planes in which the background's own changes are independent and of size one.

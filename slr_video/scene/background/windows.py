@@ -12,6 +12,7 @@ from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.model import NOTHING, Given, Model, fit_model
+from slr_video.scene.background.roaming import Roaming, fit_roaming
 from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW, SceneSettings
 
 T = TypeVar("T")
@@ -40,11 +41,12 @@ BUFFER_BYTES = 300 * 2**20
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """The model for the frames at positions `first` to `last`."""
+    """The model for the frames at positions `first` to `last`, and another if the camera moves."""
 
     first: int
     last: int
     model: Model
+    roaming: Roaming | None = None
 
 
 def capacity(frame_bytes: int) -> int:
@@ -87,7 +89,13 @@ def fit_window(
         )
     # A fit is when most memory is in use.
     release_freed_memory()
-    return Window(first, last, fit_model(samples, settings.solver, recent=recent, given=given))
+    model = fit_model(samples, settings.solver, recent=recent, given=given)
+    insist = settings.camera == "moving"
+    if insist or (settings.camera == "auto" and (model.camera_moves or model.view_changes)):
+        return Window(
+            first, last, model, fit_roaming(samples, model, settings.solver, insist=insist)
+        )
+    return Window(first, last, model)
 
 
 def stream_window(settings: SceneSettings, frame_bytes: int) -> int:

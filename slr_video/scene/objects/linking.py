@@ -74,6 +74,9 @@ class Linker:
     def add(self, moment: Moment) -> Iterator[Scene]:
         now = moment.seconds
         self._held.append(Scene(moment))
+        if moment.step is not None:
+            for track in self._tracks:
+                track.carry(moment.step)
         if len(moment.blobs):
             self._link(moment.blobs, now)
         previous = self._held[-2].moment.seconds if len(self._held) > 1 else now

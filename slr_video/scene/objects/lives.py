@@ -45,7 +45,7 @@ class Chronicle:
 
     def add(self, scene: Scene) -> list[Life]:
         """Returns the objects that are in the frame."""
-        position, seconds, _ = scene.moment
+        position, seconds = scene.moment[:2]
         present, moving, area = [], [], 0.0
         for place in sorted(scene.places, key=lambda place: place.track.number):
             left, top, right, bottom = place.box.round().astype(int).tolist()

@@ -20,9 +20,12 @@ CHANGED = 16.0
 
 
 class Moment(NamedTuple):
+    """If the camera has moved since the frame before, `step` is the homography from that one."""
+
     position: int
     seconds: float
     blobs: Array = NO_BLOBS
+    step: Array | None = None
 
     @property
     def area(self) -> int:
@@ -69,6 +72,7 @@ def pack(moments: list[Moment]) -> dict[str, Array]:
     return {
         "positions": np.array([moment.position for moment in moments], np.int64),
         "seconds": np.array([moment.seconds for moment in moments]),
+        "steps": np.array([np.zeros((3, 3)) if m.step is None else m.step for m in moments]),
         "ends": np.cumsum([len(moment.blobs) for moment in moments], dtype=np.int64),
         "blobs": np.concatenate([NO_BLOBS, *(moment.blobs for moment in moments)]),
     }
@@ -76,4 +80,5 @@ def pack(moments: list[Moment]) -> dict[str, Array]:
 
 def unpack(arrays: Mapping[str, Array]) -> list[Moment]:
     blobs = np.split(arrays["blobs"], arrays["ends"])
-    return list(map(Moment, arrays["positions"].tolist(), arrays["seconds"].tolist(), blobs))
+    steps = [step if step.any() else None for step in arrays["steps"]]
+    return list(map(Moment, arrays["positions"].tolist(), arrays["seconds"].tolist(), blobs, steps))

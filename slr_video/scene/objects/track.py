@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from slr_video.arrays import Array
@@ -99,6 +100,12 @@ class Track:
             self.box = self.last_seen = box
             self._still_since = seconds
         self.seen = seconds
+
+    def carry(self, step: Array) -> None:
+        """Move it with the scene, as the camera turns: only its own movement counts."""
+        boxes = np.reshape([self.box, self.last_seen, self._anchor[0]], (1, -1, 2))
+        self.box, self.last_seen, anchor = cv2.perspectiveTransform(boxes, step).reshape(3, 4)
+        self._anchor = anchor, self._anchor[1]
 
     def part_from(self, companion: "Track", own: Array) -> None:
         """It turns out to have been two. `own` is the blob that stays this track's."""

@@ -1,0 +1,99 @@
+"""Cameras that pan, zoom or are held in the hand."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from scripts.draw_demo import draw_figure, grain, street
+from slr_video import iter_separated, separate
+from tests import clips, scenes
+
+SIZE = 240, 136
+PATHS = {
+    "pan": lambda t: (20 + 2.2 * t, 110, 1, 0),
+    "zoom": lambda t: (120 + 0.5 * t, 70 + 0.6 * t, 1.3 - t / 140, 0),
+    "hand-held": lambda t: (
+        120 + 25 * np.sin(t / 9),
+        110 + 9 * np.sin(t / 5),
+        1,
+        np.sin(t / 7) / 30,
+    ),
+    "in part": lambda t: (30 + 8 * np.clip(t - 40, 0, 15), 110, 1, 0),
+}
+
+
+def filmed(path, count=90, *, walker=True, world=None):
+    """`path(t)` gives the view's corner, scale and roll."""
+    rng = np.random.default_rng(0)
+    world = street() + 6 * grain(rng, (272, 480), 1.5) if world is None else world
+    frames, masks = [], []
+    for t in range(count):
+        frame, mask = world.copy(), np.zeros(world.shape[:2], np.uint8)
+        if walker:
+            draw_figure(frame, mask, 330 - 2 * t, 205, 60, scenes.RED)
+        x, y, scale, roll = path(t)
+        cos, sin = scale * np.cos(roll), scale * np.sin(roll)
+        view, flags = np.array([[cos, -sin, x], [sin, cos, y]]), cv2.WARP_INVERSE_MAP
+        frame = cv2.warpAffine(frame, view, SIZE, flags=flags | cv2.INTER_LINEAR)
+        frames.append(cv2.convertScaleAbs(frame + rng.normal(0, 1.5, frame.shape)))
+        masks.append(cv2.warpAffine(mask, view, SIZE, flags=flags))
+    return frames, masks
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_a_walker_is_found_from_a_moving_camera(name):
+    frames, truth = filmed(PATHS[name])
+    assert scenes.f_measure([result.mask for result in iter_separated(frames)], truth) > 0.85
+
+
+def test_a_camera_that_is_called_fixed_is_not_registered():
+    path = clips.write_video("c.mp4", filmed(PATHS["pan"])[0])
+    report = separate(path, write="masks", camera="fixed")
+    assert not report["windows"][0]["registered"]
+    assert "seems to move" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("name", ["pan", "zoom"])
+def test_a_move_alone_makes_no_event_even_with_a_border_and_a_logo(name):
+    frames = filmed(PATHS[name], walker=False)[0]
+    for frame in frames:
+        frame[:, :8], frame[10:20, 200:230] = 0, 255
+    report = separate(clips.write_video("c.mp4", frames), write="events,masks")
+    assert (report["events"], report["warnings"], report["windows"][0]["registered"]) == (
+        0,
+        [],
+        True,
+    )
+    assert np.mean(list(clips.masks(report).values())) / 255 < 0.001
+
+
+def test_a_subject_that_the_camera_follows_makes_an_event():
+    frames = filmed(lambda t: (210 - 2 * t, 110, 1, 0))[0]
+    report = separate(clips.write_video("c.mp4", frames), write="events,objects")
+    assert (report["events"], report["objects"]) == (1, 1)
+
+
+def test_frames_that_cannot_be_registered_are_named_and_have_no_foreground():
+    frames, truth = filmed(PATHS["pan"])
+    frames[40:50] = [np.full_like(frames[0], 128)] * 10
+    report = separate(clips.write_stills("s", frames, "{:02d}.png"), write="masks")
+    (first, last), masks = report["unregistered"][0], list(clips.masks(report).values())
+    assert (first, last) == pytest.approx((41, 51), abs=2)
+    assert f"frames {first} to {last}" in report["warnings"][0]
+    assert not np.any(masks[40:50])
+    assert scenes.f_measure(masks[55:], truth[55:]) > 0.85
+
+
+def test_a_long_sweep_gives_one_panorama_without_its_walker():
+    rng = np.random.default_rng(1)
+    world = np.hstack([street(seed) for seed in range(3)]) + 8 * grain(rng, (272, 1440), 1.5)
+    frames = filmed(lambda t: (10 + 8 * t, 110, 1, 0), 140, world=world)[0]
+    report = separate(clips.write_stills("s", frames), write="panorama")
+    found = clips.read_png(Path(report["output"]) / "panorama.png")
+    assert report["files"] == ["panorama.png"]
+    assert found.shape[1] == pytest.approx(240 + 8 * 139, rel=0.04)
+    for left in (250, 700, 1100):
+        part = np.uint8(world[130:230, left : left + 100].clip(0, 255))
+        assert cv2.matchTemplate(found, part, cv2.TM_CCOEFF_NORMED).max() > 0.9
