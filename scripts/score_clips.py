@@ -59,7 +59,7 @@ def masks(clip: Path, method: str, output: Path) -> Iterator[tuple[int, Array | 
     """Each frame's number and boolean mask."""
     source = _source(clip)
     if method == "slr-video":
-        command = ["separate", "--quiet", "--overwrite", "--write", "masks,plate"]
+        command = ["separate", "--quiet", "--overwrite", "--write", "masks,plate", "--jobs", "1"]
         arguments = [*command, "-o", str(output / clip.name), str(source)]
         subprocess.run([sys.executable, "-m", "slr_video", *arguments], check=True)
         for number, path in numbered(output / clip.name / source.stem / "masks").items():
@@ -106,16 +106,18 @@ def trial(case: tuple[str, str, str]) -> float | None:
 def main() -> None:
     parser = journal.parser(__doc__, "scores")
     parser.add_argument("clips", type=Path)
+    parser.add_argument("--methods", default=",".join(METHODS))
     arguments = parser.parse_args()
+    methods = arguments.methods.split(",")
     clips, output = labelled_clips(arguments.clips), arguments.output
-    cases = product(map(str, clips), METHODS, [str(output)])
+    cases = product(map(str, clips), methods, [str(output)])
     results = journal.run(trial, cases, output, parallel=True)
     scores = np.array(list(results.values()), float).reshape(len(clips), -1)
     names = [clip.name for clip in clips]
     rows = zip([*names, "mean"], [*scores, np.nanmean(scores, axis=0)], strict=True)
-    print(markdown(["clip", *METHODS], ([name, *(f"{f:.3f}" for f in row)] for name, row in rows)))
-    tiles = [[cv2.imread(str(output / f"{name}-{m}.png")) for m in METHODS] for name in names]
-    cv2.imwrite(str(output / "errors.png"), drawing.sheet(tiles, list(METHODS)))
+    print(markdown(["clip", *methods], ([name, *(f"{f:.3f}" for f in row)] for name, row in rows)))
+    tiles = [[cv2.imread(str(output / f"{name}-{m}.png")) for m in methods] for name in names]
+    cv2.imwrite(str(output / "errors.png"), drawing.sheet(tiles, methods))
     print(f"\nErrors: {output / 'errors.png'}")
 
 

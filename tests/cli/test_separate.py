@@ -97,7 +97,7 @@ def test_a_name_cannot_send_codes_to_the_terminal(cli):
 
 def test_a_pan_is_warned_of_on_the_terminal_and_in_the_report(cli):
     pan = scenes.shaken(scenes.film(40), [(3 * t, 0) for t in range(40)])
-    ran = cli("separate", clips.write_video("pan.mp4", pan.frames))
+    ran = cli("separate", clips.write_video("pan.mp4", pan.frames), "--camera", "fixed")
     assert ran.status == 0
     assert "camera seems to move" in ran.err
     assert "camera seems to move" in clips.report("separated/pan")["warnings"][0]

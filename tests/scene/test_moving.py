@@ -97,3 +97,17 @@ def test_a_long_sweep_gives_one_panorama_without_its_walker():
     for left in (250, 700, 1100):
         part = np.uint8(world[130:230, left : left + 100].clip(0, 255))
         assert cv2.matchTemplate(found, part, cv2.TM_CCOEFF_NORMED).max() > 0.9
+
+
+def test_something_that_sways_before_a_fixed_camera_is_not_taken_for_the_scene():
+    rng = np.random.default_rng(2)
+    branch = np.float32([50, 120, 60]) + 25 * grain(rng, (136, 170), 1.5)
+
+    def actors(t, frame, mask):
+        left = round(35 + 34 * np.sin(t / 3) + 170 * (t % 30 > 22))
+        width = len(frame[0, left : left + 170])
+        frame[:, left : left + width], mask[:, left : left + width] = branch[:, :width], 255
+
+    scene = scenes.film(actors=actors)
+    report = separate(clips.write_stills("s", scene.frames), write="masks")
+    assert not report["windows"][0]["registered"]
