@@ -1,8 +1,10 @@
 import json
+import os
 import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -51,6 +53,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cli, tmp_path):
     )
     assert len(far) == 8 * 202
     assert far == near
+
+
+@pytest.fixture(autouse=True)
+def own_environment():
+    """A local cluster sets variables for its workers in this process, and leaves them."""
+    with mock.patch.dict(os.environ):
+        yield
 
 
 def local_cluster(workers):

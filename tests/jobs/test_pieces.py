@@ -86,16 +86,16 @@ def test_damage_is_named_alike_by_any_number_of_workers():
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_run_keeps_its_finished_pieces(number):
-    path = clips.write_video("c.mp4", list(clips.frames()) * 100, options={"g": "24"})
-    process = clips.start("separate", path, "--write", WRITE)
+    path = clips.write_video("c.mp4", list(clips.frames()) * 40, options={"g": "24"})
+    process = clips.start("separate", path, "--write", WRITE, "--window", "240")
     done = clips.wait_for(lambda: list(Path("separated").glob(".c.partial/.pieces/*/done.json")))
     os.killpg(process.pid, number)
     process.communicate(timeout=60)
     mask = f"masks/{int(done[0].parent.name):06d}.png"
     written = Path("separated/.c.partial", mask).stat().st_mtime_ns
-    separate(path, write=WRITE)
+    separate(path, write=WRITE, window=240)
     assert Path("separated/c", mask).stat().st_mtime_ns == written
-    separate(path, write=WRITE, output="fresh")
+    separate(path, write=WRITE, output="fresh", window=240)
     assert (results("separated"), os.listdir("separated")) == (results("fresh"), ["c"])
 
 

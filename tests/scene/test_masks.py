@@ -127,7 +127,7 @@ def test_a_new_view_is_learnt_at_once_as_a_second_component():
     scene = scenes.film(scene=lambda t: views[t > 50])
 
     def worst_background(**options):
-        backgrounds = (result.background for result in separated(scene, **options))
+        backgrounds = (result.background for result in separated(scene, camera="fixed", **options))
         return min(map(scenes.psnr, backgrounds, scene.backgrounds))
 
     assert score(scene) > 0.93

@@ -1,6 +1,7 @@
 """Ctrl-C and SIGTERM."""
 
 import _thread
+import os
 import signal
 import sys
 import threading
@@ -14,6 +15,14 @@ RETRY = 0.01
 # How often a waiting thread looks up, in seconds: a wait with no limit can sleep through a signal.
 POLL = 0.05
 _held: list[int] = []
+
+
+def send(number: int) -> None:
+    """Signal this process. Windows would end it at once, so there the signal is only simulated."""
+    if os.name == "nt":
+        _thread.interrupt_main(signal.Signals(number))
+    else:
+        os.kill(os.getpid(), number)
 
 
 def hold() -> None:
@@ -68,7 +77,7 @@ def interrupt_on(*numbers: int) -> None:
         return count
 
     def send_again() -> None:
-        threading.Timer(RETRY, _thread.interrupt_main, (numbers[0],)).start()
+        threading.Timer(RETRY, send, (numbers[0],)).start()
 
     def handle(_: int, frame: FrameType | None) -> None:
         if hazards(frame) > from_the_start:

@@ -3,7 +3,6 @@
 The end of its input interrupts it, so it stops with its parent, on any system.
 """
 
-import _thread
 import os
 import pickle
 import queue
@@ -12,7 +11,7 @@ import threading
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from slr_video.jobs.batch.signals import interrupt_on
+from slr_video.jobs.batch.signals import interrupt_on, send
 from slr_video.media import chatter
 
 
@@ -25,7 +24,7 @@ def _listen(requests: BinaryIO, calls: queue.SimpleQueue[bytes]) -> None:
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
             calls.put(pickle.load(requests))
-    _thread.interrupt_main(signal.SIGTERM)
+    send(signal.SIGTERM)
     calls.put(b"")
 
 

@@ -42,10 +42,13 @@ def _walk(root: Path) -> Iterator[Path]:
 
 
 def flush(path: Path) -> None:
-    """One file, or a folder's list of names. Not every system can do the latter."""
+    """One file, or a folder's list of names. Not every system can do the latter.
+
+    A file that is gone was renamed by another piece, which flushes its own.
+    """
     try:
         file = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
-    except PermissionError:
+    except (PermissionError, FileNotFoundError):
         return
     try:
         os.fsync(file)
