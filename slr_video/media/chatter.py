@@ -1,33 +1,49 @@
-"""What C libraries write to descriptor 2. Nobody wants to read it, but it is a sign of damage."""
+"""What C libraries print. Nobody wants to read it, but it is a sign of damage."""
 
+import ctypes
 import os
+import re
 import sys
 import tempfile
 from contextlib import suppress
+from typing import Any
 
-_caught = False
+# FFmpeg tells of a picture that it filled in only at this level, "info".
+LOG_LEVEL = "32"
+# That, or an error, as OpenCV prints them.
+COMPLAINT = re.compile(rb"FFMPEG:(00|08|16)\]|concealing")
+_libc: Any = None
 
 
 def catch() -> None:
-    """Send it to a file, and give Python its own way to the real one. For our own processes."""
-    global _caught
+    """Send descriptors 1 and 2 to a file, and give Python its own ways to the real ones.
+
+    Only for a process that is the program's own.
+    """
+    global _libc
     with suppress(OSError):
         sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-        with tempfile.TemporaryFile() as file:
-            os.dup2(file.fileno(), 2)
-        # With a level of its own, OpenCV's FFmpeg would write to standard output instead.
-        os.environ.pop("OPENCV_FFMPEG_LOGLEVEL", None)
-        # On Windows it has its own C runtime, which may not follow a descriptor that is changed.
-        _caught = os.name == "posix"
+        # On Windows OpenCV's FFmpeg has its own C runtime, which may not follow such a change.
+        if os.name == "posix":
+            with tempfile.TemporaryFile() as file:
+                sys.stdout = os.fdopen(os.dup(1), "w", errors=sys.stdout.errors)
+                os.dup2(file.fileno(), 1)
+                os.dup2(file.fileno(), 2)
+            os.environ["OPENCV_FFMPEG_LOGLEVEL"] = LOG_LEVEL
+            _libc = ctypes.CDLL(None)
 
 
 def caught() -> bool:
-    return _caught
+    return _libc is not None
 
 
 def heard() -> bool:
-    """Whether anything has been written since the last call."""
-    if written := _caught and os.lseek(2, 0, os.SEEK_CUR):
-        os.lseek(2, 0, os.SEEK_SET)
-    return bool(written)
+    """Whether OpenCV's FFmpeg has complained since the last call."""
+    _libc.fflush(None)
+    if not (written := os.lseek(2, 0, os.SEEK_CUR)):
+        return False
+    os.lseek(2, 0, os.SEEK_SET)
+    text = os.read(2, written)
+    os.lseek(2, 0, os.SEEK_SET)
+    return COMPLAINT.search(text) is not None
