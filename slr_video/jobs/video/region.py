@@ -1,5 +1,6 @@
 """What the user says about the picture: where foreground counts, and how the scene looks empty."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import cv2
@@ -12,24 +13,22 @@ from slr_video.jobs.units import parse_shape
 from slr_video.media.images import converted, read_image, read_mask
 
 
-def load_region_image(name: str) -> Array:
+def _load(name: str, read: Callable[[Path], Array | None], complaint: str) -> Array:
     try:
-        mask = read_mask(Path(name))
-    except InputError as error:
-        raise OptionError(f"{name}: {error}") from error
-    if mask is None:
-        raise OptionError(f"{name}: neither X,Y,WIDTH,HEIGHT nor a readable mask image")
-    return mask
-
-
-def load_background(name: str) -> Array:
-    try:
-        picture = read_image(Path(name))
+        picture = read(Path(name))
     except InputError as error:
         raise OptionError(f"{name}: {error}") from error
     if picture is None:
-        raise OptionError(f"background {name} is missing, or no readable picture")
+        raise OptionError(complaint)
     return picture
+
+
+def load_region_image(name: str) -> Array:
+    return _load(name, read_mask, f"{name}: neither X,Y,WIDTH,HEIGHT nor a readable mask image")
+
+
+def load_background(name: str) -> Array:
+    return _load(name, read_image, f"background {name} is missing, or no readable picture")
 
 
 def check_pictures(options: Options) -> None:
