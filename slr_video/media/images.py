@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 import cv2
+import imagecodecs
 import imagesize
 import numpy as np
 
@@ -84,7 +85,7 @@ def encode_mask(mask: Array) -> bytes:
     rows[:, 1:] = np.packbits(mask, axis=1)
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0),
-        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IDAT" + imagecodecs.zlibng_encode(rows.tobytes(), level=2),
         b"IEND",
     )
     framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
