@@ -62,6 +62,19 @@ def frames(stream: VideoStream, source: Iterable[av.Packet]) -> Iterator[VideoFr
             yield None
 
 
+def at_or_after(
+    box: InputContainer, stream: VideoStream, part: Timeline, positions: list[int]
+) -> Iterator[tuple[int, VideoFrame]]:
+    """The first frame to be had from each position on. All follow the same key frame."""
+    decoded = frames(stream, packets_from(box, stream, part.key_before(positions[0])[1]))
+    placed = ((part.position_of(frame.pts or 0), frame) for frame in filter(None, decoded))
+    for wanted in positions:
+        found = next((pair for pair in placed if pair[0] >= wanted), None)
+        if found is None or found[0] > part.last:
+            return
+        yield found
+
+
 def in_order(
     decoded: Iterable[VideoFrame | None],
     start: int | None,

@@ -2,7 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import replace
+from itertools import chain, groupby
 from pathlib import Path
 
 import cv2
@@ -125,19 +128,26 @@ class VideoFile:
             yield Glimpse(position, due, frame_name(position), fetch)
 
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
-        """Through PyAV, since OpenCV cannot reach a key frame without decoding those before it."""
-        found: list[Array] = []
-        with container.open_video(self.path, self.kind, threads) as (box, stream):
-            # The next picture that others depend on will do, where there are plenty.
-            if len(part.seconds) > LAST_FEW * len(positions):
-                stream.codec_context.skip_frame = "NONREF"
-            at, decoded = 0, decoding.frames(stream, ())
-            for wanted in positions:
-                key, stamp = part.key_before(wanted)
-                if key > at + 1 or not at:
-                    decoded = decoding.frames(stream, decoding.packets_from(box, stream, stamp))
-                for frame in filter(None, decoded):
-                    if (at := part.position_of(frame.pts or 0)) >= wanted:
-                        found += [self._paint(frame)] if at <= part.last else []
-                        break
-        return found
+        """Through PyAV, since OpenCV cannot reach a key frame without decoding those before it.
+
+        The frames after each key frame are decoded by themselves, so threads change nothing.
+        """
+        groups = [list(group) for _, group in groupby(positions, part.key_before)]
+        shares = min(threads, len(groups)) or 1
+        # The next picture that others depend on will do, where there are plenty.
+        plenty = len(part.seconds) > LAST_FEW * len(positions)
+
+        def decoded(share: int) -> list[tuple[int, Array]]:
+            paint = copy(self._paint)
+            with container.open_video(self.path, self.kind, threads // shares) as (box, stream):
+                stream.codec_context.skip_frame = "NONREF" if plenty else "DEFAULT"
+                return [
+                    (at, paint(frame))
+                    for group in groups[share::shares]
+                    for at, frame in decoding.at_or_after(box, stream, part, group)
+                ]
+
+        with ThreadPoolExecutor(shares) as pool:
+            others = pool.map(decoded, range(1, shares))
+            found = dict(chain(decoded(0), *others))
+        return [found[at] for at in sorted(found)]

@@ -40,7 +40,9 @@ class Work:
         return (self.folder(first) / DONE).exists()
 
 
-def fit(work: Work, stretch: Stretch, threads: int) -> Window:
+def fit(
+    work: Work, stretch: Stretch, threads: int, on_sampled: Callable[[], None] = lambda: None
+) -> Window:
     around, frame_bytes = stretch.around, work.setup.frame_bytes
     earlier, own = sample_positions(
         around.first, stretch.first, stretch.last, around.keys, frame_bytes
@@ -49,6 +51,7 @@ def fit(work: Work, stretch: Stretch, threads: int) -> Window:
         samples = work.source.samples(
             around.part(around.first, stretch.last), earlier + own, threads
         )
+        on_sampled()
         recent = min(len(earlier), max(len(samples) - 1, 0))
         return fit_window(
             samples, recent, stretch.first, stretch.last, work.setup.options.scene, work.setup.given

@@ -31,6 +31,10 @@ class Board:
         self._error: BaseException | None = None
         # While there are fewer windows than hands, the idle ones' cores decode samples.
         self._threads = min(max(hands // max(len(self._unfitted), 1), 1), MOST_THREADS)
+        # A lone window's samples take every core, and its fit only one: workers start then.
+        self._cores_free = threading.Event()
+        if len(self._unfitted) != 1:
+            self._cores_free.set()
         self.tasks = sum(map(len, self._left.values()))
         left = sum(last - first + 1 for pieces in self._left.values() for first, last in pieces)
         self.frames_done = stretches[-1].last - stretches[0].first + 1 - left
@@ -57,14 +61,14 @@ class Board:
                 raise self._error
         finally:
             self._error = self._error or StopIteration()
+            self._cores_free.set()
 
     def _feed(self, crew: Crew, local: bool) -> None:
         def call(function: Callable[..., Any], *arguments: Any) -> Any:
             return crew.result(crew.executor.submit(function, *arguments))
 
         with suppress(BaseException):
-            # A worker loads its libraries while the first model is being fitted.
-            if local:
+            if local and self._cores_free.wait() and not self._error:
                 call(Work.is_done, self._work, 0)
             while not self._error and (self._unfitted or self._ready or self._fitting):
                 if task := self._take():
@@ -92,7 +96,8 @@ class Board:
         ready, frames = list[Piece](), 0
         try:
             if isinstance(task, Stretch):
-                window = call(fit, self._work, task, self._threads)
+                told = [self._cores_free.set] if progress else []
+                window = call(fit, self._work, task, self._threads, *told)
                 longest_first = sorted(self._left[task], key=lambda piece: piece[0] - piece[1])
                 ready = [(task, piece, window) for piece in longest_first]
             else:
