@@ -18,7 +18,7 @@ MAY_IMPORT = {
 LIBRARIES = {
     "solver": {"numpy"},
     "scene": {"numpy", "cv2"},
-    "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagesize"},
+    "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagecodecs", "imagesize"},
     "jobs": {"numpy", "cv2", "portalocker", "av", "jinja2", "threadpoolctl", "distributed"},
     "cli": {"typer", "rich", "tqdm"},
 }
