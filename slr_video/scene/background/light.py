@@ -63,8 +63,8 @@ def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
     if unit < 1:
         scene, frame, white = scene / unit, frame / unit, white / unit
     unlit, cells = halve(scene), halve(frame)
-    if _explained(unlit, cells, white).sum() > RECOLOURED * cells.size / 3 and not _gently_off(
-        unlit, cells
+    if _explained(unlit, cells, white).sum() > RECOLOURED * cells.size / 3 and not is_lit(
+        gently_off(unlit, cells)
     ):
         return None
     gain, proof = _field(scene, frame, white)
@@ -86,12 +86,16 @@ def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
     return replace(light, dark=DARK * unit)
 
 
-def _gently_off(scene: Array, frame: Array) -> bool:
-    """Whether enough cells differ, and as their neighbours do, to make a search worth its time."""
+def gently_off(scene: Array, frame: Array, unit: float = 1.0) -> Array:
+    """The cells that differ, and as their neighbours do. `unit` is the pictures' contrast."""
     difference = frame - scene
     size, uneven = _size(difference), _size(cv2.Laplacian(difference, -1))
-    gentle = (size > SAME_LIGHT) & (cv2.blur(uneven, (3, 3)) < size / 2)
-    return np.count_nonzero(gentle) > LEAST_OFF * gentle.size
+    return (size > SAME_LIGHT * unit) & (cv2.blur(uneven, (3, 3)) < size / 2)
+
+
+def is_lit(gentle: Array) -> bool:
+    """Whether enough cells are gently off to make a search worth its time."""
+    return bool(np.count_nonzero(gentle) > LEAST_OFF * gentle.size)
 
 
 def _size(difference: Array) -> Array:
@@ -111,14 +115,21 @@ def _weight(size: Array, half: float) -> Array:
     return weight
 
 
+def _thrice(plane: Array) -> Array:
+    """NumPy is slow to broadcast along an axis of three."""
+    return cv2.cvtColor(plane, cv2.COLOR_GRAY2BGR)
+
+
 def _smooth(values: Array, weight: Array, span: float, doubt: float) -> Array:
     """The weighted mean nearby, which leans to zero where the weights are below `doubt`."""
-    both = cv2.merge([values * cv2.merge([weight] * 3), weight])
     shrink = int(min(span, *weight.shape)).bit_length() - 1
-    sums = cv2.GaussianBlur(halve(both, shrink), (0, 0), span / 2**shrink)
-    *planes, total = cv2.split(stretch(sums, both.shape) if shrink else sums)
-    total += doubt
-    mean: Array = cv2.merge([plane / total for plane in planes])
+    sums, total = (
+        cv2.GaussianBlur(halve(picture, shrink), (0, 0), span / 2**shrink)
+        for picture in (values * _thrice(weight), weight)
+    )
+    if shrink:
+        sums, total = stretch(sums, weight.shape), stretch(total, weight.shape)
+    mean: Array = sums / _thrice(total + doubt)
     return mean
 
 
@@ -157,17 +168,16 @@ def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
     count, labels = cv2.connectedComponents(agrees, connectivity=4)
     proofs = np.bincount(labels.ravel(), (proof * agrees).ravel(), count)
     known = (proofs >= min(ISLAND, proofs.max())).astype(np.float32).take(labels)
-    return cv2.exp(_spread(cv2.merge([field * cv2.merge([known] * 3), known]))), proof
+    return cv2.exp(_spread(field * _thrice(known), known)), proof
 
 
-def _spread(known: Array) -> Array:
-    """Three channels, times their weights in a fourth, carried smoothly to where that is zero."""
-    values, weight = known[..., :3], known[..., 3:]
-    if min(known.shape[:2]) < 3:
-        wider = np.broadcast_to(values.sum(axis=(0, 1)) / (weight.sum() + 1e-9), values.shape)
+def _spread(values: Array, weight: Array) -> Array:
+    """Three channels, given times their weight, carried smoothly to where that is zero."""
+    if min(weight.shape) < 3:
+        wider = values.sum(axis=(0, 1)) / (weight.sum() + 1e-9)
     else:
-        wider = stretch(_spread(cv2.pyrDown(known)), known.shape)
-    spread: Array = (values + BARE * wider) / (weight + BARE)
+        wider = stretch(_spread(cv2.pyrDown(values), cv2.pyrDown(weight)), weight.shape)
+    spread: Array = (values + BARE * wider) / _thrice(weight + BARE)
     return spread
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.focus import Focus
-from slr_video.scene.background.light import measure_light
+from slr_video.scene.background.light import gently_off, is_lit, measure_light
 from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.model import Model, Shot, combine
 from slr_video.scene.camera.grid import halve
@@ -20,6 +20,24 @@ PROBES = 800
 HOLD = 0.002
 # The last background is used again while the new one is within this many levels (rms) of it.
 UNCHANGED = 0.8
+# The light is measured at least once in this many frames.
+RUN = 8
+
+
+class _Run:
+    """Frames that share the backdrop of the first, whose cells and probes are given."""
+
+    def __init__(self, backdrop: Backdrop, cells: Array, values: Array) -> None:
+        self.backdrop, self.values, self._length = backdrop, values, 1
+        self._unit, self._scene = backdrop.contrast, halve(backdrop.working, 2)
+        self._fitted = ~gently_off(self._scene, cells, self._unit)
+
+    def takes(self, cells: Array) -> bool:
+        """Count a frame in, unless the run is full or light has moved over cells that it fitted."""
+        self._length += 1
+        return self._length <= RUN and not is_lit(
+            gently_off(self._scene, cells, self._unit) & self._fitted
+        )
 
 
 class Matcher:
@@ -35,6 +53,7 @@ class Matcher:
         self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
         self._focus: dict[Shot, Focus] = {}
         self._last: tuple[Backdrop, Array, Array] | None = None
+        self._run: _Run | None = None
 
     def _probe(self, coarse: Array) -> Array:
         values: Array = coarse.reshape(-1, 3).take(self._cells, axis=0).ravel()
@@ -54,10 +73,21 @@ class Matcher:
         return shots[self._nearest(levels.to_levels(self._probe(halve(working, 2))))]
 
     def match(self, working: Array) -> Backdrop:
-        """The backdrop of a steadied working-size frame."""
+        """The backdrop of a steadied working-size frame. A run of frames in one light share it."""
+        half = self.model.levels.to_levels(halve(working))
+        cells = halve(half)
+        values, run = self._probe(cells), self._run
+        if run is None or not run.takes(cells) or self._drifted(values - run.values):
+            backdrop, scene = self._unlit(values)
+            if light := measure_light(scene, half, self.model.levels.white):
+                backdrop = Backdrop(self.model, backdrop.shot, backdrop.unlit, light)
+            self._run = run = _Run(backdrop, cells, values)
+        blur = self._blur(run.backdrop, working)
+        return replace(run.backdrop, blur=blur) if blur else run.backdrop
+
+    def _unlit(self, values: Array) -> tuple[Backdrop, Array]:
+        """The low-rank part that fits these probes, and its picture at half size."""
         model = self.model
-        half = model.levels.to_levels(halve(working))
-        values = self._probe(halve(half))
         if self._last is None or self._drifted(values - self._last[1]):
             nearest = self._nearest(values)
             start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
@@ -71,12 +101,7 @@ class Matcher:
             ):
                 backdrop = Backdrop(model, shot, combine(c, model.basis))
                 self._last = backdrop, expected, halve(backdrop.working)
-        backdrop, _, scene = self._last
-        if light := measure_light(scene, half, model.levels.white):
-            backdrop = Backdrop(model, backdrop.shot, backdrop.working, light)
-        if blur := self._blur(backdrop, working):
-            backdrop = replace(backdrop, blur=blur)
-        return backdrop
+        return self._last[0], self._last[2]
 
     def _drifted(self, errors: Array) -> bool:
         """Whether a new fit could be much better than the one that leaves these errors."""
