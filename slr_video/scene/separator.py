@@ -18,6 +18,7 @@ from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import grey, halve, pad
 from slr_video.scene.camera.registration import at_source_size
+from slr_video.scene.camera.tiles import Tiles
 from slr_video.scene.foreground.detection import Detector
 from slr_video.scene.foreground.lasting import SIDE, Sighting, lasting, stride
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
@@ -78,7 +79,10 @@ class Separation:
             largest_difference(self.steadied, self.backdrop.small), alpha=model.levels.gain
         )
         bar = edge_bar(self.working_mask, shake.to_frame(contrast, self.motion))
-        return refine(bar, pixels, self.background, model.grid.factor, model.levels)
+        return refine(bar, pixels, self._behind, model.grid.factor, model.levels)
+
+    def _behind(self, tiles: Tiles) -> Array:
+        return self.backdrop.under(tiles) if self.motion is None else tiles.of(self.background)
 
     def blobs(self, mask: Array) -> Array:
         """The blobs of `self.mask`, or of a part of it."""

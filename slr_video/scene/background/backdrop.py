@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -10,6 +11,16 @@ from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
 from slr_video.scene.background.model import Model, Shot, combine
 from slr_video.scene.camera.grid import contrast, stretch
+from slr_video.scene.camera.tiles import Tiles
+
+
+class _Detail(NamedTuple):
+    """A backdrop as `gain` x plate + `steps` x `step` + `offset`. Whole numbers keep it quick."""
+
+    gain: float
+    steps: Array
+    step: float
+    offset: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +54,31 @@ class Backdrop:
     @cached_property
     def source(self) -> Array:
         """The working picture with the detail of the shot's plate."""
-        model, picture = self.model, self.small
+        model, picture, plate = self.model, self.small, self.shot.plate
         if model.grid.factor > 1:
-            picture = self._with_detail()
+            picture = self._with_detail(plate, stretch(self._detail.steps, plate.shape))
         picture = np.ascontiguousarray(picture[: model.grid.height, : model.grid.width])
         picture.flags.writeable = False
         return picture
 
-    def _with_detail(self) -> Array:
-        """The plate, scaled as a whole, plus what that leaves. Whole numbers keep this quick."""
-        levels, plate, usual = self.model.levels, self.shot.plate, self.shot.working_plate
+    def under(self, tiles: Tiles) -> Array:
+        """Nearly `tiles.of(self.source)`, without rendering all of that."""
+        plate = tiles.of(self.shot.plate)
+        return self._with_detail(plate, tiles.values(self._detail.steps).repeat(plate.shape[1], 1))
+
+    def _with_detail(self, plate: Array, steps: Array) -> Array:
+        return cv2.addWeighted(plate, self._detail.gain, steps, *self._detail[2:])
+
+    @cached_property
+    def _detail(self) -> _Detail:
+        levels, dtype, usual = self.model.levels, self.shot.plate.dtype, self.shot.working_plate
         gain = (cv2.mean(self.working)[1] + 1) / (cv2.mean(usual)[1] + 1)
         left = cv2.scaleAdd(usual, -gain, self.working)
-        middle = np.iinfo(plate.dtype).max // 2
+        middle = np.iinfo(dtype).max // 2
         step = max(cv2.norm(left, cv2.NORM_INF) / levels.gain / middle, 0.25)
-        depth = cv2.CV_8U if plate.dtype == np.uint8 else cv2.CV_16U
+        depth = cv2.CV_8U if dtype == np.uint8 else cv2.CV_16U
         steps = cv2.addWeighted(left, 1 / (levels.gain * step), left, 0, middle, dtype=depth)
-        offset = levels.black * (1 - gain) - middle * step
-        return cv2.addWeighted(plate, gain, stretch(steps, plate.shape), step, offset)
+        return _Detail(gain, steps, step, levels.black * (1 - gain) - middle * step)
 
 
 def plate(model: Model) -> Array:

@@ -47,11 +47,6 @@ def _outlines(mask: Array) -> list[Array]:
     return list(cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0])
 
 
-def boxes(mask: Array) -> list[tuple[int, int, int, int]]:
-    """The (x, y, width, height) of each blob."""
-    return list(map(cv2.boundingRect, _outlines(mask)))
-
-
 def _box(outline: Array, margin: int = 0) -> Box:
     x, y, width, height = cv2.boundingRect(outline)
     left, top = max(x - margin, 0), max(y - margin, 0)
@@ -123,20 +118,23 @@ def _is_faint_object(blob: Array, distance: Array, clear: Array) -> bool:
     return bool(cv2.mean(distance, cv2.dilate(grown, SQUARE) - grown)[0] < FAINT_OUTSIDE * inside)
 
 
-def opaque(mask: Array, scene: Array, residual: Array) -> Array:
-    """The mask without blobs in which the scene's edges all still show, and few new ones."""
+def slopes(plane: Array) -> list[Array]:
+    return [cv2.Sobel(plane, -1, *way) for way in ((1, 0), (0, 1))]
+
+
+def opaque(mask: Array, edges: list[Array], residual: Array) -> Array:
+    """The mask without blobs in which the scene's `slopes` all still show, and few new ones."""
     if not cv2.countNonZero(mask):
         return mask
-    scene = np.ascontiguousarray(scene)
-    old = [cv2.Sobel(scene, -1, *way) for way in ((1, 0), (0, 1))]
-    seen = scene + residual
-    new = [cv2.Sobel(seen, -1, *way) for way in ((1, 0), (0, 1))]
     grown = cv2.dilate(mask, SQUARE)
-    products = cv2.copyTo(cv2.merge([dot(old, old), dot(old, new), dot(new, new)]), grown)
-    for outline in _outlines(grown):
-        before, shared, after, _ = cv2.sumElems(products[_box(outline)])
-        if shared > SAME_EDGES * (before * after) ** 0.5:
-            cv2.fillPoly(mask, [outline], (0,))
+    where = np.flatnonzero(grown > 0)
+    labels = cv2.connectedComponents(grown)[1].take(where)
+    old = [slope.take(where) for slope in edges]
+    new = [slope.take(where) + own for slope, own in zip(slopes(residual), old, strict=True)]
+    before, shared, after = (
+        np.bincount(labels, dot(*pair).ravel()) for pair in ((old, old), (old, new), (new, new))
+    )
+    mask.put(where[(shared > SAME_EDGES * np.sqrt(before * after)).take(labels)], 0)
     return mask
 
 

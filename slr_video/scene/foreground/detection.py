@@ -11,7 +11,7 @@ from slr_video.scene.background.noise import dot, planes
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import halve, stretch
 from slr_video.scene.foreground import blobs
-from slr_video.scene.foreground.glow import NIGHT, glow
+from slr_video.scene.foreground.glow import NIGHT, gained, glow
 from slr_video.scene.foreground.shading import Shading
 from slr_video.scene.foreground.shadows import Texture
 from slr_video.scene.foreground.tolerance import Tolerance
@@ -46,6 +46,10 @@ class Detector:
     def _texture(self) -> Texture:
         return Texture(self.backdrop.working)
 
+    @cached_property
+    def _edges(self) -> list[Array]:
+        return blobs.slopes(cv2.extractChannel(self.backdrop.working, 1))
+
     def __call__(self, steadied: Array, motion: Array | None) -> Array:
         """The 0/255 mask of a working-size frame, where the frame was before it was steadied."""
         pairs = zip(planes(steadied), self._planes, strict=True)
@@ -60,7 +64,7 @@ class Detector:
 
     def _detect(self, residual: list[Array]) -> Array:
         shot, scale = self.backdrop.shot, blobs.UNIT * self._sensitivity / THRESHOLD
-        lights = [plane.copy() for plane in residual] if self._night else residual
+        gains = gained(residual) if self._night else None
         whitened = shot.noise.whiten(residual)
         overall, by_pixel = self._tolerance(whitened[0], self.backdrop.contrast)
         scale *= overall
@@ -90,8 +94,8 @@ class Detector:
         if shadows is not None:
             plain = cv2.copyTo(shaded, shadows, plain)
         found = blobs.faint_objects(plain, blobs.clear_objects(shaded, calm), calm)
-        if self._night and cv2.countNonZero(found):
-            found &= ~glow([p[near] for p in lights], found)
+        if gains is not None and cv2.countNonZero(found):
+            found &= ~glow(gains[near], found)
         found = blobs.made_whole(found)
-        mask[near] = blobs.opaque(found, self.backdrop.working[near][..., 1], residual[0][near])
-        return mask
+        mask[near] = found
+        return blobs.opaque(mask, self._edges, residual[0])

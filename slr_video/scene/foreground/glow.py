@@ -14,16 +14,24 @@ STEP = 0.45
 SPAN = 9
 
 
-def glow(residual: list[Array], found: Array) -> Array:
-    """The parts of a mask that are brighter than the scene, and reach its outside with no edge."""
+def gained(residual: list[Array]) -> Array:
+    """How much each pixel has brightened, in whole levels; 0 where it has rather darkened."""
     green, blue, red = residual
-    gained = cv2.max(cv2.max(green, blue), red)
-    rise = cv2.morphologyEx(gained, cv2.MORPH_GRADIENT, SQUARE)
-    soft = rise < STEP * cv2.dilate(gained, np.ones((SPAN, SPAN), np.uint8)) + LUMA_FLOOR
-    open_ = ((soft & (gained > 0) & (green > -LUMA_FLOOR)) | (found == 0)).view(np.uint8)
+    most = cv2.max(cv2.max(green, blue), red)
+    return cv2.addWeighted(most, 1, most, 0, 0, dtype=cv2.CV_8U) * (green > -LUMA_FLOOR)
+
+
+def glow(gains: Array, found: Array) -> Array:
+    """The parts of a mask that are brighter than the scene, and reach its outside with no edge."""
+    rise = cv2.morphologyEx(gains, cv2.MORPH_GRADIENT, SQUARE)
+    highest = cv2.dilate(gains, np.ones((SPAN, SPAN), np.uint8))
+    soft = rise < cv2.convertScaleAbs(highest, alpha=STEP, beta=LUMA_FLOOR)
+    open_ = ((soft & (gains > 0)) | (found == 0)).view(np.uint8)
     # A gap of a pixel or two in an object's outline lets nothing in.
     count, labels = cv2.connectedComponents(cv2.erode(open_, SQUARE), connectivity=4)
-    outside = np.zeros(count, np.uint8)
-    outside[labels[found == 0]] = 255
+    near = np.flatnonzero(cv2.dilate(found, SQUARE) > 0)
+    labels, outside, lit = labels.take(near), np.zeros(count, np.uint8), np.zeros_like(found)
+    outside[labels[found.take(near) == 0]] = 255
     outside[0] = 0
-    return cv2.dilate(outside.take(labels), SQUARE)
+    lit.put(near, outside.take(labels))
+    return cv2.dilate(lit, SQUARE)

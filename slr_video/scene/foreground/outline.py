@@ -1,11 +1,13 @@
 """Redrawing a working-size mask at source size, along the object's true edge."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import SQUARE, Levels, stretch
-from slr_video.scene.foreground.blobs import boxes
+from slr_video.scene.camera.grid import SQUARE, Levels, enlarge
+from slr_video.scene.camera.tiles import Tiles
 
 # The edge lies where the difference has fallen to this share of the object's own.
 EDGE_SHARE = 0.4
@@ -32,22 +34,24 @@ def edge_bar(mask: Array, contrast: Array) -> Array:
     return result
 
 
-def refine(bar: Array, frame: Array, background: Array, factor: int, levels: Levels) -> Array:
-    """The 0/255 mask of source pixels that reach the bar, which is `factor` times smaller."""
-    result = np.zeros(frame.shape[:2], np.uint8)
-    for x, y, width, height in boxes(~bar):
-        left, top = max(x - 1, 0), max(y - 1, 0)
-        small = bar[top : y + height + 1, left : x + width + 1]
-        rows, columns = small.shape[0] * factor, small.shape[1] * factor
-        near = np.s_[top * factor : top * factor + rows, left * factor : left * factor + columns]
-        target = result[near]
-        if not target.size:
-            continue
-        difference = largest_difference(frame[near], background[near])
+def refine(
+    bar: Array, frame: Array, behind: Callable[[Tiles], Array], factor: int, levels: Levels
+) -> Array:
+    """The 0/255 mask of source pixels that reach the bar, which is `factor` times smaller.
+
+    Only the band is looked at. `behind` gives the background there.
+    """
+    height, width = frame.shape[:2]
+    result = enlarge(cv2.compare(bar, 0, cv2.CMP_EQ), factor)
+    undecided = (bar > 0) & (bar < 255)
+    undecided[-(-height // factor) :] = False
+    band = Tiles(undecided, factor)
+    if band.count:
+        difference = largest_difference(band.of(frame), behind(band))
         if difference.dtype != np.uint8:
             difference = cv2.convertScaleAbs(difference, alpha=levels.gain)
-        large = stretch(small, (rows, columns))[: target.shape[0], : target.shape[1]]
-        # No difference may reach the 255 that stands for "away".
-        difference = cv2.threshold(difference, 254, 0, cv2.THRESH_TRUNC)[1]
-        target |= cv2.medianBlur(cv2.compare(difference, large, cv2.CMP_GE), 3)
-    return result
+        band.put(result, cv2.compare(difference, band.stretched(bar), cv2.CMP_GE))
+        x, y, across, down = (factor * value for value in cv2.boundingRect(~bar))
+        near = np.s_[y : y + down, x : x + across]
+        result[near] = cv2.medianBlur(result[near], 3)
+    return np.ascontiguousarray(result[:height, :width])
