@@ -32,19 +32,11 @@ def run_in_pieces(
     stretches = plan.stretches(timeline, setup.options.scene.window or FILE_WINDOW)
     work = Work(source, setup, timeline.time_of(timeline.first))
     (setup.folder / PIECES).mkdir(exist_ok=True)
-    if isinstance(hands, Crew):
-        Board(work, stretches, 1).run(hands, progress, here=False)
-    else:
-        count = min(hands, memory_limit() // setup.memory(len(timeline.seconds)))
-        board = Board(work, stretches, count := max(count, 1) if can_start_workers() else 1)
-        workers = min(count, board.tasks) - 1
-        with local_pool(workers) if workers > 0 else nullcontext() as crew:
-            board.run(crew, progress, here=True)
-
     if "overlay" in setup.options.write:
         story.overlay = Overlay(setup, read_again(source, timeline, setup))
     tally, starts = Tally(keep_plate=False), []
-    for first in (piece[0] for stretch in stretches for piece in stretch.pieces):
+
+    def tell(first: int) -> None:
         piece, folder = read_piece(work.folder(first)), work.folder(first)
         tally.extend(piece.tally)
         findings.take(piece.findings)
@@ -54,6 +46,16 @@ def run_in_pieces(
             shutil.copyfile(plate, setup.folder / plate.name)
         if piece.moments:
             starts.append((folder, piece.moments[0].seconds))
+
+    if isinstance(hands, Crew):
+        Board(work, stretches, 1, tell).run(hands, progress, here=False)
+    else:
+        count = min(hands, memory_limit() // setup.memory(len(timeline.seconds)))
+        board = Board(work, stretches, count := max(count, 1) if can_start_workers() else 1, tell)
+        workers = min(count, board.tasks) - 1
+        with local_pool(workers) if workers > 0 else nullcontext() as crew:
+            board.run(crew, progress, here=True)
+
     for name in video_names(setup.options).values() if starts else ():
         zero = starts[0][1]
         parts = [(folder / name, seconds - zero) for folder, seconds in starts]

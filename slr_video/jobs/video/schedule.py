@@ -19,15 +19,22 @@ Piece = tuple[Stretch, tuple[int, int], Window]
 
 
 class Board:
-    """The tasks that are left. Pieces come before fits, so that few models are held at once."""
+    """The tasks that are left. Pieces come before fits, so that few models are held at once.
 
-    def __init__(self, work: Work, stretches: list[Stretch], hands: int) -> None:
-        self._work, self._hands = work, hands
+    `tell` gets the first frame of each finished piece, in order, while others are still at work.
+    """
+
+    def __init__(
+        self, work: Work, stretches: list[Stretch], hands: int, tell: Callable[[int], None]
+    ) -> None:
+        self._work, self._hands, self._tell = work, hands, tell
         self._left = {s: [p for p in s.pieces if not work.is_done(p[0])] for s in stretches}
         self._unfitted = deque(stretch for stretch in stretches if self._left[stretch])
+        self._untold = deque(piece for stretch in stretches for piece in stretch.pieces)
+        self._unfinished = {piece for pieces in self._left.values() for piece in pieces}
         self._ready: deque[Piece] = deque()
         self._changed = threading.Condition()
-        self._fitting = self._busy = 0
+        self._fitting = 0
         self._error: BaseException | None = None
         # While there are fewer windows than hands, the idle ones' cores decode samples.
         self._threads = min(max(hands // max(len(self._unfitted), 1), 1), MOST_THREADS)
@@ -35,8 +42,8 @@ class Board:
         self._cores_free = threading.Event()
         if len(self._unfitted) != 1:
             self._cores_free.set()
-        self.tasks = sum(map(len, self._left.values()))
-        left = sum(last - first + 1 for pieces in self._left.values() for first, last in pieces)
+        self.tasks = len(self._unfinished)
+        left = sum(last - first + 1 for first, last in self._unfinished)
         self.frames_done = stretches[-1].last - stretches[0].first + 1 - left
 
     def run(self, crew: Crew | None, progress: Callable[[int], None], *, here: bool) -> None:
@@ -45,8 +52,10 @@ class Board:
             first = self._take() if here else None
             for _ in range(crew.size if crew else 0):
                 threading.Thread(target=self._feed, args=(crew, here), daemon=True).start()
-            while self._unfitted or self._ready or self._busy:
-                if task := first or (here and self._take()):
+            while self._untold:
+                if not first and self._untold[0] not in self._unfinished:
+                    self._tell(self._untold.popleft()[0])
+                elif task := first or (here and self._take()):
                     self._do(task, lambda function, *arguments: function(*arguments), progress)
                 else:
                     with self._changed:
@@ -54,7 +63,7 @@ class Board:
                 first = None
                 if self._error:
                     break
-                if crew:
+                if crew and self._unfinished:
                     crew.check()
                 progress(self.frames_done)
             if self._error:
@@ -82,9 +91,8 @@ class Board:
             # The last fits start early, or all but one hand would wait for them.
             early = len(self._unfitted) <= self._hands > self._fitting + 1
             if self._unfitted and (not self._ready or (early and len(self._ready) <= self._hands)):
-                self._busy, self._fitting = self._busy + 1, self._fitting + 1
+                self._fitting += 1
                 return self._unfitted.popleft()
-            self._busy += bool(self._ready)
             return self._ready.popleft() if self._ready else None
 
     def _do(
@@ -109,8 +117,10 @@ class Board:
         with self._changed:
             self._ready += ready
             self.frames_done += frames
-            self._fitting -= isinstance(task, Stretch)
-            self._busy -= 1
+            if isinstance(task, Stretch):
+                self._fitting -= 1
+            else:
+                self._unfinished.remove(task[1])
             self._changed.notify_all()
 
     def _counter(self, progress: Callable[[int], None] | None, most: int) -> list[Callable]:
