@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from slr_video.scene.objects.boxes import union
+
 # Times that differ by less than this many seconds are equal.
 SLACK = 1e-6
 
@@ -69,11 +71,6 @@ class EventFinder:
         event, self._open = self._open, None
         self.dropped = event is not None and not self._long_enough(event)
         return event if not self.dropped else None
-
-
-def union(*boxes: Box) -> Box:
-    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
-    return min(lefts), min(tops), max(rights), max(bottoms)
 
 
 def _merged(early: Event, late: Event) -> Event:

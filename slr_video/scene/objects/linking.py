@@ -4,34 +4,39 @@ A frame is given out a few seconds late. By then it is known whether a new blob 
 whether a lost one came back, and whether a pause was a rest.
 """
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
+from math import inf
 
-import numpy as np
-
-from slr_video.arrays import Array
-from slr_video.scene.objects.moments import AREA, BOX, COLOURS, Moment
-from slr_video.scene.objects.track import Place, Track, centre
+from slr_video.scene.objects.boxes import (
+    Rect,
+    between,
+    centre,
+    common,
+    covered,
+    fitted,
+    shifted,
+    union,
+)
+from slr_video.scene.objects.moments import Blob, Moment, whole_blobs
+from slr_video.scene.objects.pairing import Pairing
+from slr_video.scene.objects.track import Place, Track
 
 # Seconds by which frames are held back, and for which a hidden object and a mere blob are awaited.
 DELAY, HIDDEN, BLIP = 3.0, 2.0, 0.25
-# A blob is expected within this share of a track's size, and this much more a second unseen.
-NEAR, DRIFT = 0.3, 0.5
-# With no speed known, it may have gone this many times its size in a second, and at least once.
-FASTEST = 4.0
-# One standard deviation of a difference in colour, in levels, and of the logarithm of size.
-COLOUR, SIZE = 22.0, 0.4
-# A match may be off by this much, as a sum of squared standard deviations; a double, by the second.
-WORST = 8.0
-DOUBLE = 0.4
-# A track lies in a blob, and a fragment in a track, when this share of its box does.
-INSIDE = 0.65
-# A blob beside a track's own is a piece of it if it has under this share of the area.
-FRAGMENT = 0.6
+# A blob is a piece of a track if this share of it lies where that is expected, within a blip...
+PIECE = 0.4
+# ...but may be a companion from this share of the area of the track's own.
+FRAGMENT = 0.4
+# A blob has room for several from this many times the largest one's area.
+ROOMY = 1.2
 # Tracks are one thing once their blob has had no room for both for this many seconds, or one has
-# covered this share of the other.
+# covered this share of the other...
 FUSED, COVERED = 2.0, 0.7
+# ...and new ones at once, when their blob has this many times the area of them all.
+TIPS = 2.0
 # In frames this many seconds apart nothing can be followed, and every blob counts.
 UNFOLLOWED = 1.0
 
@@ -45,16 +50,6 @@ class Scene:
     gone: list[Track] = field(default_factory=list)
 
 
-def _areas(boxes: Array) -> Array:
-    areas: Array = (boxes[..., 2:] - boxes[..., :2]).clip(0).prod(axis=-1)
-    return areas
-
-
-def _shared(a: Array, b: Array) -> Array:
-    low, high = np.maximum(a[:, None, :2], b[:, :2]), np.minimum(a[:, None, 2:], b[:, 2:])
-    return _areas(np.concatenate([low, high], axis=2))
-
-
 class Linker:
     """`shape` is the source's, `grain` its pixels in a working pixel, `period` in seconds.
 
@@ -64,8 +59,8 @@ class Linker:
     def __init__(
         self, shape: tuple[int, int], grain: int, period: float, least_area: float
     ) -> None:
-        self._least_area = least_area
-        self._bounds, self._grain = np.array([0, 0, shape[1], shape[0]], float), grain
+        self._shape, self._grain, self._least_area = shape, grain, least_area
+        self._pairing = Pairing(shape, grain, BLIP + period)
         self._period, self._count = period, 0
         self._tracks: list[Track] = []
         self._ended: list[Track] = []
@@ -78,10 +73,11 @@ class Linker:
             for track in self._tracks:
                 track.carry(moment.step)
         if len(moment.blobs):
-            self._link(moment.blobs, now)
+            self._link(moment, now)
         previous = self._held[-2].moment.seconds if len(self._held) > 1 else now
         for track in [t for t in self._tracks if t.seen < previous]:
-            if now - track.seen > (HIDDEN if track.travelled or track.resting else BLIP):
+            awaited = (track.travelled or track.resting) and not track.leaving
+            if now - track.seen > (HIDDEN if awaited else BLIP):
                 self._end(track)
         while len(self._held) > 2 and now - self._held[0].moment.seconds > DELAY:
             yield self._release()
@@ -113,148 +109,115 @@ class Linker:
         self._ended = [track for track in self._ended if track.places]
         return scene
 
-    def _link(self, blobs: Array, now: float) -> None:
-        tracks, boxes = list(self._tracks), blobs[:, BOX].astype(float)
-        expected = np.array([track.expected(now) for track in tracks]).reshape(-1, 4)
-        shared = _shared(expected, boxes)
-        inside = shared / _areas(expected)[:, None]
-        owners: dict[int, list[int]] = defaultdict(list)
-        matched: dict[int, int] = {}
-        costs = self._costs(tracks, expected, blobs, inside, now)
-        for flat in np.argsort(costs, axis=None, kind="stable")[: np.count_nonzero(costs < WORST)]:
-            i, j = divmod(int(flat), len(blobs))
-            if i not in matched and j not in owners:
-                matched[i], owners[j] = j, [i]
-        for i, track in enumerate(tracks):
-            j = int(inside[i].argmax())
-            if i not in matched and (track.travelled or track.resting) and inside[i, j] > INSIDE:
-                owners[j].append(i)
-        blobs = blobs.copy()
-        for j in [j for j in range(len(blobs)) if j not in owners]:
-            homes = [i for i in matched if len(owners[matched[i]]) == 1]
-            home = max(homes, key=lambda i: shared[i, j], default=None)
-            within = home is not None and shared[home, j] > INSIDE * _areas(boxes[j])
-            if home is not None and within and _is_fragment(blobs[j], blobs[matched[home]]):
-                whole = blobs[matched[home]]
-                whole[:2], whole[2:4] = (
-                    np.minimum(whole, blobs[j])[:2],
-                    np.maximum(whole, blobs[j])[2:4],
-                )
-                whole[AREA] += blobs[j, AREA]
-            else:
-                self._tracks.append(track := Track(blobs[j], now, self._bounds, self._grain))
-                track.travelled = self._period >= UNFOLLOWED
-                if home is not None and within:
-                    tracks[home].part_from(track, blobs[matched[home]])
-                self._place(track, now, float(blobs[j, AREA]))
-        for j, members in owners.items():
-            self._update([tracks[i] for i in members], expected[members], blobs[j], now)
-
-    def _costs(
-        self, tracks: list[Track], expected: Array, blobs: Array, inside: Array, now: float
-    ) -> Array:
-        if not tracks:
-            return np.zeros((0, len(blobs)))
-        boxes, sizes = blobs[:, BOX], np.array([track.size for track in tracks])
-        unsure = np.array(
-            [
-                max(FASTEST * (now - t.seen), 1)
-                if t.sightings == 1
-                else DRIFT * min(now - t.alone, 2)
-                for t in tracks
+    def _link(self, moment: Moment, now: float) -> None:
+        tracks = list(self._tracks)
+        expected = [track.expected(now) for track in tracks]
+        objects = {
+            centre(box): t.resting
+            for t, box in zip(tracks, expected, strict=True)
+            if t.travelled or t.resting
+        }
+        blobs = whole_blobs(moment, objects)
+        owners = self._pairing.owners(tracks, expected, blobs, now)
+        if strays := [blob for j, blob in enumerate(blobs) if j not in owners]:
+            # The front of something that passes behind a post shows a little ahead of it.
+            homes = [
+                (union(expected[i], tracks[i].expected(now + BLIP)), tracks[i], blobs[j])
+                for j, (i, *others) in owners.items()
+                if not others
             ]
-        )
-        spread = (NEAR + unsure) * np.sqrt(sizes.prod(axis=1)) + self._grain
-        apart = (
-            np.square(centre(expected)[:, None] - centre(boxes)).sum(axis=2) / spread[:, None] ** 2
-        )
-        colours = np.array([track.colours for track in tracks])[:, None] - blobs[:, COLOURS]
-        grown = np.log((boxes[:, 2:] - boxes[:, :2] + self._grain) / (sizes[:, None] + self._grain))
-        unlike = np.square(colours / COLOUR).mean(axis=2) + np.square(grown / SIZE).mean(axis=2)
-        costs = np.minimum(apart, 2 * WORST) + unlike
-        # What lies where the track is expected is the track, however it has changed.
-        fresh = np.array([now - track.seen < BLIP + self._period for track in tracks])[:, None]
-        costs = np.where(
-            (inside > INSIDE) & fresh, np.minimum(costs, WORST - 2 + costs / 1e3), costs
-        )
-        # So is its very double, if it has just vanished: frames were lost, or the recording paused.
-        sure = (
-            np.array([t.travelled or (t.sightings > 1 and not t.pale) for t in tracks])[:, None]
-            & fresh
-            & (unlike < DOUBLE)
-        )
-        costs = np.where(
-            sure & (inside.max(axis=1) == 0)[:, None], np.minimum(costs, WORST - 1.75), costs
-        )
-        # Objects choose before mere blobs, and one at rest does not leap.
-        costs += np.array([0.0 if track.travelled else 1.5 for track in tracks])[:, None]
-        costs[np.array([track.resting for track in tracks])[:, None] & (inside == 0)] = np.inf
-        found: Array = costs
-        return found
+            for blob in strays:
+                self._take_in(blob, homes, now)
+        for j, members in owners.items():
+            if len(members) > 1:
+                self._share({tracks[i]: expected[i] for i in members}, blobs[j], now)
+            else:
+                self._see(tracks[members[0]], blobs[j], now)
 
-    def _update(self, members: list[Track], expected: Array, blob: Array, now: float) -> None:
-        area = float(blob[AREA])
-        if len(members) > 1:
-            boxes = _fitted(expected, blob[BOX])
-            covered = (_shared(boxes, boxes) / _areas(boxes)[:, None] - np.eye(len(boxes))).max(
-                axis=1
-            )
-            roomy = area > 1.2 * max(track.area for track in members)
-            for track, share in zip(members, covered, strict=True):
-                track.distinct = (
-                    now if track.resting or (roomy and share < COVERED) else track.distinct
-                )
-        oldest = min(members, key=lambda track: (not track.travelled, track.born))
-        fused = [
-            t
-            for t in members
-            if t is not oldest and (now - t.distinct > FUSED or not (t.travelled or t.resting))
-        ]
-        for track in fused:
-            for place in track.places:
-                place.void = place.seconds > track.distinct
-            self._end(track)
-        kept = [i for i, track in enumerate(members) if track not in fused]
-        members, expected = [members[i] for i in kept], expected[kept]
-        if len(members) == 1:
-            oldest.see(blob, now)
-            self._place(oldest, now, area)
+    def _take_in(self, blob: Blob, homes: list[tuple[Rect, Track, Blob]], now: float) -> None:
+        """A blob that is nobody's is something new, a piece of a track, or its companion."""
+        shares = [covered(blob.box, home[0]) for home in homes]
+        if max(shares, default=0) <= PIECE:
+            self._start(blob, now)
             return
-        total = sum(track.area for track in members)
-        for track, box in zip(members, _fitted(expected, blob[BOX]), strict=True):
-            track.share(box, now)
-            self._place(track, now, area * track.area / total)
+        reach, track, own = homes[shares.index(max(shares))]
+        # Things stand on the ground, so only a large part beside another may be a companion.
+        _, top, _, bottom = common(blob.box, own.box)
+        large = 2 * (bottom - top) > own.box[3] - own.box[1] and blob.area >= FRAGMENT * own.area
+        if large and track.parts(blob.box, own.box, now):
+            self._split(track, own, blob, now)
+        else:
+            # A speck beside a track must not stretch it, frame after frame.
+            own.box = union(own.box, blob.box if large else common(blob.box, reach))
+            own.area += blob.area
+
+    def _start(self, blob: Blob, now: float) -> Track:
+        self._tracks.append(track := Track(blob, now, self._shape, self._grain))
+        track.travelled = self._period >= UNFOLLOWED
+        self._place(track, now, blob.area)
+        return track
+
+    def _split(self, track: Track, own: Blob, other: Blob, now: float) -> None:
+        """A track turns out to be two, and to have been so for as long as it had room for both."""
+        track.part_from(companion := self._start(other, now), own)
+        middle, share = centre(union(own.box, other.box)), other.area / (own.area + other.area)
+        scenes = {scene.moment.seconds: scene for scene in self._held}
+        for place in reversed(track.places):
+            if place.area < ROOMY * max(own.area, other.area):
+                break
+            x, y = centre(place.box)
+            pair = [shifted(blob.box, x - middle[0], y - middle[1]) for blob in (own, other)]
+            place.box, box = fitted(pair, place.box)
+            beside = Place(companion, place.seconds, box, share * place.area, place.resting)
+            place.area -= beside.area
+            companion.places.appendleft(beside)
+            scenes[place.seconds].places.append(beside)
+
+    def _see(self, track: Track, blob: Blob, now: float) -> None:
+        track.see(blob, now)
+        self._place(track, now, blob.area)
+
+    def _share(self, expected: dict[Track, Rect], blob: Blob, now: float) -> None:
+        """Several tracks are in one blob. Those that have long been one thing are made so."""
+        boxes = fitted(list(expected.values()), blob.box)
+        areas = [track.area for track in expected]
+        for track, box in zip(expected, boxes, strict=True):
+            if blob.area > TIPS * sum(areas) and now - track.born < FUSED:
+                # Tips that show first, at a side of the picture or of a wall.
+                track.distinct = -inf
+            elif track.resting or (
+                blob.area > ROOMY * max(areas)
+                and all(covered(box, other) < COVERED for other in boxes if other is not box)
+            ):
+                track.distinct = now
+        oldest = min(expected, key=lambda track: (not track.travelled, track.born))
+        for track in [t for t in expected if t is not oldest]:
+            if now - track.distinct > FUSED or not (track.travelled or track.resting):
+                for place in track.places:
+                    place.void = place.seconds > track.distinct
+                self._end(track)
+                del expected[track]
+        if len(expected) == 1:
+            self._see(oldest, blob, now)
+            return
+        if len(expected) < len(boxes):
+            boxes = fitted(list(expected.values()), blob.box)
+        fullness = blob.area / sum(track.area for track in expected)
+        for track, box in zip(expected, boxes, strict=True):
+            area = fullness * track.area
+            track.share(box, fullness, now)
+            self._place(track, now, area)
 
     def _place(self, track: Track, now: float, area: float) -> None:
         """Put it in the newest frame, and on a straight line through those in which it hid."""
-        before = track.places[-1] if track.places else None
-        for scene in reversed(self._held) if before else ():
-            assert before
-            if (seconds := scene.moment.seconds) <= before.seconds:
-                break
-            if seconds < now:
+        if track.places:
+            before, count = track.places[-1], len(track.places)
+            for scene in islice(reversed(self._held), 1, None):
+                if (seconds := scene.moment.seconds) <= before.seconds:
+                    break
                 along = (seconds - before.seconds) / (now - before.seconds)
-                box = before.box + along * (track.box - before.box)
+                box = between(before.box, track.box, along)
                 scene.places.append(Place(track, seconds, box, 0, track.resting))
-                track.places.insert(track.places.index(before) + 1, scene.places[-1])
+                track.places.insert(count, scene.places[-1])
         track.places.append(Place(track, now, track.box, area, track.resting))
         self._held[-1].places.append(track.places[-1])
-
-
-def _is_fragment(blob: Array, main: Array) -> bool:
-    """Things stand on the ground, so a large part beside another is a companion."""
-    beside = min(blob[3], main[3]) - max(blob[1], main[1]) > (main[3] - main[1]) / 2
-    return bool(not beside or blob[AREA] < FRAGMENT * main[AREA])
-
-
-def _fitted(boxes: Array, blob: Array) -> Array:
-    """The boxes moved into their common blob, so that the outermost ones touch its sides."""
-    boxes = boxes.copy()
-    for low, high in ((0, 2), (1, 3)):
-        sizes = np.minimum(boxes[:, high] - boxes[:, low], blob[high] - blob[low])
-        starts = np.clip(boxes[:, low], blob[low], blob[high] - sizes)
-        first, last = starts.argmin(), (starts + sizes).argmax()
-        if first != last:
-            starts[first], starts[last] = blob[low], blob[high] - sizes[last]
-        boxes[:, low], boxes[:, high] = starts, starts + sizes
-    return boxes

@@ -3,7 +3,8 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from slr_video.scene.objects.events import Box, Event, EventFinder, union
+from slr_video.scene.objects.boxes import union
+from slr_video.scene.objects.events import Box, Event, EventFinder
 from slr_video.scene.objects.linking import Scene
 
 # An object came from or went to a side of the picture if it was within this share of it.
@@ -48,7 +49,7 @@ class Chronicle:
         position, seconds = scene.moment[:2]
         present, moving, area = [], [], 0.0
         for place in sorted(scene.places, key=lambda place: place.track.number):
-            left, top, right, bottom = place.box.round().astype(int).tolist()
+            left, top, right, bottom = map(round, place.box)
             box, number = (left, top, right, bottom), place.track.number
             life = self._lives.get(number) or Life(number, position, seconds, box, box, box)
             life.rest += (seconds + self._period - (life.end or seconds)) * place.resting

@@ -1,0 +1,91 @@
+"""Drawn silhouettes, from masks to tracks: each thing is one object, with a box that fits it."""
+
+import cv2
+import numpy as np
+import pytest
+
+from slr_video.scene.objects.linking import Linker
+from slr_video.scene.objects.moments import Moment, find_blobs
+
+HEIGHT, WIDTH, GROUND = 160, 480, 130
+RATES = [8, 15, 30]
+
+
+def person(mask, x, t):
+    cv2.ellipse(mask, (x, GROUND - 46), (12, 24), 0, 0, 360, 255, -1)
+    for side in (-1, 1):
+        cv2.line(mask, (x, GROUND - 30), (x + int(side * 9 * np.sin(6 * t)), GROUND - 4), 255, 8)
+
+
+def car(mask, x, t):
+    cv2.rectangle(mask, (x - 35, GROUND - 48), (x + 35, GROUND - 26), 255, -1)
+    cv2.rectangle(mask, (x - 55, GROUND - 26), (x + 55, GROUND), 255, -1)
+
+
+def animal(legs, tail):
+    def draw(mask, x, t):
+        back = GROUND - legs - 20
+        cv2.rectangle(mask, (x - 28, back), (x + 28, back + 20), 255, -1)
+        cv2.line(mask, (x + 26, back + 4), (x + 38, back - 14), 255, 9)
+        cv2.line(mask, (x - 27, back), (x - 27, back - tail), 255, 3)
+        for hip, side in ((-22, 1), (-22, -1), (22, 1), (22, -1)):
+            foot = x + hip + int(side * 8 * np.sin(6 * t))
+            cv2.line(mask, (x + hip, back + 15), (foot, GROUND), 255, 5)
+
+    return draw
+
+
+def tracks(things, seconds, rate, hidden=()):
+    """Each object's boxes by frame. A thing is how it is drawn, and its x at each time."""
+    linker, scenes, before = Linker((HEIGHT, WIDTH), 1, 1 / rate, 30), [], None
+    for number in range(int(seconds * rate)):
+        mask, t = np.zeros((HEIGHT, WIDTH), np.uint8), number / rate
+        for draw, way in things:
+            draw(mask, int(way(t)), t)
+        for place in hidden:
+            mask[place] = 0
+        picture = cv2.merge([150 - mask // 2] * 3)
+        pictures = picture, picture if before is None else before, mask
+        scenes += linker.add(Moment(number, t, find_blobs(mask, mask, 1, pictures, 1, 1)))
+        before = picture
+    found = {}
+    for scene in (*scenes, *linker.finish()):
+        for place in scene.places:
+            found.setdefault(place.track.number, {})[scene.moment.position] = place.box
+    return list(found.values())
+
+
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("post", [3, 12, 30])
+@pytest.mark.parametrize("speed", [50, 140])
+def test_a_car_behind_a_post_is_one_object(speed, post, rate):
+    way = [(car, lambda t: speed * t - 60)]
+    assert len(tracks(way, 600 / speed, rate, [np.s_[:, 240 : 240 + post]])) == 1
+
+
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("shape", [(26, 0), (12, 28), (20, 14)], ids=["deer", "cat", "dog"])
+def test_an_animal_is_one_object_for_all_its_waist(shape, rate):
+    assert len(tracks([(animal(*shape), lambda t: 60 * t - 40)], 9, rate)) == 1
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_two_who_touch_are_two_objects_from_before_they_part(rate):
+    ways = lambda t: 40 + 50 * t, lambda t: 40 + 50 * t + min(17 + 3 * t, 23.5)
+    found = tracks([(person, way) for way in ways], 7, rate)
+    assert len(found) == 2
+    for boxes in found:
+        assert len(boxes) > 6.5 * rate
+        assert max(box[2] - box[0] for box in boxes.values()) < 36
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_a_box_keeps_its_size_behind_a_sign(rate):
+    (boxes,) = tracks([(person, lambda t: 100 + 50 * t)], 6, rate, [np.s_[:105, 230:275]])
+    assert min(box[3] - box[1] for box in boxes.values()) > 45
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_who_comes_in_is_not_who_just_left(rate):
+    ways = lambda t: 380 + 50 * t, lambda t: 660 - 50 * t
+    assert len(tracks([(person, way) for way in ways], 6, rate)) == 2
