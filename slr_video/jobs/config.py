@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ def read_config(path: str | os.PathLike[str], known: Collection[str]) -> dict[st
         raise OptionError(f"{name}: {error}") from error
     except tomllib.TOMLDecodeError as error:
         hint = "; put a Windows path in 'single quotes'" if "\\" in text else ""
+        if odd := re.search("[\u00a0\u2018\u2019\u201c\u201d]", text):
+            hint = f"; retype each {unicodedata.name(odd[0]).lower()} as a plain space or quote"
         raise OptionError(f"{name}: not valid TOML: {error}{hint}") from error
     values = {}
     for key, value in table.items():

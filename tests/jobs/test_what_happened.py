@@ -199,12 +199,14 @@ def test_a_config_as_notepad_saves_it_and_a_flag_wins(encoding, clip, cli):
     [
         ("min-aera = 3", "no key 'min-aera'; the nearest is 'min-area'"),
         ('output = "C:\\Users"', "single quotes"),
+        ("sensitivity =\u00a02", "no-break space"),
+        ("write = \u201cmasks\u201d", "quotation mark"),
         ('overwrite = "no"', "true or false"),
         ('sensitivity = "high"', "sensitivity"),
     ],
 )
 def test_a_bad_config_names_its_fault(text, cause, clip, cli):
-    Path("c.toml").write_text(text)
+    Path("c.toml").write_text(text, "utf-8")
     ran = cli("separate", clip, "--config", "c.toml")
     assert (ran.status, cause in ran.err) == (2, True)
     with pytest.raises(OptionError, match=cause):
