@@ -35,7 +35,7 @@ def animal(legs, tail):
     return draw
 
 
-def tracks(things, seconds, rate, hidden=()):
+def tracks(things, seconds, rate, hidden=(), pale=False):
     """Each object's boxes by frame. A thing is how it is drawn, and its x at each time."""
     linker, scenes, before = Linker((HEIGHT, WIDTH), 1, 1 / rate, 30), [], None
     for number in range(int(seconds * rate)):
@@ -45,7 +45,7 @@ def tracks(things, seconds, rate, hidden=()):
         for place in hidden:
             mask[place] = 0
         picture = cv2.merge([150 - mask // 2] * 3)
-        pictures = picture, picture if before is None else before, mask
+        pictures = picture, picture if before is None else before, mask * (not pale)
         scenes += linker.add(Moment(number, t, find_blobs(mask, mask, 1, pictures, 1, 1)))
         before = picture
     found = {}
@@ -89,3 +89,13 @@ def test_a_box_keeps_its_size_behind_a_sign(rate):
 def test_who_comes_in_is_not_who_just_left(rate):
     ways = lambda t: 380 + 50 * t, lambda t: 660 - 50 * t
     assert len(tracks([(person, way) for way in ways], 6, rate)) == 2
+
+
+@pytest.mark.parametrize("rate", RATES[1:])
+def test_a_light_that_blinks_as_it_flies_is_one_object(rate):
+    def light(mask, x, t):
+        if t % 1 < 0.55:
+            cv2.circle(mask, (x, 40), 4, 255, -1)
+
+    assert len(tracks([(light, lambda t: 30 + 50 * t)], 6, rate, pale=True)) == 1
+    assert not tracks([(light, lambda t: 30)], 6, rate, pale=True)

@@ -9,12 +9,15 @@ from hypothesis import strategies as st
 
 from slr_video import iter_separated
 from slr_video.scene.background.light import measure_light
+from slr_video.scene.background.matching import Matcher
+from slr_video.scene.background.model import fit_model
 from slr_video.scene.background.noise import Noise, dot, planes
 from slr_video.scene.background.palette import Palette
 from slr_video.scene.background.windows import SAMPLES, fit_windows
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import grey, halve
+from slr_video.scene.camera.grid import enlarge, grey, halve, pad, stretch
 from slr_video.scene.camera.shots import find_shots
+from slr_video.scene.camera.tiles import Tiles
 from slr_video.scene.camera.tracker import Tracker
 from slr_video.scene.foreground import blobs
 from slr_video.scene.foreground.shading import Shading
@@ -22,6 +25,7 @@ from slr_video.scene.objects.events import EventFinder
 from slr_video.scene.pictures.preview import BARS, MOMENTS, Preview
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.settings import SceneSettings
+from slr_video.solver.settings import SolverSettings
 from tests import clips, scenes
 
 STREET = scenes.empty_street()
@@ -195,3 +199,49 @@ def test_scoring_follows_cdnet():
     assert score == Score(1, 2, 2, 1, 1)
     assert (score.precision, score.recall, score.f_measure) == pytest.approx((1 / 2, 2 / 3, 4 / 7))
     assert Score().f_measure is None
+
+
+def test_a_thread_is_dropped_only_where_the_scene_is_restless():
+    distance = np.zeros((80, 120), np.uint8)
+    cv2.line(distance, (5, 10), (110, 30), 200, 2)
+    distance[50:70, 20:40] = 200
+    restless, calm = np.zeros_like(distance), np.ones_like(distance)
+    assert blobs.clear_objects(distance, calm)[:40].any()
+    found = blobs.clear_objects(distance, restless)
+    assert found[51:69, 21:39].all()
+    assert not found[:40].any()
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(st.sampled_from([2, 4, 8, 16]), st.integers(1, 70), st.integers(1, 70), st.integers(0, 9))
+def test_tiles_are_the_squares_of_the_whole_picture(factor, height, width, seed):
+    rng = np.random.default_rng(seed)
+    source = rng.integers(0, 2**16, (height, width, 3), np.uint16)
+    shape = -(-height // factor) + 1, -(-width // factor) + 1
+    where, plane = rng.random(shape) < 0.5, rng.integers(0, 256, shape, np.uint8)
+    where[0, 0] = True
+    tiles, size = Tiles(where, factor), (shape[0] * factor, shape[1] * factor)
+
+    def squares(picture):
+        split = picture.reshape(shape[0], factor, shape[1], factor, -1).swapaxes(1, 2)
+        return split[where].reshape(tiles.count, factor**2, -1)
+
+    assert (tiles.of(source) == squares(pad(source, size))).all()
+    assert (
+        np.abs(tiles.stretched(plane) - squares(stretch(plane, size))[..., 0].astype(int)).max() < 2
+    )
+    marked = np.zeros(size, np.uint8)
+    tiles.put(marked, np.full((tiles.count, factor**2), 1, np.uint8))
+    assert (marked == enlarge(where.view(np.uint8), factor)).all()
+
+
+def test_frames_share_a_backdrop_only_while_the_light_holds():
+    frames = scenes.film(40, actors=scenes.nobody).frames
+    matcher = Matcher(fit_model(frames, SolverSettings()))
+    frame = matcher.model.grid.shrink(frames[0])
+    rows = np.linspace(0, 1, len(frame))[:, None, None]
+    shaded, moved = ((frame * (0.6 + 0.4 * ramp)).astype(np.uint8) for ramp in (rows, 1 - rows))
+    first = matcher.match(shaded)
+    assert first.light
+    assert matcher.match(shaded) is first
+    assert np.abs(matcher.match(moved).working - moved).mean() < 4

@@ -24,8 +24,10 @@ from slr_video.scene.objects.moments import Blob, Moment, whole_blobs
 from slr_video.scene.objects.pairing import Pairing
 from slr_video.scene.objects.track import Place, Track
 
-# Seconds by which frames are held back, and for which a hidden object and a mere blob are awaited.
-DELAY, HIDDEN, BLIP = 3.0, 2.0, 0.25
+# Seconds by which frames are held back.
+DELAY = 3.0
+# Seconds for which these are awaited: an object, a pale thing that has moved, and a mere blob.
+HIDDEN, BLINK, BLIP = 2.0, 1.0, 0.25
 # A blob is a piece of a track if this share of it lies where that is expected, within a blip...
 PIECE = 0.4
 # ...but may be a companion from this share of the area of the track's own.
@@ -76,8 +78,9 @@ class Linker:
             self._link(moment, now)
         previous = self._held[-2].moment.seconds if len(self._held) > 1 else now
         for track in [t for t in self._tracks if t.seen < previous]:
-            awaited = (track.travelled or track.resting) and not track.leaving
-            if now - track.seen > (HIDDEN if awaited else BLIP):
+            # A light that moves may be one that blinks.
+            wait = HIDDEN if track.travelled or track.resting else BLINK if track.moved else BLIP
+            if now - track.seen > (BLIP if track.leaving else wait):
                 self._end(track)
         while len(self._held) > 2 and now - self._held[0].moment.seconds > DELAY:
             yield self._release()

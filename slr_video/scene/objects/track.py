@@ -97,7 +97,7 @@ class Track:
         self._anchor, self.area, self.colours = (blob.box, blob.area), blob.area, blob.colours
         self.born = self.seen = self.alone = self.distinct = self._still_since = seconds
         self.sightings, self._dark, self._stirring = 1, blob.dark, 0.0
-        self.travelled = self.resting = False
+        self.moved = self.travelled = self.resting = False
         self.number, self.largest = 0, self.area
         self._gap: tuple[float, float, float] | None = None
         self.places: deque[Place] = deque()
@@ -141,8 +141,8 @@ class Track:
         if not self.travelled:
             counted = min(LONGEST_STEP * reach / (hypot(across, down) + 1e-9), 1)
             x.way, y.way = x.way + counted * across, y.way + counted * down
-            lasted = not self.pale or seconds - self.born >= PALE_SECONDS
-            self.travelled = lasted and hypot(x.way, y.way) >= reach
+            self.moved = hypot(x.way, y.way) >= reach
+            self.travelled = self.moved and (not self.pale or seconds - self.born >= PALE_SECONDS)
 
         self.colours = [
             a + share * (b - a) for a, b in zip(self.colours, blob.colours, strict=True)
