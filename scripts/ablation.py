@@ -49,6 +49,7 @@ STEPS: dict[str, tuple[str, float]] = {
     "soft shadows": ("shading.DARKER", 1e-4),
     "cast shadows": ("shadows.MISMATCH", 0.0),
     "glow": ("detection.NIGHT", 0.0),
+    "ringing": ("detection.RINGING", 0.0),
     "seeds": ("blobs.FEWEST_SEEDS", 0),
     "threads": ("blobs.THREAD", 1e9),
     "faint objects": ("blobs.FAINT_MASS", 1e9),

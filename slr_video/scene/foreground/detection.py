@@ -9,6 +9,7 @@ from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.noise import dot, planes
 from slr_video.scene.camera import shake
+from slr_video.scene.camera.grid import halve, stretch
 from slr_video.scene.foreground import blobs
 from slr_video.scene.foreground.glow import NIGHT, gained, glow
 from slr_video.scene.foreground.shading import Shading
@@ -21,6 +22,9 @@ THRESHOLD = 4.1
 MOST_PATCH_GAIN = 3.0
 # A patch averages many pixels, so its distance has lighter tails and counts this many times.
 PATCH_WEIGHT = 1.5
+# Within a square of this many half-size pixels, this share of the peak distance may be ringing.
+RINGS = 9
+RINGING = 0.15
 
 
 class Detector:
@@ -83,6 +87,12 @@ class Detector:
         if (unit := self._tolerance.contrast) < 1:
             # The threshold is already down among the faint objects.
             plain = cv2.convertScaleAbs(plain, alpha=unit)
+        if unit < 1 and not self._night:
+            # A codec rings and smears around a strong object, however dull the scene behind it.
+            # At night the peaks are lamps, and what lies around them is their vehicle.
+            peaks = cv2.dilate(halve(distance), np.ones((RINGS, RINGS), np.uint8))
+            bar = np.clip(stretch(peaks, plain.shape) * (RINGING * scale / blobs.UNIT), 1, 1 / unit)
+            shaded = cv2.divide(shaded, bar, dtype=cv2.CV_8U)
         if shadows is not None:
             plain = cv2.copyTo(shaded, shadows, plain)
         found = blobs.faint_objects(plain, blobs.clear_objects(shaded, calm), calm)
