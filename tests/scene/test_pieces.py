@@ -116,9 +116,9 @@ def test_a_faint_blob_counts_beside_a_clear_one_but_not_as_its_fringe():
     assert np.array_equal(mask[:, :44], clear[:, :44])
 
 
-def test_a_blob_needs_seeds_and_small_holes_are_filled():
+def test_a_small_blob_needs_seeds_and_small_holes_are_filled():
     distance = np.zeros((40, 80), np.uint8)
-    distance[5:35, 5:35] = distance[5:35, 45:75] = 1.3 * blobs.UNIT
+    distance[5:35, 5:35] = distance[5:17, 45:57] = 1.3 * blobs.UNIT
     distance[8:14, 8:14], distance[20:25, 20:25] = 3 * blobs.UNIT, 0
     mask = blobs.made_whole(blobs.clear_objects(distance, np.ones_like(distance)))
     assert mask[7:33, 7:33].all()
@@ -199,6 +199,14 @@ def test_scoring_follows_cdnet():
     assert score == Score(1, 2, 2, 1, 1)
     assert (score.precision, score.recall, score.f_measure) == pytest.approx((1 / 2, 2 / 3, 4 / 7))
     assert Score().f_measure is None
+
+
+def test_a_dim_blob_counts_if_it_is_large_and_the_scene_is_calm():
+    distance = np.zeros((80, 120), np.uint8)
+    distance[10:50, 10:30] = distance[10:18, 60:68] = 1.3 * blobs.UNIT
+    found = blobs.clear_objects(distance, np.ones_like(distance))
+    assert (found[11:49, 11:29].all(), found[:, 50:].any()) == (True, False)
+    assert not blobs.clear_objects(distance, np.zeros_like(distance)).any()
 
 
 def test_a_thread_is_dropped_only_where_the_scene_is_restless():

@@ -20,6 +20,8 @@ MOST_EVIDENCE = 1.7
 FEWEST_SEEDS = 4
 # Where leaves or waves move, such a pixel counts this much: a stray leaf is no object.
 RESTLESS_SEED = 0.2
+# Elsewhere any pixel of a blob counts this much, so a large and dim one needs none.
+CALM_SEED = 0.02
 # In a restless place, a thin blob this many times as long as it is wide is a web or a twig.
 THREAD = 10.0
 # A blob is only light if its edges correlate this well with the scene's.
@@ -65,14 +67,12 @@ def stirring(distance: Array) -> Box | None:
 
 
 def clear_objects(distance: Array, calm: Array) -> Array:
-    """The blobs that stand well out from the background somewhere."""
-    seeds = _above(cv2.blur(distance, (3, 3)), MOST_EVIDENCE)
-    if cv2.countNonZero(seeds) < FEWEST_SEEDS:
-        return np.zeros(distance.shape, np.uint8)
+    """The blobs that stand well out from the background somewhere, or a little all over."""
     evidence = cv2.threshold(distance, MOST_EVIDENCE * UNIT, 0, cv2.THRESH_TRUNC)[1]
     mask = _above(cv2.blur(evidence, (3, 3)), 1)
-    seeds &= mask
-    weights = cv2.copyTo(seeds, calm, seeds & round(255 * RESTLESS_SEED))
+    seeds = _above(cv2.blur(distance, (3, 3)), MOST_EVIDENCE) & mask
+    weights = seeds | mask & round(255 * CALM_SEED)
+    weights = cv2.copyTo(weights, calm, seeds & round(255 * RESTLESS_SEED))
     false = [
         outline
         for outline in _outlines(mask)
