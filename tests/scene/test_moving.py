@@ -1,5 +1,6 @@
 """Cameras that pan, zoom or are held in the hand."""
 
+import tracemalloc
 from pathlib import Path
 
 import cv2
@@ -8,6 +9,9 @@ import pytest
 
 from scripts.draw_demo import draw_figure, grain, street
 from slr_video import iter_separated, separate
+from slr_video.scene.background.model import NOTHING
+from slr_video.scene.background.windows import fit_window
+from slr_video.scene.settings import SceneSettings
 from tests import clips, scenes
 
 SIZE = 240, 136
@@ -97,6 +101,19 @@ def test_a_long_sweep_gives_one_panorama_without_its_walker():
     for left in (250, 700, 1100):
         part = np.uint8(world[130:230, left : left + 100].clip(0, 255))
         assert cv2.matchTemplate(found, part, cv2.TM_CCOEFF_NORMED).max() > 0.9
+
+
+def test_a_wide_canvas_is_fitted_in_few_bytes_for_each_pixel_and_lets_its_samples_go():
+    samples = filmed(lambda t: (6 * t, 110, 1, 0), 40)[0]
+    tracemalloc.start()
+    try:
+        window = fit_window(samples, 0, 1, 40, SceneSettings(), NOTHING)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    pixels = max(len(v.canvas.places) * v.seen.size for v in window.roaming.vistas)
+    assert peak < 28 * pixels
+    assert not samples
 
 
 def test_something_that_sways_before_a_fixed_camera_is_not_taken_for_the_scene():

@@ -72,8 +72,8 @@ def find_empty(samples: Array, white: float, hint: Array | None = None) -> Empty
     typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
     rough = Looks(typical + residuals(few, _relit(typical, few, white), typical)).likeliest()[0]
     rough = np.maximum(rough, 0)
-    lit = _relit(rough, samples, white)
-    evened = rough + residuals(samples, lit, rough)
+    evened = residuals(samples, _relit(rough, samples, white), rough)
+    evened += rough
     if hint is not None:
         evened = np.concatenate([evened, [hint] * (len(samples) // 8 + 2)])
     plate, example = _without_ghosts(evened)

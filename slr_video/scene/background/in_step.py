@@ -28,12 +28,13 @@ DOUBT = 2.0
 # With fewer samples than this for each course, anything could be fitted.
 SAMPLES_PER_COURSE = 4
 
+_SUM = np.full((1, 3), 4 / 6, np.float32)
+
 
 def _by_cell(pictures: Array) -> Array:
-    """(rows, columns, samples, 12): the values of each cell."""
+    """A view, (rows, columns, samples, 2, 6), of the values of each cell."""
     count, height, width, _ = pictures.shape
-    tiles = pictures.reshape(count, height // 2, 2, width // 2, 6).transpose(1, 3, 0, 2, 4)
-    return tiles.reshape(height // 2, width // 2, count, 12)
+    return pictures.reshape(count, height // 2, 2, width // 2, 6).transpose(1, 3, 0, 2, 4)
 
 
 def _sizes(values: Array) -> Array:
@@ -41,24 +42,29 @@ def _sizes(values: Array) -> Array:
     return sizes
 
 
-def with_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> tuple[Array, Array]:
-    """`lit`, the scene under each sample's smooth light, with the cells that follow it refitted.
+def _cell_sizes(difference: Array) -> Array:
+    sizes: Array = cv2.sqrt(cv2.transform(halve(difference * difference), _SUM))
+    return sizes
 
-    Also gives, for each pixel, how many times less sure the result is than a smooth light's.
+
+def add_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> Array:
+    """In `lit`, the scene under each sample's smooth light, refit the cells that follow that light.
+
+    Gives, for each pixel, how many times less sure the result is than a smooth light's.
     """
-    count, Y, L = len(samples), _by_cell(samples), _by_cell(lit)
-    sizes = _sizes(Y - L)
+    count, L = len(samples), _by_cell(lit)
+    sizes = np.dstack([_cell_sizes(seen - own) for seen, own in zip(samples, lit, strict=True)])
     outliers = sizes > OUTLIER
     before = outliers.sum(axis=2, dtype=np.float32)
     # The courses are taken from elsewhere, where no object can have bent the field.
-    elsewhere = L[before <= np.median(before)][..., :3].transpose(1, 0, 2)
+    elsewhere = L[..., 0, :3][before <= np.median(before)].transpose(1, 0, 2)
     most = min(settings.max_rank or MAX_RANK, count // SAMPLES_PER_COURSE + 1)
     V = courses(elsewhere, FAINTEST, most)
 
     tried = (before > 1) & (before < count)
-    Y = Y[tried]
+    Y = _by_cell(samples)[tried].reshape(-1, count, 12)
     sudden = np.zeros_like(before)
-    sudden[tried] = _out_of_step(Y - L[tried], elsewhere)
+    sudden[tried] = _out_of_step(Y - L[tried].reshape(Y.shape), elsewhere)
     fitted = V @ _robust_fit(Y, V, outliers[tried])
     left = sizes.copy()
     left[tried] = _sizes(Y - fitted)
@@ -74,11 +80,10 @@ def with_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> 
         in_step = (stepping < SUDDEN * was) | (shared > SHOWS * np.sqrt(old * new))
         votes += outliers[..., i] & (in_step & (stays < LEFT * was)).take(labels)
     follows = tried & (2 * votes > before)
-    L[follows] = np.maximum(fitted[follows[tried]], 0)
+    L[follows] = np.maximum(fitted[follows[tried]], 0).reshape(-1, count, 2, 6)
     doubt = np.ones_like(before)
     doubt[follows] += np.median(left[follows], axis=1) / DOUBT
-    refitted = L.reshape(*L.shape[:3], 2, 6).transpose(2, 0, 3, 1, 4).reshape(lit.shape)
-    return refitted, enlarge(cv2.dilate(doubt, SQUARE), 2)[..., None]
+    return enlarge(cv2.dilate(doubt, SQUARE), 2)[..., None]
 
 
 def _edges(sample: Array, lit: Array) -> list[Array]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.empty import find_empties, known_empty, residuals
-from slr_video.scene.background.in_step import with_light_in_step
+from slr_video.scene.background.in_step import add_light_in_step
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
 from slr_video.scene.background.noise import Noise, colourless
@@ -188,8 +188,9 @@ def _guesses(
         half = halves[cut]
         # A given picture's own light would be a course that fits whatever it lacks.
         lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
-        lit[own], doubt = with_light_in_step(half[own], lit[own], settings)
-        objects, restless = find_objects(empty, residuals(half, lit, empty.plate) / doubt)
+        doubt = add_light_in_step(half[own], lit[own], settings)
+        left = residuals(half, lit, empty.plate)
+        objects, restless = find_objects(empty, np.divide(left, doubt, out=left))
         for hidden, motion in zip(objects, motions[cut], strict=True):
             if motion is not None:
                 hidden |= halve(255 * shake.in_view(working[0].shape, motion), 2) < 255

@@ -81,7 +81,7 @@ def _near_keys(first: int, last: int, count: int, keys: Array, gap: float) -> li
 def fit_window(
     samples: list[Array], recent: int, first: int, last: int, settings: SceneSettings, given: Given
 ) -> Window:
-    """Samples before `recent` are from earlier windows."""
+    """Samples before `recent` are from earlier windows. The list may be emptied."""
     if len(samples) < FEWEST_FRAMES:
         raise InputError(
             f"too few frames: {len(samples)} could be read, "
@@ -161,7 +161,7 @@ def fit_windows(
     first = last = count = 0
 
     def finished() -> Window:
-        return fit_window(reservoir.frames, reservoir.earlier, first, last, settings, given)
+        return fit_window([*reservoir.frames], reservoir.earlier, first, last, settings, given)
 
     for last, fetch in glimpses:
         if count % length == 0:

@@ -1,0 +1,107 @@
+"""The empty scene of one canvas.
+
+Registered samples are a fixed camera's with entries missing, so a canvas gets the usual model.
+"""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.memory import release_freed_memory
+from slr_video.scene.background.backdrop import plate
+from slr_video.scene.background.model import Given, Model, Shot, fit_model
+from slr_video.scene.camera.canvases import STILL, Canvas
+from slr_video.scene.camera.grid import ALIGN, SQUARE, enlarge, halve, largest_channel, stretch
+from slr_video.scene.camera.registration import at_source_size, warp
+from slr_video.scene.settings import FEWEST_FRAMES
+from slr_video.solver.settings import SolverSettings
+
+# The most samples of one canvas, which is several frames large.
+MOST_SAMPLES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Vista:
+    """One canvas's scene. `seen` is 255 where a sample showed it; `plate` is at source size."""
+
+    canvas: Canvas
+    shot: Shot
+    working: Array
+    grey: Array
+    seen: Array
+    plate: Array
+
+
+def grey_of(small: Array, model: Model) -> Array:
+    return cv2.convertScaleAbs(model.levels.luma(small))
+
+
+def fit_vista(
+    canvas: Canvas,
+    samples: dict[int, Array],
+    small: list[Array],
+    scene: Array,
+    model: Model,
+    settings: SolverSettings,
+) -> Vista:
+    """`samples` are at source size and `small` at working size; `scene` is 255 where they count."""
+    order, shown = _chosen(canvas, scene)
+    warped = np.array([warp(small[i], canvas.places[i], canvas.shape) for i in order])
+    _fill_unseen(warped, shown)
+    repeats = -(-FEWEST_FRAMES // len(order))
+    unseen = np.repeat([halve(~own * np.uint8(255), 2) > 0 for own in shown], repeats, axis=0)
+    pictures = [picture for picture in warped for _ in range(repeats)]
+    release_freed_memory()
+    fitted = fit_model(pictures, replace(settings, max_rank=1), given=Given(0), unseen=unseen)
+    working = source = plate(fitted)
+    seen: Array = np.logical_or.reduce(shown)
+    if (factor := model.grid.factor) > 1:
+        source = stretch(working, (canvas.shape[0] * factor, canvas.shape[1] * factor))
+        left = seen.copy()
+        for i, picture, own in zip(order, warped, shown, strict=True):
+            # Detail comes from the first sample that shows the empty scene there.
+            difference = cv2.subtract(working, picture, dtype=cv2.CV_32F)
+            clean = largest_channel(difference) < STILL / model.levels.gain
+            clean = cv2.erode((clean & own).view(np.uint8), SQUARE).view(bool) & left
+            if clean.sum() > clean.size / 500:
+                _paste(source, samples[i], canvas.places[i], difference, clean.view(np.uint8))
+                left &= ~clean
+    levelled, grey = model.levels.to_levels(working), grey_of(working, model)
+    return Vista(canvas, fitted.shots[0], levelled, grey, seen * np.uint8(255), source)
+
+
+def _chosen(canvas: Canvas, scene: Array) -> tuple[list[int], Array]:
+    """The samples to fit, and the part of the canvas that each shows."""
+    order = sorted(canvas.places)
+    inside = {i: warp(scene, canvas.places[i], canvas.shape, pad=False) == 255 for i in order}
+    # Samples that alone show a part of the canvas are the last to go.
+    while len(order) > MOST_SAMPLES:
+        counts = sum(inside[i][::8, ::8].astype(int) for i in order)
+        order.remove(
+            min(order[1:-1], key=lambda i: (inside[i][::8, ::8] / np.maximum(counts, 1) ** 2).sum())
+        )
+    return order, np.array([inside[i] for i in order])
+
+
+def _fill_unseen(warped: Array, shown: Array) -> None:
+    """Fill what each sample does not show from samples that do, a few rows at a time."""
+    times = np.arange(len(warped))[:, None, None]
+    for top in range(0, warped.shape[1], ALIGN):
+        pictures, seen = warped[:, top : top + ALIGN], shown[:, top : top + ALIGN]
+        ranked = np.argsort(~seen, axis=0, kind="stable")
+        lenders = np.take_along_axis(ranked, times * seen.sum(axis=0) // len(times), 0)
+        pictures[...] = np.take_along_axis(pictures, np.where(seen, times, lenders)[..., None], 0)
+
+
+def _paste(source: Array, sample: Array, place: Array, lacking: Array, where: Array) -> None:
+    """Put a sample on the source-size canvas, plus what it is `lacking` at working size."""
+    factor = len(source) // len(where)
+    x, y, width, height = cv2.boundingRect(cv2.dilate(where, SQUARE))
+    near = np.s_[y : y + height, x : x + width]
+    target = source[y * factor : (y + height) * factor, x * factor : (x + width) * factor]
+    shift = np.array([[1, 0, -x], [0, 1, -y], [0, 0, 1]])
+    large = warp(sample, at_source_size(shift @ place, factor), target.shape)
+    evened = np.clip(large + stretch(lacking[near], target.shape), 0, np.iinfo(large.dtype).max)
+    cv2.copyTo(evened.astype(large.dtype), enlarge(where[near], factor), target)
