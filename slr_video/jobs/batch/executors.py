@@ -92,8 +92,7 @@ class LocalPool(ThreadPoolExecutor):
                 process = self._start()
             assert process.stdin and process.stdout
             try:
-                pickle.dump(pickle.dumps((function, arguments)), process.stdin)
-                process.stdin.flush()
+                worker.request(process.stdin, function, arguments)
                 good, answer = pickle.load(process.stdout)
             except (EOFError, OSError, ValueError, pickle.UnpicklingError):
                 continue

@@ -8,11 +8,17 @@ import pickle
 import queue
 import signal
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from slr_video.jobs.batch.signals import interrupt_on, send
 from slr_video.media import chatter
+
+# A pickled function with its arguments, and the memory of the arrays among them.
+Call = tuple[bytes, list[pickle.PickleBuffer]]
+# With this one, a model's arrays go down the pipe without being copied first.
+PROTOCOL = 5
 
 
 def prepare_process() -> None:
@@ -20,17 +26,25 @@ def prepare_process() -> None:
     chatter.catch()
 
 
-def _listen(requests: BinaryIO, calls: queue.SimpleQueue[bytes]) -> None:
+def request(pipe: IO[bytes], function: Callable[..., Any], arguments: tuple) -> None:
+    """Pickled twice, so that the listener need import nothing, and always hears the end."""
+    arrays: list[pickle.PickleBuffer] = []
+    call = pickle.dumps((function, arguments), PROTOCOL, buffer_callback=arrays.append)
+    pickle.dump((call, arrays), pipe, PROTOCOL)
+    pipe.flush()
+
+
+def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Call | None]) -> None:
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
             calls.put(pickle.load(requests))
     send(signal.SIGTERM)
-    calls.put(b"")
+    calls.put(None)
 
 
-def _answer(call: bytes) -> tuple[bool, Any]:
+def _answer(call: Call) -> tuple[bool, Any]:
     try:
-        function, arguments = pickle.loads(call)
+        function, arguments = pickle.loads(call[0], buffers=call[1])
         return True, function(*arguments)
     except Exception as error:
         return False, error
@@ -42,13 +56,14 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     prepare_process()
-    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    calls: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
     with suppress(KeyboardInterrupt, OSError):
         interrupt_on(signal.SIGTERM)
         threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
         while call := calls.get():
-            replies.write(pickle.dumps(_answer(call)))
+            pickle.dump(_answer(call), replies, PROTOCOL)
             replies.flush()
+            del call  # or two models are held while the next call comes
     # Not before: a `with` that was cut short at its very edge ends when the exception is dropped.
     os._exit(0)
 

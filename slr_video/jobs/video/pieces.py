@@ -20,6 +20,7 @@ from slr_video.jobs.video.tally import Tally
 from slr_video.jobs.video.threads import Ahead
 from slr_video.jobs.video.tuning import tuned
 from slr_video.media.source import Findings, Glimpse, Loss, Source, Suspect
+from slr_video.memory import release_freed_memory
 from slr_video.scene.background.windows import Window, fit_window, sample_positions
 from slr_video.scene.foreground.lasting import SIDE, stride
 from slr_video.scene.objects.moments import Moment, pack, unpack
@@ -74,6 +75,7 @@ def separate_piece(
     """Write the piece's pictures into the draft, and all else into its own folder."""
     margin = max(SIDE * stride(work.setup.period), 1)
     part = stretch.around.part(piece[0] - margin, piece[1] + margin)
+    release_freed_memory()
     with tuned():
         try:
             findings = Findings()
