@@ -5,7 +5,6 @@ Either can run in any process that sees the input and the draft.
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import closing, nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from slr_video.jobs.video.outputs import Outputs, Setup
 from slr_video.jobs.video.panorama import leave_vistas
 from slr_video.jobs.video.plan import Stretch
 from slr_video.jobs.video.tally import Tally
-from slr_video.jobs.video.threads import Ahead
 from slr_video.jobs.video.tuning import tuned
 from slr_video.media.source import Findings, Glimpse, Loss, Source, Suspect
 from slr_video.memory import release_freed_memory
@@ -30,15 +28,11 @@ from slr_video.scene.separator import Frame, separations
 
 @dataclass(frozen=True, eq=False)
 class Work:
-    """What all the tasks of one input share. `origin` is its first frame's time.
-
-    With `read_ahead`, a piece is decoded in a thread, for a core that has no piece of its own.
-    """
+    """What all the tasks of one input share. `origin` is its first frame's time."""
 
     source: Source
     setup: Setup
     origin: float
-    read_ahead: bool
 
     def folder(self, first: int) -> Path:
         return self.setup.folder / PIECES / str(first)
@@ -107,9 +101,8 @@ def _separate(
     tally = Tally(keep_plate=setup.needs_plate and stretch.index < 2)
     if first == stretch.first:
         leave_vistas(window, setup)
-    reading = closing(Ahead(frames)) if work.read_ahead else nullcontext(frames)
-    with reading as ready, Outputs(setup, videos=folder, origin=work.origin) as outputs:
-        for _, separation in separations(ready, setup.options.scene.sensitivity, setup.period):
+    with Outputs(setup, videos=folder, origin=work.origin) as outputs:
+        for _, separation in separations(frames, setup.options.scene.sensitivity, setup.period):
             if first <= separation.frame.position <= last:
                 tally.add(window, separation)
                 moments.append(outputs.write(separation))

@@ -30,12 +30,7 @@ def run_in_pieces(
 ) -> Tally:
     """`hands` is a cluster, or the most processes to use here."""
     stretches = plan.stretches(timeline, setup.options.scene.window or FILE_WINDOW)
-    work = Work(
-        source,
-        setup,
-        timeline.time_of(timeline.first),
-        read_ahead=isinstance(hands, int) and hands > 1,
-    )
+    work = Work(source, setup, timeline.time_of(timeline.first))
     (setup.folder / PIECES).mkdir(exist_ok=True)
     if "overlay" in setup.options.write:
         story.overlay = Overlay(setup, read_again(source, timeline, setup))

@@ -44,6 +44,8 @@ from slr_video.scene.separator import Frame
 # Takes the frames done so far and, if it is known, about how many there will be.
 Progress = Callable[[int, int | None], None]
 
+# Frames of a stream that may wait, decoded, for their turn.
+FRAMES_AHEAD = 4
 # Frames from which the range of 16-bit values is taken, for showing them.
 LOOKS = 5
 
@@ -200,7 +202,7 @@ class _Run:
         options = self._options
         # A stream may fall silent, and only a wait for another thread can be broken off.
         decoded = fetched(spanned(source.glimpses(self._findings), options.span), NOTHING)
-        with closing(Ahead(decoded, source.stop)) as ahead:
+        with closing(Ahead(decoded, FRAMES_AHEAD, source.stop)) as ahead:
             first = next(iter(ahead))
             setup = Setup.of(draft, options, source.format, first.pixels.shape, first.pixels.dtype)
             length = stream_window(options.scene, setup.frame_bytes)

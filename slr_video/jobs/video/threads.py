@@ -1,4 +1,4 @@
-"""Reading in a thread of its own, behind a bounded queue."""
+"""Reading a stream in a thread of its own, behind a bounded queue."""
 
 import queue
 import threading
@@ -11,21 +11,19 @@ T = TypeVar("T")
 
 # How long to wait for a thread that may be blocked on a silent stream, in seconds.
 GRACE = 0.5
-# Items that may wait for their turn.
-DEPTH = 4
 _END: Any = object()
 
 
 class Ahead(Generic[T]):
-    """Runs an iterable in its own thread, a few items ahead of the reader.
+    """Runs an iterable in its own thread, at most `depth` items ahead of the reader.
 
     Iteration ends early once `stop` is set.
     """
 
-    def __init__(self, items: Iterable[T], stop: threading.Event | None = None) -> None:
+    def __init__(self, items: Iterable[T], depth: int, stop: threading.Event) -> None:
         self._queue: queue.SimpleQueue[T] = queue.SimpleQueue()
-        self._room = threading.Semaphore(DEPTH)
-        self._stop, self._closed = stop or threading.Event(), False
+        self._room = threading.Semaphore(depth)
+        self._stop, self._closed = stop, False
         self._error: BaseException | None = None
         self._thread = threading.Thread(target=self._run, args=(iter(items),), daemon=True)
         self._thread.start()
