@@ -64,7 +64,7 @@ class Detector:
 
     def _detect(self, residual: list[Array]) -> Array:
         shot, scale = self.backdrop.shot, blobs.UNIT * self._sensitivity / THRESHOLD
-        gains = gained(residual) if self._night else None
+        most = cv2.max(cv2.max(residual[0], residual[1]), residual[2]) if self._night else None
         whitened = shot.noise.whiten(residual)
         overall, by_pixel = self._tolerance(whitened[0], self.backdrop.contrast)
         scale *= overall
@@ -96,8 +96,8 @@ class Detector:
         if shadows is not None:
             plain = cv2.copyTo(shaded, shadows, plain)
         found = blobs.faint_objects(plain, blobs.clear_objects(shaded, calm), calm)
-        if gains is not None and cv2.countNonZero(found):
-            found &= ~glow(gains[near], found)
-        found = blobs.made_whole(found)
-        mask[near] = found
-        return blobs.opaque(mask, self._edges, residual[0])
+        green = residual[0][near]
+        if most is not None and cv2.countNonZero(found):
+            found &= ~glow(gained(most[near], green), found)
+        mask[near] = blobs.opaque(blobs.made_whole(found), [e[near] for e in self._edges], green)
+        return mask

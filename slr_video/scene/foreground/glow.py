@@ -14,10 +14,8 @@ STEP = 0.45
 SPAN = 9
 
 
-def gained(residual: list[Array]) -> Array:
-    """How much each pixel has brightened, in whole levels; 0 where it has rather darkened."""
-    green, blue, red = residual
-    most = cv2.max(cv2.max(green, blue), red)
+def gained(most: Array, green: Array) -> Array:
+    """The most that a residual's colours have brightened, in whole levels; 0 if green darkened."""
     return cv2.addWeighted(most, 1, most, 0, 0, dtype=cv2.CV_8U) * (green > -LUMA_FLOOR)
 
 
