@@ -13,6 +13,7 @@ from slr_video.arrays import Array
 from slr_video.media.clock import Clock
 from slr_video.media.container import DECODER_LIMITS
 from slr_video.media.names import frame_name
+from slr_video.media.pictures import Painter
 from slr_video.media.source import Findings, Glimpse, Loss, Timeline
 
 UNREADABLE = "unreadable frames"
@@ -116,7 +117,7 @@ def in_order(
 
 
 def on_timeline(
-    decoded: Iterable[VideoFrame | None], part: Timeline, findings: Findings, paint: Paint
+    decoded: Iterable[VideoFrame | None], part: Timeline, findings: Findings, paint: Painter
 ) -> Iterator[Glimpse]:
     """The frames of `part`, numbered by their timestamps. Any that do not come are lost."""
     due, in_run = part.first, False
@@ -134,7 +135,8 @@ def on_timeline(
         if frame.is_corrupt and not in_run and position == due:
             findings.lose(Loss(PATCHED, position, part.time_of(position)))
         due, in_run = position + 1, frame.is_corrupt
-        yield Glimpse(position, part.time_of(position), frame_name(position), partial(paint, frame))
+        pictures = partial(paint, frame), partial(paint.halved, frame)
+        yield Glimpse(position, part.time_of(position), frame_name(position), *pictures)
         if position == part.last:
             break
     lost_before(part.last + 1)

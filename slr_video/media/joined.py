@@ -109,7 +109,7 @@ def _passed_on(
         for glimpse in read(own, part):
             position = glimpse.position + frames
             time = round(glimpse.seconds + seconds, 6)
-            yield Glimpse(position, time, frame_name(position), glimpse.fetch)
+            yield Glimpse(position, time, frame_name(position), glimpse.fetch, glimpse.halved)
     finally:
         _report(findings, own, file, frames, seconds)
 

@@ -1,5 +1,8 @@
 """From a decoded frame to an array, with the colours that the file means."""
 
+from collections import defaultdict
+from typing import Any
+
 import cv2
 import numpy as np
 from av.video.codeccontext import VideoCodecContext
@@ -13,7 +16,10 @@ UNSTATED = 2
 PLAIN_PRIMARIES = PLAIN_TRANSFERS = (1, UNSTATED, 6)
 # Players take video with no matrix to be BT.709 if it is larger than this.
 LARGEST_SD = 1279, 576
+QUARTER_CHROMA = ("yuv420p", "yuvj420p")
 TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
+
+Size = tuple[int, int]
 
 
 def is_grey(pixel_format: str | None) -> bool:
@@ -31,6 +37,10 @@ def opencv_is_right(codec: VideoCodecContext) -> bool:
     return plain and (codec.pix_fmt or "").startswith("yuv") and not _untagged_hd(codec)
 
 
+def _values(plane: Any) -> Array:
+    return np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, : plane.width]
+
+
 class Painter:
     """Gives every frame the size, depth and orientation of the first. Code values are kept."""
 
@@ -38,25 +48,46 @@ class Painter:
         self.turns = round(first.rotation / 90) % 4
         self.size = first.width, first.height
         self.deep = is_grey(first.format.name) and first.format.components[0].bits > 8
-        self._reformatter: VideoReformatter | None = None
+        self._reformatters: dict[Size, VideoReformatter] = defaultdict(VideoReformatter)
 
     def __getstate__(self) -> dict:
-        return self.__dict__ | {"_reformatter": None}
+        return self.__dict__ | {"_reformatters": defaultdict(VideoReformatter)}
 
     def __call__(self, frame: VideoFrame) -> Array:
-        self._reformatter = self._reformatter or VideoReformatter()
-        converted = self._reformatter.reformat(
-            frame,
-            *self.size,
-            "gray16le" if self.deep else "bgr24",
-            src_colorspace=Colorspace.ITU709 if _untagged_hd(frame) else None,
-            interpolation="BICUBIC",
-            threads=1,
-        )
+        converted = self._converted(frame, self.size, untagged_hd=_untagged_hd(frame))
         pixels: Array = converted.to_ndarray()
         if self.deep:
             pixels = cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
-        if self.turns:
-            return cv2.rotate(pixels, TURNS[self.turns])
         # The decoder's own buffer, when nothing had to be converted.
-        return pixels.copy() if converted is frame else np.ascontiguousarray(pixels)
+        return self._turned(pixels.copy() if converted is frame else np.ascontiguousarray(pixels))
+
+    def halved(self, frame: VideoFrame, times: int) -> Array | None:
+        """About the picture, halved so many times before it is converted, which is far quicker.
+
+        None for what OpenCV might decode: results must not depend on the decoder.
+        """
+        width, height = self.size
+        usual = frame.format.name in QUARTER_CHROMA and (frame.width, frame.height) == self.size
+        if not (usual and _untagged_hd(frame)) or (width | height) % (2 << times):
+            return None
+        size = width >> times, height >> times
+        small = VideoFrame(*size, frame.format.name)
+        small.color_range = frame.color_range
+        for plane, target in zip(map(_values, frame.planes), small.planes, strict=True):
+            for _ in range(times):
+                plane = cv2.resize(plane, None, fx=0.5, fy=0.5)
+            _values(target)[...] = plane
+        return self._turned(self._converted(small, size, untagged_hd=True).to_ndarray())
+
+    def _converted(self, frame: VideoFrame, size: Size, *, untagged_hd: bool) -> VideoFrame:
+        return self._reformatters[size].reformat(
+            frame,
+            *size,
+            "gray16le" if self.deep else "bgr24",
+            src_colorspace=Colorspace.ITU709 if untagged_hd else None,
+            interpolation="BICUBIC",
+            threads=1,
+        )
+
+    def _turned(self, pixels: Array) -> Array:
+        return cv2.rotate(pixels, TURNS[self.turns]) if self.turns else pixels

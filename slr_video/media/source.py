@@ -26,12 +26,14 @@ class Glimpse:
 
     `position` counts from 1 and passes over lost frames. `fetch` gives BGR uint8 or uint16, or
     None if the frame is unusable, and must be called before the next glimpse is taken.
+    If `halved` gives the picture halved so many times, `fetch` can wait, and will not fail.
     """
 
     position: int
     seconds: float
     name: str
     fetch: Callable[[], Array | None]
+    halved: Callable[[int], Array | None] = field(default=lambda _: None)
 
 
 @dataclass(frozen=True)

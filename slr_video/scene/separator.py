@@ -1,9 +1,10 @@
 """Frame by frame: a background and a mask, from the model of the frame's window."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import cv2
 import numpy as np
@@ -31,13 +32,20 @@ QUIET = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A source frame, and the same at working size. `position` counts from 1."""
+    """A source frame, and the same at working size. `position` counts from 1.
+
+    An empty frame's `pixels` are seldom read, so `source` may be a function that makes them.
+    """
 
     position: int
     seconds: float
     name: str
-    pixels: Array
+    source: Array | Callable[[], Any]
     small: Array
+
+    @cached_property
+    def pixels(self) -> Array:
+        return self.source() if callable(self.source) else self.source
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,16 +78,16 @@ class Separation:
     @cached_property
     def mask(self) -> Array:
         """0 for background and 255 for foreground."""
-        model, pixels = self.backdrop.model, self.frame.pixels
+        model = self.backdrop.model
         if model.grid.factor == 1:
             return np.ascontiguousarray(self.working_mask[: model.grid.height, : model.grid.width])
         if self.empty:
-            return np.zeros(pixels.shape[:2], np.uint8)
+            return np.zeros((model.grid.height, model.grid.width), np.uint8)
         contrast = cv2.convertScaleAbs(
             largest_difference(self.steadied, self.backdrop.small), alpha=model.levels.gain
         )
         bar = edge_bar(self.working_mask, shake.to_frame(contrast, self.motion))
-        return refine(bar, pixels, self._behind, model.grid.factor, model.levels)
+        return refine(bar, self.frame.pixels, self._behind, model.grid.factor, model.levels)
 
     def _behind(self, tiles: Tiles) -> Array:
         return self.backdrop.under(tiles) if self.motion is None else tiles.of(self.background)

@@ -126,9 +126,9 @@ class _Pictures:
 
     def get(self, name: str, *, deep: bool) -> Array:
         """An output's picture: at the source's depth if `deep`, and otherwise in 8 bits."""
-        frame = self.separation.frame.pixels
         if name in ("masks", "mask-video"):
             return self.mask
+        frame = self.separation.frame.pixels
         if name == "overlay":
             return drawing.outlined(eight_bit(frame, self.display), self.mask)
         if name == "cutout":

@@ -20,6 +20,7 @@ from slr_video.jobs.video.tuning import tuned
 from slr_video.media.source import Findings, Glimpse, Loss, Source, Suspect
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.windows import Window, fit_window, sample_positions
+from slr_video.scene.camera.grid import Grid, halve, pad
 from slr_video.scene.foreground.lasting import SIDE, stride
 from slr_video.scene.objects.moments import Moment, pack, unpack
 from slr_video.scene.pictures.preview import Shown
@@ -81,6 +82,15 @@ def separate_piece(
             _separate(work, stretch, piece, window, glimpses, findings, on_frame)
 
 
+def _frames(glimpses: Iterator[Glimpse], grid: Grid) -> Iterator[Frame]:
+    for g in glimpses:
+        # At twice the working size, the source's coarser colour still has a value for each pixel.
+        if grid.halvings > 1 and (double := g.halved(grid.halvings - 1)) is not None:
+            yield Frame(g.position, g.seconds, g.name, g.fetch, pad(halve(double), grid.shape))
+        elif (pixels := g.fetch()) is not None:
+            yield Frame(g.position, g.seconds, g.name, pixels, grid.shrink(pixels))
+
+
 def _separate(
     work: Work,
     stretch: Stretch,
@@ -93,11 +103,7 @@ def _separate(
     (first, last), setup, folder = piece, work.setup, work.folder(piece[0])
     folder.mkdir(exist_ok=True)
     grid, moments = window.model.grid, []
-    frames = (
-        (window, Frame(g.position, g.seconds, g.name, pixels, grid.shrink(pixels)))
-        for g in glimpses
-        if (pixels := g.fetch()) is not None
-    )
+    frames = ((window, frame) for frame in _frames(glimpses, grid))
     tally = Tally(keep_plate=setup.needs_plate and stretch.index < 2)
     if first == stretch.first:
         leave_vistas(window, setup)

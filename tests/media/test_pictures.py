@@ -1,0 +1,59 @@
+"""Halving a decoded picture before its colours are converted."""
+
+import av
+import numpy as np
+import pytest
+
+from scripts.draw_demo import grain
+from slr_video import separate
+from slr_video.media.pictures import Painter
+from slr_video.scene.camera.grid import halve
+from tests import clips, scenes
+
+
+def decoded(width=1280, height=720, pixel_format="yuv420p", colorspace=2):
+    rng = np.random.default_rng(0)
+    picture = np.dstack([grain(rng, (height, width), 4) for _ in range(3)]) * 30 + (70, 120, 170)
+    frame = av.VideoFrame.from_ndarray(np.uint8(picture.clip(0, 255)), "bgr24")
+    frame = frame.reformat(format=pixel_format)
+    frame.colorspace = colorspace
+    return frame
+
+
+@pytest.mark.parametrize("pixel_format", ["yuv420p", "yuvj420p"])
+@pytest.mark.parametrize(("times", "turns"), [(1, 0), (2, 0), (1, 1)])
+def test_it_gives_the_working_picture_to_within_rounding(pixel_format, times, turns):
+    frame = decoded(pixel_format=pixel_format)
+    paint = Painter(frame)
+    paint.turns = turns
+    errors = halve(paint.halved(frame, times)).astype(int) - halve(paint(frame), times + 1)
+    assert np.abs(errors.mean(axis=(0, 1))).max() < 0.6
+    assert errors.std() < 1
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        {"colorspace": 1},
+        {"width": 640, "height": 480},
+        {"height": 722},
+        {"pixel_format": "yuv444p"},
+    ],
+    ids=["tagged", "not HD", "uneven", "full colour"],
+)
+def test_it_is_not_offered_where_it_would_differ(kind):
+    frame = decoded(**kind)
+    assert Painter(frame).halved(frame, 1) is None
+
+
+def test_untagged_hd_is_converted_whole_only_for_samples_and_objects(monkeypatch):
+    pictures = clips.frames(90, 1280, 440, shown=lambda t: t >= 80)
+    path = clips.write_video("c.mp4", pictures, options={"preset": "ultrafast", "qp": "10"})
+    calls, whole = [], Painter.__call__
+    monkeypatch.setattr(Painter, "__call__", lambda *given: calls.append(1) or whole(*given))
+    masks = list(clips.masks(separate(path, write="masks", jobs=1, min_area=100)).values())
+    assert 10 < len(calls) <= 64 + 10
+    assert not np.any(masks[:80])
+    assert (
+        scenes.f_measure(masks[80:], [clips.block_mask(t, 1280, 440) for t in range(80, 90)]) > 0.9
+    )
