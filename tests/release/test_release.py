@@ -1,8 +1,13 @@
-"""What was released keeps working. `format-1/` holds the names and a result of commit 2959df5."""
+"""What was released keeps working.
+
+Each folder holds a release's names, and its result for one clip: `format-1/` those of commit
+2959df5, and `format-1-9e6f8a9/` those of commit 9e6f8a9.
+"""
 
 import inspect
 import json
 import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
@@ -13,28 +18,42 @@ from slr_video.cli.main import app
 from slr_video.jobs.options import Options
 from tests import clips
 
-RELEASE = Path(__file__).parent / "format-1"
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
-STORED = RELEASE / "result" / "clip"
-COMMAND = "separate", "clip.mp4", "--write", "background,plate,masks,events", "--merge-gap", "2s"
+HERE = Path(__file__).parent
+CLIP = HERE / "format-1" / "clip.mp4"
 JSON_KEYS = "input status exit_status error output frames_read frames_lost events seconds warnings"
 
 
+@dataclass
+class Release:
+    interface: dict
+    result: Path
+    command: tuple
+
+
+@pytest.fixture(params=["format-1", "format-1-9e6f8a9"])
+def release(request):
+    folder = HERE / request.param
+    result = folder / "result" / "clip"
+    write = ",".join(clips.report(result)["options"]["write"])
+    command = "separate", "clip.mp4", "--write", write, "--merge-gap", "2s"
+    return Release(json.loads((folder / "interface.json").read_text()), result, command)
+
+
 @pytest.fixture
-def stored():
-    shutil.copy(RELEASE / "clip.mp4", ".")
-    return Path(shutil.copytree(STORED, "separated/clip"))
+def stored(release):
+    shutil.copy(CLIP, ".")
+    return Path(shutil.copytree(release.result, "separated/clip"))
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_flags_stay(command):
-    parameters = typer.main.get_command(app).commands[command].params
-    assert set(INTERFACE["flags"][command]) <= {flag for p in parameters for flag in p.opts}
+def test_flags_stay(release):
+    for command, released in release.interface["flags"].items():
+        parameters = typer.main.get_command(app).commands[command].params
+        assert set(released) <= {flag for p in parameters for flag in p.opts}
 
 
-def test_python_names_and_arguments_stay():
-    assert set(INTERFACE["names"]) <= set(slr_video.__all__)
-    for name, released in INTERFACE["arguments"].items():
+def test_python_names_and_arguments_stay(release):
+    assert set(release.interface["names"]) <= set(slr_video.__all__)
+    for name, released in release.interface["arguments"].items():
         now = inspect.signature(getattr(slr_video, name)).parameters
         assert [argument for argument in now if argument in released] == released
         assert all(now[new].default is not inspect.Parameter.empty for new in now.keys() - released)
@@ -48,46 +67,45 @@ def keys(value, prefix=""):
     return {key for name, item in items for key in {prefix + name, *keys(item, f"{prefix}{name}.")}}
 
 
-def test_files_report_keys_and_columns_stay(cli):
-    ran = cli("separate", RELEASE / "clip.mp4", "--write", ",".join(INTERFACE["write"]), "--json")
+def test_files_report_keys_and_columns_stay(release, cli):
+    ran = cli("separate", CLIP, "--write", ",".join(release.interface["write"]), "--json")
     assert set(JSON_KEYS.split()) <= set(ran.lines[0])
-    now, then = clips.report("separated/clip"), clips.report(STORED)
+    now, then = clips.report("separated/clip"), clips.report(release.result)
     assert keys(then) <= keys(now)
     videos = {f"{name}.mp4" for name in ("foreground", "mask", "residual", "overlay")}
     assert {*then["files"], *videos, "preview.jpg"} <= set(now["files"])
-    assert clips.masks("separated/clip").keys() == clips.masks(STORED).keys()
-    old, new = (
-        (Path(folder) / "events.csv").read_text().splitlines()
-        for folder in (STORED, "separated/clip")
-    )
-    for then_row, now_row in zip(old, new, strict=True):
-        assert now_row.split(",")[:8] == then_row.split(",")[:8]
-    assert f"{new[0]},".startswith(f"{old[0]},")
+    assert clips.masks("separated/clip").keys() == clips.masks(release.result).keys()
+    for table in release.result.glob("*.csv"):
+        old, new = (
+            path.read_text().splitlines() for path in (table, Path("separated/clip", table.name))
+        )
+        settled = 8 if table.name == "events.csv" else 6
+        for then_row, now_row in zip(old, new, strict=True):
+            assert now_row.split(",")[:settled] == then_row.split(",")[:settled]
+        assert f"{new[0]},".startswith(f"{old[0]},")
 
 
-def test_the_same_command_skips_a_released_result(stored, cli):
+def test_the_same_command_skips_a_released_result(release, stored, cli):
     before = clips.snapshot(stored)
-    ran = cli(*COMMAND, "--json")
+    ran = cli(*release.command, "--json")
     assert (ran.status, ran.lines[0]["status"], ran.lines[0]["events"]) == (0, "skipped", 1)
     assert clips.snapshot(stored) == before
 
 
 @pytest.mark.parametrize("by_this_release", [False, True])
 def test_it_is_skipped_after_a_new_option_and_a_new_default(
-    stored, cli, monkeypatch, by_this_release
+    release, stored, cli, monkeypatch, by_this_release
 ):
     if by_this_release:
-        assert cli(*COMMAND, "--overwrite").status == 0
+        assert cli(*release.command, "--overwrite").status == 0
     flat = Options.flat
     monkeypatch.setattr(Options, "flat", lambda self: flat(self) | {"new": 1, "min_duration": "9s"})
-    assert cli(*COMMAND, "--json").lines[0]["status"] == "skipped"
+    assert cli(*release.command, "--json").lines[0]["status"] == "skipped"
 
 
-@pytest.mark.parametrize(
-    ("command", "option"),
-    [((*COMMAND, "--sensitivity", 2), "sensitivity"), (COMMAND[:-2], "merge-gap")],
-)
-def test_another_command_is_still_refused(stored, cli, command, option):
-    ran = cli(*command)
+@pytest.mark.parametrize("option", ["sensitivity", "merge-gap"])
+def test_another_command_is_still_refused(release, stored, cli, option):
+    command = release.command
+    ran = cli(*command[:-2]) if option == "merge-gap" else cli(*command, "--sensitivity", 2)
     assert ran.status == 1
     assert f"other options ({option})" in ran.err
