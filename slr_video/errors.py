@@ -13,5 +13,9 @@ class InputError(SlrVideoError, ValueError):
     """An input is missing, unreadable, of the wrong kind or past a limit."""
 
 
+class ClusterError(SlrVideoError):
+    """The cluster is gone, through no fault of an input."""
+
+
 class OutputError(SlrVideoError):
     """A result cannot be written, or would replace something that it must not."""

@@ -1,5 +1,6 @@
 """Small files for tests to read, and ways to read back what the product wrote."""
 
+import csv
 import json
 import os
 import subprocess
@@ -85,6 +86,18 @@ def write_video(
     return path
 
 
+def mux_tone(container, stream, seconds, loud=(0, 1)):
+    """Silence, with a tone between two times."""
+    rate = stream.codec_context.sample_rate
+    t = np.arange(seconds * rate) / rate
+    wave = np.int16(20_000 * np.sin(2000 * t) * ((t >= loud[0]) & (t < loud[1])))
+    for i in range(0, len(wave), rate // 10):
+        frame = av.AudioFrame.from_ndarray(wave[None, i : i + rate // 10], "s16", "mono")
+        frame.sample_rate, frame.pts = rate, i
+        container.mux(stream.encode(frame))
+    container.mux(stream.encode(None))
+
+
 def _format(path):
     suffix = path.suffix[1:].lower()
     return {"mkv": "matroska", "ts": "mpegts", "mpg": "mpeg"}.get(suffix, suffix)
@@ -111,6 +124,15 @@ def masks(report):
 
 def report(folder):
     return json.loads((Path(folder) / "report.json").read_text())
+
+
+def table(report, name="events"):
+    with (Path(report["output"]) / f"{name}.csv").open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def event_times(report):
+    return [(float(row["start_seconds"]), float(row["end_seconds"])) for row in table(report)]
 
 
 def decoded(path, layout="bgr24"):

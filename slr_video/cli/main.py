@@ -11,6 +11,7 @@ from slr_video.cli import decompose, deshadow, display, evaluate, separate, stat
 from slr_video.errors import OptionError, SlrVideoError
 from slr_video.jobs.batch.signals import STOP_SIGNALS, interrupt_on
 from slr_video.jobs.batch.worker import prepare_process
+from slr_video.media.addresses import public_name
 from slr_video.memory import require_address_space
 from slr_video.version import __version__
 
@@ -41,12 +42,12 @@ def run(arguments: list[str]) -> int:
     try:
         code = app(arguments or ["--help"], prog_name="slr-video", standalone_mode=False)
     except SlrVideoError as error:
-        display.error(str(error))
+        display.error(_without_passwords(str(error), arguments))
         return status.USAGE if isinstance(error, OptionError) else status.FAILED
     except (KeyboardInterrupt, typer.Abort):
         code = status.INTERRUPTED
     except typer.TyperException as error:
-        display.error(f"{error.format_message()} See --help.")
+        display.error(f"{_without_passwords(error.format_message(), arguments)} See --help.")
         return status.USAGE
     except Exception as error:
         display.error(f"{type(error).__name__}: {error}")
@@ -54,6 +55,15 @@ def run(arguments: list[str]) -> int:
     if code == status.INTERRUPTED:
         display.say("interrupted")
     return int(code) if arguments else status.USAGE
+
+
+def _without_passwords(message: str, arguments: list[str]) -> str:
+    """A URL may have been given where a number, a flag or a file was due, and be quoted back."""
+    for argument in arguments:
+        for text in (argument, argument.partition("=")[2] if argument.startswith("-") else ""):
+            for form in (repr(text)[1:-1], text) if public_name(text) != text else ():
+                message = message.replace(form, public_name(text))
+    return message
 
 
 def _open_closed_streams() -> None:

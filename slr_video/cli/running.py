@@ -14,7 +14,7 @@ from slr_video.jobs.batch.executors import cluster, cores, local_pool
 from slr_video.jobs.batch.outcomes import Outcome
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.options import Options
-from slr_video.jobs.video.region import check_pictures
+from slr_video.jobs.video.region import check_files
 from slr_video.jobs.video.review import write_index
 
 # A summary of more inputs than this lists only those that went wrong.
@@ -53,7 +53,7 @@ def run(
         raise OptionError(
             "a stream must be the only input, and cannot be joined or sent to a cluster"
         )
-    check_pictures(options)
+    check_files(options)
     workers = min(jobs or cores(), cores())
     with cluster(scheduler, display.say) if scheduler else nullcontext() as remote:
         if options.join or len(names) == 1 or len(names) < (remote.size if remote else workers):
@@ -92,6 +92,8 @@ def show(
                 display.json_line(line)
             rows.append(_row(outcome))
             lines += [line] * (index is not None)
+            if outcome.fatal:
+                break
     counts = Counter(row[1] for row in rows)
     if not quiet and counts and counts != {"failed": 1}:
         if len(rows) > LONGEST_TABLE:

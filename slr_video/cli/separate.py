@@ -10,7 +10,14 @@ from slr_video.cli import flags
 from slr_video.cli.flags import option
 from slr_video.jobs.config import read_config
 from slr_video.jobs.options import OUTPUT_FOLDER, OUTPUTS, Options, VideoFormat
-from slr_video.scene.settings import FILE_WINDOW, MAX_RANK, STREAM_WINDOW, Camera, SceneSettings
+from slr_video.scene.settings import (
+    FILE_WINDOW,
+    MAX_RANK,
+    STREAM_WINDOW,
+    Camera,
+    Detector,
+    SceneSettings,
+)
 from slr_video.solver.settings import SolverSettings
 
 MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many inputs"
@@ -70,6 +77,9 @@ def separate(
     camera: Annotated[
         Camera, option("Whether it pans, zooms or is held in the hand.", MODEL)
     ] = SceneSettings.camera,
+    detector: Annotated[
+        Detector, option("What marks objects; threshold has no learned weights.", MODEL)
+    ] = SceneSettings.detector,
     background: Annotated[
         str | None, option("A picture of the empty scene.", MODEL, metavar="IMAGE")
     ] = None,
@@ -81,7 +91,13 @@ def separate(
     ignore: Annotated[
         list[str] | None, option(f"Never look here: {REGION}.", PART, metavar="REGION")
     ] = None,
-    fps: Annotated[float, option("The rate of stills and TIFF stacks.", PART)] = Options.fps,
+    fps: Annotated[
+        float | None,
+        option("The rate of stills (25), and of video with no or absurd timestamps.", PART),
+    ] = Options.fps,
+    track: Annotated[
+        int | None, option("Which video track to read, counted from 1.", PART, metavar="N")
+    ] = Options.track,
     reconnect: Annotated[
         str, option("How long to keep trying a camera that has dropped out.", PART, metavar="TIME")
     ] = Options.reconnect,
@@ -135,7 +151,8 @@ def separate(
         after=after,
         background=background,
         join=join,
-        scene=SceneSettings(sensitivity, window, solver, camera),
+        track=track,
+        scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

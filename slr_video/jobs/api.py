@@ -13,9 +13,9 @@ from slr_video.jobs.batch.outcomes import plan
 from slr_video.jobs.config import read_config
 from slr_video.jobs.options import OUTPUT_FOLDER, Options, VideoFormat
 from slr_video.jobs.results.report import Report
-from slr_video.jobs.video.region import check_pictures
+from slr_video.jobs.video.region import check_files
 from slr_video.jobs.video.separation import run_job
-from slr_video.scene.settings import Camera, SceneSettings
+from slr_video.scene.settings import Camera, Detector, SceneSettings
 from slr_video.solver.settings import Method, SolverSettings
 
 P = ParamSpec("P")
@@ -52,7 +52,7 @@ def separate(
     window: int | None = SceneSettings.window,
     start: str | int | None = Options.start,
     end: str | int | None = Options.end,
-    fps: float = Options.fps,
+    fps: float | None = Options.fps,
     roi: Region | Iterable[Region] = Options.roi,
     ignore: Region | Iterable[Region] = Options.ignore,
     min_area: str | int = Options.min_area,
@@ -65,6 +65,8 @@ def separate(
     background: str | os.PathLike[str] | None = None,
     join: bool = False,
     camera: Camera = SceneSettings.camera,
+    detector: Detector = SceneSettings.detector,
+    track: int | None = Options.track,
     config: str | os.PathLike[str] | None = None,
     method: Method = SolverSettings.method,
     max_rank: int | None = SolverSettings.max_rank,
@@ -108,9 +110,10 @@ def separate(
         after=str(after),
         background=None if background is None else os.fspath(background),
         join=join,
-        scene=SceneSettings(sensitivity, window, solver, camera),
+        track=track,
+        scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
-    check_pictures(options)
+    check_files(options)
     if jobs is not None and jobs < 1:
         raise OptionError(f"jobs must be 1 or more, not {jobs}")
     names = [os.fspath(p) for p in ([path] if isinstance(path, str | os.PathLike) else path)]

@@ -14,10 +14,12 @@ from slr_video.media.text import decode_text
 
 REPEATABLE = ("write", "roi", "ignore")
 NUMBERS = (
-    *("sensitivity", "window", "fps", "jobs", "max_rank"),
+    *("sensitivity", "window", "fps", "track", "jobs", "max_rank"),
     *("alpha", "beta", "max_outer", "max_inner", "tolerance"),
 )
 SWITCHES = ("overwrite", "json", "quiet", "recursive", "join")
+# Values that may be paths, in which a shell would have expanded a tilde.
+PATHS = ("output", "background", "files_from", "roi", "ignore")
 
 
 def read_config(path: str | os.PathLike[str], known: Collection[str]) -> dict[str, Any]:
@@ -43,8 +45,15 @@ def read_config(path: str | os.PathLike[str], known: Collection[str]) -> dict[st
         if (flag := key.lstrip("-").replace("-", "_")) not in known:
             nearest = difflib.get_close_matches(flag.lower(), known, 1, 0)[0].replace("_", "-")
             raise OptionError(f"{name}: there is no key {key!r}; the nearest is {nearest!r}")
-        values[flag] = _checked(f"{name}: {key}", flag, value)
+        checked = _checked(f"{name}: {key}", flag, value)
+        values[flag] = _expanded(checked) if flag in PATHS else checked
     return values
+
+
+def _expanded(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_expanded, value))
+    return os.path.expanduser(value) if isinstance(value, str) else value
 
 
 def _checked(label: str, flag: str, value: Any) -> Any:

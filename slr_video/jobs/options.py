@@ -1,6 +1,7 @@
 """The options of `separate`, checked before work starts. Free of NumPy, for a quick `--help`."""
 
 from dataclasses import asdict, dataclass, field
+from numbers import Integral
 from typing import Any, Literal, get_args
 
 from slr_video.errors import OptionError
@@ -45,7 +46,7 @@ class Options:
     format: VideoFormat = "h264"
     start: str | None = None
     end: str | None = None
-    fps: float = STILLS_RATE
+    fps: float | None = None
     roi: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     # A cat at the far end of a garden.
@@ -57,6 +58,7 @@ class Options:
     after: str = "1s"
     background: str | None = None
     join: bool = False
+    track: int | None = None
     scene: SceneSettings = field(default_factory=SceneSettings)
 
     def __post_init__(self) -> None:
@@ -67,7 +69,9 @@ class Options:
         object.__setattr__(self, "write", tuple(name for name in OUTPUTS if name in names))
         if self.format not in get_args(VideoFormat):
             raise OptionError(f"format must be h264, ffv1 or png, not {self.format!r}")
-        check_rate(self.fps)
+        check_rate(STILLS_RATE if self.fps is None else self.fps)
+        if self.track is not None and not (isinstance(self.track, Integral) and self.track >= 1):
+            raise OptionError(f"track must be a whole number from 1 up, not {self.track}")
         start, end = self.span.start or Time(0, in_frames=False), self.span.end
         if end and end.value <= (start.value if end.in_frames == start.in_frames else 0):
             raise OptionError(f"end ({self.end}) must come after start ({self.start or 0})")
@@ -96,6 +100,7 @@ class Options:
     def flat(self) -> dict[str, Any]:
         """As the report shows them: one level, under the names of the keyword arguments."""
         values = asdict(self)
+        values |= {"fps": self.fps or STILLS_RATE, "fps_given": self.fps is not None}
         values |= values.pop("scene")
         values |= values.pop("solver")
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}

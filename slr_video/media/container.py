@@ -1,7 +1,9 @@
 """Opening a video file's container with PyAV."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,6 +14,8 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from slr_video.errors import InputError
+from slr_video.media import tracks
+from slr_video.media.parts import open_bytes
 from slr_video.media.pictures import is_grey
 from slr_video.media.source import DEFAULT_RATE, MOST_PIXELS, Format, check_picture_size
 
@@ -27,6 +31,8 @@ LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.start
 
 # A transport stream is searched past a hole or padding of any length.
 OPTIONS = {"protocol_whitelist": "file", "resync_size": str(2**31 - 1), **DECODER_LIMITS}
+
+Opened = tuple[InputContainer, VideoStream]
 
 
 def identify(path: Path) -> str:
@@ -51,29 +57,76 @@ def identify(path: Path) -> str:
             raise InputError(UNOPENED) from error
 
 
+@dataclass(frozen=True)
+class Stored:
+    """A video track, in a file or in several that hold one run of bytes. `kind` is the format."""
+
+    paths: tuple[Path, ...]
+    kind: str
+    track: int | None = None
+
+    @contextmanager
+    def open(self, threads: int = 1) -> Iterator[Opened]:
+        with ExitStack() as stack:
+            source: Any = f"file:{self.paths[0].absolute()}"
+            if self.paths[1:]:
+                source = stack.enter_context(open_bytes(self.paths))
+            try:
+                box = av.open(source, "r", self.kind, options=OPTIONS, **LENIENT)
+            except av.FFmpegError as error:
+                raise InputError(UNOPENED) from error
+            with box:
+                yield box, tracks.choose(box, self.track, threads)
+
+    @contextmanager
+    def open_to_seek(self, purpose: str = "pictures") -> Iterator[Opened]:
+        """As `open`, for a caller who seeks first. Within `kept_open`, one opening serves many."""
+        if (kept := _kept.get()) is None:
+            with self.open() as opened:
+                yield opened
+            return
+        if purpose not in kept or kept[purpose][0] != self:
+            if purpose in kept:
+                kept.pop(purpose)[1].close()
+            stack = ExitStack()
+            kept[purpose] = self, stack, stack.enter_context(self.open())
+        yield kept[purpose][2]
+
+
+_kept: ContextVar[dict[str, tuple[Stored, ExitStack, Opened]] | None] = ContextVar(
+    "kept", default=None
+)
+
+
 @contextmanager
-def open_video(
-    path: Path, kind: str, threads: int = 1
-) -> Iterator[tuple[InputContainer, VideoStream]]:
-    """The container, whose format is `kind`, and its video stream."""
+def kept_open() -> Iterator[None]:
+    """Opening a file reads its whole index, which for many short stretches would be quadratic."""
+    kept: dict[str, tuple[Stored, ExitStack, Opened]] = {}
+    token = _kept.set(kept)
     try:
-        container = av.open(f"file:{path.absolute()}", "r", kind, options=OPTIONS, **LENIENT)
-    except av.FFmpegError as error:
-        raise InputError(UNOPENED) from error
-    with container:
-        yield container, video_stream(container, threads)
+        yield
+    finally:
+        _kept.reset(token)
+        for _, stack, _ in kept.values():
+            stack.close()
 
 
-def video_stream(container: InputContainer, threads: int = 1) -> VideoStream:
-    """The first that is not cover art. More than one thread hides some damage."""
-    cover = av.stream.Disposition.attached_pic
-    streams = [s for s in container.streams.video if not s.disposition & cover]
-    if not streams:
-        raise InputError("the file has no video stream")
-    if (codec := streams[0].codec_context) is None:
-        raise InputError("the video's codec is unknown")
-    codec.thread_count, codec.thread_type = threads, "AUTO"
-    return streams[0]
+def lacks_timestamps(box: InputContainer) -> bool:
+    """A raw stream, to which FFmpeg gives times by a rate that it guesses."""
+    flags = av.format.Flags(box.format.flags)
+    return av.format.Flags.no_timestamps in flags or box.format.name.endswith("_pipe")
+
+
+def states_absurd_rate(stream: VideoStream) -> bool:
+    rates = [rate for rate in (stream.guessed_rate, stream.average_rate) if rate]
+    return bool(rates) and min(rates) > FASTEST_RATE
+
+
+def rate_warning(rate: Fraction) -> str:
+    return (
+        f"the video has no usable timestamps, and is timed at {float(rate):g} frames a second; "
+        "if that is wrong, give --fps"
+    )
 
 
 def check_stream_size(stream: VideoStream) -> None:

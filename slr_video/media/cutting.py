@@ -1,25 +1,34 @@
 """Cutting a stretch out of a video file into an MP4, with its sound."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import av
 from av.audio.stream import AudioStream
 from av.container import OutputContainer
+from av.video.stream import VideoStream
 
-from slr_video.media import container, decoding
+from slr_video.media import decoding
+from slr_video.media.copying import is_copyable
+from slr_video.media.sound import Soundtrack, Timed
 from slr_video.media.source import Timeline
 from slr_video.media.video import VideoFile
 
 # What MP4 can hold as it is, and of that, what every browser plays.
 COPIED_VIDEO = ("h264", "hevc", "av1", "vp9", "mpeg4")
-COPIED_SOUND = ("aac", "mp3")
 BROWSER_FORMATS = ("yuv420p", "yuvj420p")
+# The same for sound, with the lowest sample rate of each.
+COPIED_SOUND = {"aac": 0, "mp3": 16_000}
 SOUND_RATE = 48_000
 FASTSTART = {"movflags": "+faststart"}
+
+
+class NotCopyable(Exception):
+    """A copy of these packets might not play."""
 
 
 @dataclass(frozen=True)
@@ -33,110 +42,155 @@ class Sound:
 
 
 def can_copy(file: VideoFile, *, for_browsers: bool) -> bool:
+    # Most players heed a display matrix's rotation, but not its mirroring.
     if for_browsers:
-        return file.codec == "h264" and file.pixel_format in BROWSER_FORMATS
-    return file.codec in COPIED_VIDEO
+        return file.codec == "h264" and file.pixel_format in BROWSER_FORMATS and not file.mirrored
+    return file.codec in COPIED_VIDEO and not file.mirrored
 
 
-def copy_clip(file: VideoFile, part: Timeline, path: Path) -> float:
-    """Copy the part, from the key frame before it. Returns how many seconds early that is."""
-    key, first, last = part.key_before(part.first)[1], int(part.stamps[0]), int(part.stamps[-1])
-    with container.open_video(file.path, file.kind) as (box, stream), _opened(path) as target:
+def lead(file: VideoFile, part: Timeline) -> float:
+    """How many seconds before the part its key frame lies, at which a copy of it starts."""
+    with file.stored.open_to_seek() as (_, stream):
+        ticks = int(part.stamps[0]) - part.key_before(part.first)[1]
+        return float(ticks * (stream.time_base or 0))
+
+
+def copy_pictures(file: VideoFile, part: Timeline, target: OutputContainer) -> Iterator[av.Packet]:
+    """Add a stream to the target at once, and give the part's packets from its key frame on."""
+    with file.stored.open_to_seek() as (_, stream):
         copy = target.add_stream_from_template(stream, opaque=True)
-        if file.codec == "hevc":
-            # Apple's players take no other.
-            copy.codec_context.codec_tag = "hvc1"
-        early = float((first - key) * (stream.time_base or 0))
-        start, end = part.seconds[0] - early, part.seconds[-1] + float(1 / file.format.rate)
-        sound = _sound_packets(target, [Sound(file, start, end, 0.0)])
-        before = None
+    if file.codec == "hevc":
+        # Apple's players take no other.
+        copy.codec_context.codec_tag = "hvc1"
+    return _copied_pictures(file, part, copy)
+
+
+def _copied_pictures(file: VideoFile, part: Timeline, copy: VideoStream) -> Iterator[av.Packet]:
+    key, last, before = part.key_before(part.first)[1], int(part.stamps[-1]), None
+    with file.stored.open_to_seek() as (box, stream):
         for count, packet in enumerate(decoding.packets_from(box, stream, key)):
             assert packet.pts is not None
             # Matroska gives the first packets after a seek no decoding times.
-            guess = (
-                key
-                - decoding.REORDERING
-                + count
-                - (packet.duration or 0) * stream.codec_context.reorder_depth
-            )
+            held_back = (packet.duration or 0) * stream.codec_context.reorder_depth
+            guess = key - decoding.REORDERING + count - held_back
             dts = min(packet.pts, guess) if packet.dts is None else packet.dts
             if dts > last:
                 break
+            if not is_copyable(packet, stream, first=not count):
+                raise NotCopyable
             # What is shown before the key frame depends on pictures that were cut off.
             if packet.pts >= key:
                 before = dts if before is None else max(dts, before + 1)
                 packet.pts, packet.dts = max(packet.pts, before) - key, before - key
                 packet.stream = copy
+                yield packet
+    if before is None:
+        raise NotCopyable
+
+
+def all_pictures(silent: Path, target: OutputContainer) -> Iterator[av.Packet]:
+    """As `copy_pictures`, for the whole of a video that was encoded here."""
+
+    def packets() -> Iterator[av.Packet]:
+        with source:
+            for packet in decoding.packets(source, source.streams.video[0]):
+                packet.stream = copy
+                yield packet
+
+    source = av.open(f"file:{silent.absolute()}")
+    copy = target.add_stream_from_template(source.streams.video[0], opaque=True)
+    return packets()
+
+
+class Cutter:
+    """Writes clips in order of time, keeping one file's sound open between them.
+
+    The arguments are a Soundtrack's. `silent` names the files whose sound had to be left out.
+    """
+
+    def __init__(self, *, can_seek: bool, overlap: float) -> None:
+        self._open = partial(Soundtrack, can_seek=can_seek, overlap=overlap)
+        self._track: Soundtrack | None = None
+        self._heard: dict[Path, bool] = {}
+
+    @property
+    def silent(self) -> list[Path]:
+        return [path for path, heard in self._heard.items() if not heard]
+
+    def close(self) -> None:
+        if self._track:
+            self._track.close()
+
+    def write(
+        self,
+        path: Path,
+        pictures: Callable[[OutputContainer], Iterator[av.Packet]],
+        sounds: list[Sound],
+    ) -> None:
+        # The sound is added after the pictures, and must still be stored among them.
+        options = FASTSTART | {"max_interleave_delta": str(60 * 10**6)}
+        with av.open(f"file:{path.absolute()}", "w", "mp4", options=options) as target:
+            for packet in chain(pictures(target), self._sound_packets(target, sounds)):
                 target.mux(packet)
-        for packet in sound:
-            target.mux(packet)
-    return early
+
+    def _sound_packets(self, target: OutputContainer, sounds: list[Sound]) -> Iterator[av.Packet]:
+        """Add a stream to the target at once, if there is sound, and give its packets later."""
+        packets = self._read(sounds)
+        if (first := next(packets, None)) is None:
+            return iter(())
+        packets = chain([first], packets)
+        if len(sounds) == 1 and _fits_mp4(*first):
+            return _copied_sound(target.add_stream_from_template(first[0], opaque=True), packets)
+        return _encoded_sound(target.add_stream("aac", SOUND_RATE, layout="stereo"), packets)
+
+    def _read(self, sounds: list[Sound]) -> Iterator[tuple[AudioStream, Timed]]:
+        """Each packet, with its time in the clip."""
+        for sound in sounds:
+            if self._track is None or self._track.file is not sound.file:
+                self.close()
+                self._track = self._open(sound.file)
+            track = self._track
+            if track.declared:
+                self._heard.setdefault(sound.file.path, False)
+            for timed in track.between(sound.start, sound.end) if track.stream else ():
+                assert track.stream
+                self._heard[sound.file.path] = True
+                yield track.stream, timed._replace(seconds=timed.seconds - sound.start + sound.at)
 
 
-def with_sound(silent: Path, sounds: list[Sound], path: Path) -> None:
-    with av.open(f"file:{silent.absolute()}") as source, _opened(path) as target:
-        copy = target.add_stream_from_template(source.streams.video[0], opaque=True)
-        sound = _sound_packets(target, sounds)
-        for packet in decoding.packets(source, source.streams.video[0]):
-            packet.stream = copy
-            target.mux(packet)
-        for packet in sound:
-            target.mux(packet)
+def _fits_mp4(stream: AudioStream, first: Timed) -> bool:
+    codec = stream.codec_context
+    name, framed = codec.codec.canonical_name, first.data.startswith(b"\xff")
+    described = framed or bool(codec.extradata)
+    return name in COPIED_SOUND and codec.sample_rate >= COPIED_SOUND[name] and described
 
 
-def _opened(path: Path) -> OutputContainer:
-    # The sound is added after the pictures, and must still be stored among them.
-    options = FASTSTART | {"max_interleave_delta": str(60 * 10**6)}
-    return av.open(f"file:{path.absolute()}", "w", "mp4", options=options)
-
-
-def _sound_packets(target: OutputContainer, sounds: list[Sound]) -> Iterator[av.Packet]:
-    """Add a stream to the target at once, if there is sound, and give its packets when asked."""
-    sounds = [sound for sound in sounds if sound.file.sound]
-    if not sounds:
-        return iter(())
-    if len(sounds) == 1 and sounds[0].file.sound in COPIED_SOUND:
-        with container.open_video(sounds[0].file.path, sounds[0].file.kind) as (box, _):
-            copy = target.add_stream_from_template(box.streams.audio[0], opaque=True)
-        return _copied(copy, sounds[0])
-    return _encoded(target.add_stream("aac", SOUND_RATE, layout="stereo"), sounds)
-
-
-def _timed(sound: Sound) -> Iterator[tuple[av.Packet, float]]:
-    """The packets of that stretch, each with its time in the clip."""
-    with container.open_video(sound.file.path, sound.file.kind) as (box, _):
-        stream, zero = box.streams.audio[0], (box.start_time or 0) / av.time_base
-        with suppress(av.FFmpegError):
-            if sound.start > 1:
-                box.seek(int((zero + sound.start - 1) * av.time_base))
-        with suppress(av.FFmpegError, IndexError):
-            for packet in box.demux(stream):
-                if packet.pts is not None and packet.size:
-                    if (seconds := float(packet.pts * packet.time_base) - zero) >= sound.end:
-                        return
-                    if seconds >= sound.start:
-                        yield packet, seconds - sound.start + sound.at
-
-
-def _copied(copy: AudioStream, sound: Sound) -> Iterator[av.Packet]:
-    before = -1
-    for packet, seconds in _timed(sound):
-        packet.pts = packet.dts = before = max(round(seconds / packet.time_base), before + 1)
-        packet.stream = copy
+def _copied_sound(
+    copy: AudioStream, packets: Iterable[tuple[AudioStream, Timed]]
+) -> Iterator[av.Packet]:
+    before, rate = -1, copy.codec_context.sample_rate
+    for _, timed in packets:
+        packet = av.Packet(timed.data)
+        packet.pts = packet.dts = before = max(round(timed.seconds * rate), before + 1)
+        packet.duration, packet.time_base = round(timed.duration * rate), Fraction(1, rate)
+        packet.stream, packet.is_keyframe = copy, True
         yield packet
 
 
-def _encoded(stream: AudioStream, sounds: list[Sound]) -> Iterator[av.Packet]:
-    count = 0
-    for sound in sounds:
-        resampler = av.AudioResampler("fltp", "stereo", SOUND_RATE)
-        for packet, seconds in _timed(sound):
-            count = max(count, round((seconds - 0.02) * SOUND_RATE))
-            try:
-                frames = [part for frame in packet.decode() for part in resampler.resample(frame)]
-            except (av.FFmpegError, ValueError):
-                continue
-            for frame in frames:
+def _encoded_sound(
+    stream: AudioStream, packets: Iterable[tuple[AudioStream, Timed]]
+) -> Iterator[av.Packet]:
+    count, resamplers = 0, dict[tuple, av.AudioResampler]()
+    for source, timed in packets:
+        count = max(count, round((timed.seconds - 0.02) * SOUND_RATE))
+        try:
+            decoded = source.codec_context.decode(av.Packet(timed.data))
+        except av.FFmpegError:
+            continue
+        for heard in decoded:
+            if (kind := (heard.format.name, heard.layout.name, heard.rate)) not in resamplers:
+                resamplers[kind] = av.AudioResampler("fltp", "stereo", SOUND_RATE)
+            for frame in resamplers[kind].resample(heard):
                 frame.pts, frame.time_base = count, Fraction(1, SOUND_RATE)
                 count += frame.samples
                 yield from stream.encode(frame)

@@ -22,6 +22,8 @@ PATCHED = "damaged frames (the decoder filled them in)"
 REORDERING = 16
 # Some formats are sought only roughly: each try lands this many seconds earlier.
 SEEK_MARGINS = (0, 2, 30, 10**7)
+# A timestamp that no file has.
+LEAD_IN = -(2**62)
 
 Paint = Callable[[VideoFrame], Array]
 
@@ -61,6 +63,23 @@ def frames(stream: VideoStream, source: Iterable[av.Packet]) -> Iterator[VideoFr
             return
         except av.FFmpegError:
             yield None
+
+
+def frames_after(
+    stream: VideoStream, lead_in: Iterable[bytes], source: Iterable[av.Packet]
+) -> Iterator[VideoFrame | None]:
+    """As `frames`, with earlier packets that are decoded only for others to refer to."""
+    earlier = list(map(av.Packet, lead_in))
+    for packet in earlier:
+        packet.pts = LEAD_IN
+    decoded = frames(stream, chain(earlier, source))
+    return (frame for frame in decoded if frame is None or frame.pts != LEAD_IN)
+
+
+def untimed(packet: av.Packet) -> av.Packet:
+    """Its frame is then timed by the rate alone."""
+    packet.pts = packet.dts = None
+    return packet
 
 
 def at_or_after(

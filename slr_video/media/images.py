@@ -45,13 +45,32 @@ def _check_size(stated: tuple[int, int]) -> bool:
 
 
 def read_mask(path: Path) -> Array | None:
-    """True where the picture is nearer white than black. Masks of 0 and 1 are understood too."""
+    """True where the picture is nearer white than black. Masks of 0 and 1 are understood too.
+
+    On a transparent layer, whatever is painted counts, unless both white and black are.
+    """
     picture = read_image(path)
     if picture is None:
         return None
     picture = picture.max(axis=2) if picture.ndim == 3 else picture
     white = int(picture.max())
-    return picture > (0 if white == 1 else max(white, 255) // 2)
+    bright: Array = picture > (0 if white == 1 else max(white, 255) // 2)
+    if (painted := _painted(path)) is None or painted.shape != bright.shape:
+        return bright
+    black = picture <= max(white, 255) // 16
+    return painted & bright if (painted & bright).any() and (painted & black).any() else painted
+
+
+def _painted(path: Path) -> Array | None:
+    """Where a layer is at least half as opaque as its paint; None unless some is transparent."""
+    try:
+        layer = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
+    except cv2.error:
+        return None
+    if layer is None or layer.shape[2:] != (4,):
+        return None
+    painted: Array = layer[..., 3] > layer[..., 3].max() // 2
+    return None if painted.all() else painted
 
 
 def whole_numbers(picture: Array) -> Array:

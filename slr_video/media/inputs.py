@@ -2,13 +2,12 @@
 
 import os
 import stat
-from fractions import Fraction
 from pathlib import Path
 
 from slr_video.errors import InputError
 from slr_video.media import tiff
 from slr_video.media.addresses import is_url
-from slr_video.media.source import Source
+from slr_video.media.source import DEFAULT_RATE, Reading, Source
 from slr_video.media.stills import StillsFolder, TiffStack
 from slr_video.media.streams import VideoStream
 from slr_video.media.video import VideoFile
@@ -22,16 +21,17 @@ def is_live(name: str) -> bool:
         return False
 
 
-def open_source(name: str, stills_rate: Fraction, reconnect: float = 0.0) -> Source | VideoStream:
+def open_source(name: str, reading: Reading, reconnect: float = 0.0) -> Source | VideoStream:
     """Check an input and make it ready to read. Raises InputError, or the system's OSError."""
     if name == "-" or is_url(name):
-        return VideoStream(name, reconnect)
+        return VideoStream(name, reading, reconnect)
     path = Path(name)
     mode = os.stat(name).st_mode
     if stat.S_ISFIFO(mode):
-        return VideoStream(path)
+        return VideoStream(path, reading)
+    stills_rate = reading.rate or DEFAULT_RATE
     if stat.S_ISDIR(mode):
         return StillsFolder(path, stills_rate)
     if not stat.S_ISREG(mode):
         raise InputError("not a file, a folder or a pipe")
-    return TiffStack(path, stills_rate) if tiff.is_tiff(path) else VideoFile(path)
+    return TiffStack(path, stills_rate) if tiff.is_tiff(path) else VideoFile(path, reading)

@@ -1,52 +1,93 @@
 """Several files that are one recording, as from a recorder that writes a file a minute."""
 
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
+from slr_video.media import continuation
 from slr_video.media.names import frame_name
-from slr_video.media.source import Findings, Glimpse, Survey, Timeline
+from slr_video.media.source import AS_IT_IS, Findings, Glimpse, Loss, Reading, Survey, Timeline
+from slr_video.media.survey import BETWEEN_KEY_FRAMES
 from slr_video.media.video import VideoFile
 
 
 class Joined:
-    """A file starts where the last one ends. `starts` has the frames and seconds before each."""
+    """A file starts where the last one ends. `starts` has the frames and seconds before each.
 
-    def __init__(self, paths: list[Path]) -> None:
+    Files that hold one run of bytes are one of `files`. One that cannot be read is a loss.
+    """
+
+    def __init__(self, paths: list[Path], reading: Reading = AS_IT_IS) -> None:
         self.files: list[VideoFile] = []
-        for path in paths:
+        self._unreadable: list[tuple[int, str]] = []
+        waiting = deque(paths)
+        while waiting:
             try:
-                self.files.append(file := VideoFile(path))
-            except InputError as error:
-                raise InputError(f"{path} cannot be joined: {error}") from error
+                self._add(waiting, reading)
             except OSError as error:
-                raise InputError(f"{path} cannot be joined: {error.strerror}") from error
-            first = self.files[0]
+                raise InputError(f"{error.filename} cannot be joined: {error.strerror}") from error
+        if not self.files:
+            raise InputError(self._unreadable[0][1])
+        first = self.files[0]
+        for file in self.files:
             if (file.shape, file.dtype) != (first.shape, first.dtype):
-                raise InputError(f"{path} is {_size(file)}, but {paths[0]} is {_size(first)}")
+                raise InputError(
+                    f"{file.path} is {_size(file)}, but {first.path} is {_size(first)}"
+                )
         self.format, self.shape, self.dtype = first.format, first.shape, first.dtype
-        self.starts = [(0, 0.0)] * len(paths)
+        self.starts = [(0, 0.0)] * len(self.files)
+        self._leaning = {
+            index
+            for index, pair in enumerate(pairwise(self.files), 1)
+            if continuation.continues_pictures(*pair) and index not in dict(self._unreadable)
+        }
+        self._inner_starts: dict[int, list[int]] = {}
+        self._names = {path.absolute(): path for path in paths}
 
-    def locate(self, position: int) -> tuple[VideoFile, int, float]:
-        """The file that holds a frame, with the frames and the seconds that come before it."""
+    def _add(self, waiting: deque[Path], reading: Reading) -> None:
+        run = [waiting.popleft()]
+        try:
+            file = VideoFile(run[0], reading)
+        except InputError as error:
+            self._unreadable.append((len(self.files), f"{run[0].name} is left out: {error}"))
+            return
+        while waiting and continuation.continues_bytes(file, run[-1], waiting[0]):
+            run.append(waiting.popleft())
+        self.files.append(VideoFile(run[0], reading, run[1:]) if run[1:] else file)
+
+    def locate(self, position: int) -> tuple[Path, float]:
+        """The file that holds a frame, as it was named, and the seconds that come before it."""
         index = max(bisect_right(self.starts, position - 1, key=lambda start: start[0]) - 1, 0)
-        return self.files[index], *self.starts[index]
+        file, (frames, seconds) = self.files[index], self.starts[index]
+        if file.stored.paths[1:] and index not in self._inner_starts:
+            self._inner_starts[index] = continuation.frames_before_each(file)
+        inner = self._inner_starts.get(index, [0])
+        part = max(bisect_right(inner, position - frames - 1) - 1, 0)
+        return self._names[file.stored.paths[part]], seconds + float(inner[part] / file.format.rate)
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         findings, lines, gap, frames, seconds = Findings(), [], 0.0, 0, 0.0
         for index, file in enumerate(self.files):
             found = file.survey(lambda *_: False)
             self.starts[index] = frames, seconds
+            if index in self._leaning:
+                found.findings.warnings.remove(BETWEEN_KEY_FRAMES)
             _report(findings, found.findings, file, frames, seconds)
             lines.append(line := found.timeline and _shifted(found.timeline, frames, seconds))
             gap, period = max(gap, found.longest_gap), float(1 / file.format.rate)
             frames = line.last if line else frames + found.count
             seconds = line.time_of(frames) + period if line else seconds + found.count * period
+        for index, what in self._unreadable:
+            before, when = [*self.starts, (frames, seconds)][index]
+            findings.lose(Loss(what, before + 1, round(when, 6)))
         whole = [line for line in lines if line]
         if len(whole) < len(lines):
             return Survey(None, frames, gap, findings)
@@ -75,7 +116,12 @@ class Joined:
         for index, file in enumerate(self.files):
             # Only now is it known where the files that cannot be sought end.
             self.starts[index] = frames, seconds
-            for glimpse in _passed_on(file, file.glimpses, None, findings, frames, seconds):
+            read = file.glimpses
+            if index in self._leaning:
+                read = partial(
+                    read, lead_in=continuation.since_last_key_frame(self.files[index - 1])
+                )
+            for glimpse in _passed_on(file, read, None, findings, frames, seconds):
                 yield glimpse
                 frames, seconds = glimpse.position, glimpse.seconds + float(1 / file.format.rate)
 

@@ -1,7 +1,7 @@
 """From a decoded frame to an array, with the colours that the file means."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -10,14 +10,14 @@ from av.video.frame import VideoFrame
 from av.video.reformatter import Colorspace, VideoReformatter
 
 from slr_video.arrays import Array
+from slr_video.media import colour
+from slr_video.media.colour import UNSTATED
 
-# FFmpeg's numbers for "not stated", and for the tags of plain video, which OpenCV leaves alone.
-UNSTATED = 2
+# FFmpeg's numbers for the tags of plain video, which OpenCV leaves alone.
 PLAIN_PRIMARIES = PLAIN_TRANSFERS = (1, UNSTATED, 6)
 # Players take video with no matrix to be BT.709 if it is larger than this.
 LARGEST_SD = 1279, 576
 QUARTER_CHROMA = ("yuv420p", "yuvj420p")
-TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 
 Size = tuple[int, int]
 
@@ -34,6 +34,7 @@ def _untagged_hd(picture: VideoFrame | VideoCodecContext) -> bool:
 def opencv_is_right(codec: VideoCodecContext) -> bool:
     """It clips HDR and wide gamuts, takes untagged HD for BT.601, and drops deep grey's depth."""
     plain = codec.color_primaries in PLAIN_PRIMARIES and codec.color_trc in PLAIN_TRANSFERS
+    plain &= codec.colorspace in colour.SCALER_KNOWS
     return plain and (codec.pix_fmt or "").startswith("yuv") and not _untagged_hd(codec)
 
 
@@ -41,11 +42,35 @@ def _values(plane: Any) -> Array:
     return np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, : plane.width]
 
 
+class Orientation(NamedTuple):
+    """What a display matrix asks for: to swap rows and columns, and then to flip."""
+
+    transposed: bool = False
+    flip_across: bool = False
+    flip_down: bool = False
+
+    @classmethod
+    def of(cls, frame: VideoFrame) -> "Orientation":
+        if (matrix := frame.side_data.get("DISPLAYMATRIX")) is None:
+            return cls()
+        a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+        return cls(True, c < 0, b < 0) if abs(b) > abs(a) else cls(False, a < 0, d < 0)
+
+    @property
+    def mirrors(self) -> bool:
+        return sum(self) % 2 == 1
+
+    def applied(self, pixels: Array) -> Array:
+        pixels = cv2.transpose(pixels) if self.transposed else pixels
+        pixels = cv2.flip(pixels, 1) if self.flip_across else pixels
+        return cv2.flip(pixels, 0) if self.flip_down else pixels
+
+
 class Painter:
     """Gives every frame the size, depth and orientation of the first. Code values are kept."""
 
     def __init__(self, first: VideoFrame) -> None:
-        self.turns = round(first.rotation / 90) % 4
+        self.orientation, self.warnings = Orientation.of(first), colour.warnings(first.colorspace)
         self.size = first.width, first.height
         self.deep = is_grey(first.format.name) and first.format.components[0].bits > 8
         self._reformatters: dict[Size, VideoReformatter] = defaultdict(VideoReformatter)
@@ -54,12 +79,21 @@ class Painter:
         return self.__dict__ | {"_reformatters": defaultdict(VideoReformatter)}
 
     def __call__(self, frame: VideoFrame) -> Array:
+        if (matrix := frame.colorspace) not in colour.SCALER_KNOWS:
+            frame.colorspace = colour.stand_in(frame)
+            try:
+                here = matrix in colour.CONVERTED_HERE and frame.format.name.startswith("yuv")
+                return self._by_matrix(frame, matrix) if here else self(frame)
+            finally:
+                frame.colorspace = matrix
         converted = self._converted(frame, self.size, untagged_hd=_untagged_hd(frame))
         pixels: Array = converted.to_ndarray()
         if self.deep:
             pixels = cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
         # The decoder's own buffer, when nothing had to be converted.
-        return self._turned(pixels.copy() if converted is frame else np.ascontiguousarray(pixels))
+        return self.orientation.applied(
+            pixels.copy() if converted is frame else np.ascontiguousarray(pixels)
+        )
 
     def halved(self, frame: VideoFrame, times: int) -> Array | None:
         """About the picture, halved so many times before it is converted, which is far quicker.
@@ -77,7 +111,7 @@ class Painter:
             for _ in range(times):
                 plane = cv2.resize(plane, None, fx=0.5, fy=0.5)
             _values(target)[...] = plane
-        return self._turned(self._converted(small, size, untagged_hd=True).to_ndarray())
+        return self.orientation.applied(self._converted(small, size, untagged_hd=True).to_ndarray())
 
     def _converted(self, frame: VideoFrame, size: Size, *, untagged_hd: bool) -> VideoFrame:
         return self._reformatters[size].reformat(
@@ -89,5 +123,8 @@ class Painter:
             threads=1,
         )
 
-    def _turned(self, pixels: Array) -> Array:
-        return cv2.rotate(pixels, TURNS[self.turns]) if self.turns else pixels
+    def _by_matrix(self, frame: VideoFrame, matrix: int) -> Array:
+        full = frame.color_range == colour.FULL_RANGE
+        planar = self._reformatters[self.size].reformat(frame, *self.size, "yuv444p", threads=1)
+        pixels = colour.to_bgr(planar.to_ndarray(), matrix, full_range=full)
+        return self.orientation.applied(pixels)

@@ -77,6 +77,17 @@ class Findings:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """What the user says of an input: its rate if it has no usable times, and its video track."""
+
+    rate: Fraction | None = None
+    track: int | None = None
+
+
+AS_IT_IS = Reading()
+
+
+@dataclass(frozen=True)
 class Format:
     """What outputs must keep of their source. `primaries` and `transfer` are FFmpeg's numbers.
 

@@ -5,9 +5,11 @@ or a hole without an error. The lengths that a container gives its parts are rel
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import BinaryIO
+
+from slr_video.media.parts import offsets, open_bytes
 
 # Matroska elements whose children are walked: Segment and Cluster.
 MATROSKA_PARENTS = (0x18538067, 0x1F43B675)
@@ -16,13 +18,13 @@ TS_PACKET_SIZES = (188, 192, 204)
 BLOCK = 2**20
 
 
-def first_break(path: Path, format_name: str) -> int | None:
+def first_break(paths: Sequence[Path], format_name: str) -> int | None:
     """The offset of a break in the framing: the file's size if it is cut short, None if whole."""
     walk = _WALKS.get(format_name.split(",")[0])
     if walk is None:
         return None
-    with path.open("rb") as file:
-        return walk(file, path.stat().st_size)
+    with open_bytes(paths) as file:
+        return walk(file, offsets(paths)[-1])
 
 
 def _unpadded(file: BinaryIO, size: int) -> int:

@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import av
 import numpy as np
@@ -11,6 +10,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from slr_video.media import container, decoding
+from slr_video.media.parts import offsets
 from slr_video.media.source import Findings, Loss, Survey, Timeline
 from slr_video.media.structure import WALKED, first_break
 
@@ -25,6 +25,9 @@ SOUGHT = ("mov", "avi", "matroska", "flv", "mpegts")
 ONE_TO_ONE = ("h264", "hevc", "av1", "vp9", "mpeg2video", "mpeg4", "msmpeg4v3", "ffv1")
 # MPEG-4 stands in for a repeated picture with a packet of less than this many bytes.
 PLACEHOLDER_BYTES = 10
+# FFmpeg's number for that field order. Those above it are interlaced.
+PROGRESSIVE = 1
+BETWEEN_KEY_FRAMES = "the recording starts between key frames, so its first frames may be missing"
 
 
 @dataclass
@@ -41,17 +44,21 @@ class _Packets:
 
 
 def survey(
-    path: Path, box: InputContainer, stream: VideoStream, over: Callable[[int, float], bool]
+    stored: container.Stored,
+    box: InputContainer,
+    stream: VideoStream,
+    period: float,
+    over: Callable[[int, float], bool],
 ) -> Survey:
-    """Read packets until their (position, seconds) are `over`."""
-    findings, kind = Findings(), box.format.name.split(",")[0]
-    period = float(1 / container.stream_format(box, stream).rate)
+    """Read packets until their (position, seconds) are `over`. A frame lasts about `period`."""
+    findings, kind = Findings(), stored.kind
     delay = container.video_delay(box, stream)
     seen = _read(
         box, stream, period, findings, lambda n, t: over(n - decoding.REORDERING, t + delay - 1)
     )
-    if seen.ending != "early" and (broken := _broken_framing(path, kind, box, stream, seen)):
+    if seen.ending != "early" and (broken := _broken_framing(stored, box, stream, seen)):
         findings.lose(broken)
+    seen.regular &= not _has_fields(stream, seen, period)
     timeline = _timeline(box, stream, seen, delay) if seen.regular and kind in SOUGHT else None
     return Survey(timeline, seen.count, (seen.longest_gap[1] + 1) * period, findings)
 
@@ -76,9 +83,7 @@ def _read(
                 continue
             seen.count += 1
             if seen.count == 1 and not packet.is_keyframe:
-                findings.warn(
-                    "the recording starts between key frames, so its first frames may be missing"
-                )
+                findings.warn(BETWEEN_KEY_FRAMES)
                 seen.regular = False
             if packet.pts is None or packet.size < smallest:
                 seen.regular = False
@@ -108,6 +113,14 @@ def _read(
     return seen
 
 
+def _has_fields(stream: VideoStream, seen: _Packets, period: float) -> bool:
+    """Whether some of its packets hold one field, and so come at half a frame's spacing."""
+    if stream.codec_context.name != "h264" or stream.codec_context.field_order <= PROGRESSIVE:
+        return False
+    gaps = np.diff(np.sort(seen.stamps)) * float(stream.time_base or 0)
+    return bool((gaps < 0.75 * period).any())
+
+
 def _timeline(
     box: InputContainer, stream: VideoStream, seen: _Packets, delay: float
 ) -> Timeline | None:
@@ -126,11 +139,12 @@ def _timeline(
 
 
 def _broken_framing(
-    path: Path, kind: str, box: InputContainer, stream: VideoStream, seen: _Packets
+    stored: container.Stored, box: InputContainer, stream: VideoStream, seen: _Packets
 ) -> Loss | None:
     """What the demuxer passed over without an error, or failed at."""
-    broken, position, seconds = first_break(path, kind), seen.count, round(seen.seconds, 6)
-    if broken == path.stat().st_size:
+    kind, position, seconds = stored.kind, seen.count, round(seen.seconds, 6)
+    broken = first_break(stored.paths, kind)
+    if broken == offsets(stored.paths)[-1]:
         ticks = stream.frames % UNSET_AVI_LENGTH if kind == "avi" else stream.duration
         declared = (box.duration or 0) / av.time_base
         declared = declared if ticks is None else ticks * float(stream.time_base or 0)

@@ -1,23 +1,34 @@
 """Video files. OpenCV decodes the sound and plain ones; PyAV, to the same pixels, the rest."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import chain, groupby, islice, pairwise
 from pathlib import Path
 
+import av
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import chatter, container, decoding
+from slr_video.media import chatter, container, decoding, tracks
 from slr_video.media.clock import Clock
 from slr_video.media.names import frame_name
+from slr_video.media.parts import offsets
 from slr_video.media.pictures import Painter, opencv_is_right
-from slr_video.media.source import Findings, Glimpse, Survey, Suspect, Timeline
+from slr_video.media.source import (
+    AS_IT_IS,
+    Findings,
+    Format,
+    Glimpse,
+    Reading,
+    Survey,
+    Suspect,
+    Timeline,
+)
 from slr_video.media.survey import survey
 
 # Formats that may be joined at any point, and so begin with pictures that cannot be decoded.
@@ -30,51 +41,94 @@ LAST_FEW = 4
 OPENCV_LEAD = 17
 # Times this many seconds apart are the same frame's.
 SAME_TIME = 2e-4
+# The rate is judged by this many packets, since some cameras stamp their frames in bursts.
+RATE_PACKETS = 60
+
+
+def _absurdly_fast(packets: list[av.Packet]) -> bool:
+    times = [packet.pts * packet.time_base for packet in packets if packet.pts is not None]
+    return len(times) > 1 and (max(times) - min(times)) * container.FASTEST_RATE < len(times) - 1
+
+
+def _at_frame_rate(format: Format, frames: list[av.VideoFrame]) -> Format:
+    """Interlaced video may state its rate in fields."""
+    times = [frame.time for frame in frames if frame.pts is not None]
+    gap = min((later - earlier for earlier, later in pairwise(times)), default=0)
+    return replace(format, rate=format.rate / 2) if round(gap * format.rate) == 2 else format
 
 
 class VideoFile:
-    def __init__(self, path: Path) -> None:
-        self.name = str(path)
+    """`rest` are files whose bytes carry on from those of `path`.
+
+    It is `retimed` if its timestamps are missing or absurd, and its frames are timed by its rate.
+    """
+
+    def __init__(self, path: Path, reading: Reading = AS_IT_IS, rest: Sequence[Path] = ()) -> None:
         self.path, self.kind = path.absolute(), container.identify(path)
-        with container.open_video(path, self.kind) as (box, stream):
+        self.stored = container.Stored((self.path, *map(Path.absolute, rest)), self.kind)
+        with self.stored.open() as (box, _):
+            views = tracks.views(box)
+        self.stored = replace(self.stored, track=reading.track or views[0])
+        with self.stored.open() as (box, stream):
             container.check_stream_size(stream)
             self.format = container.stream_format(box, stream)
             self._delay = container.video_delay(box, stream)
-            first = next(filter(None, decoding.frames(stream, decoding.packets(box, stream))), None)
-            if first is None:
+            head = list(islice(packets := decoding.packets(box, stream), RATE_PACKETS))
+            self.retimed = container.lacks_timestamps(box) or _absurdly_fast(head)
+            decoded = filter(None, decoding.frames(stream, chain(head, packets)))
+            if (first := next(decoded, None)) is None:
                 raise InputError("no frames could be read")
             self._paint = Painter(first)
+            self._warnings = [*tracks.warnings(views, reading.track), *self._paint.warnings]
+            if self.retimed:
+                self.format, self._delay = (
+                    replace(self.format, rate=reading.rate or self.format.rate),
+                    0,
+                )
+                self._warnings += [] if reading.rate else [container.rate_warning(self.format.rate)]
+            elif first.interlaced_frame:
+                self.format = _at_frame_rate(self.format, [first, *islice(decoded, LAST_FEW)])
             self.codec, self.pixel_format = (
                 stream.codec_context.codec.canonical_name,
                 first.format.name,
             )
-            heard = box.streams.audio[0].codec_context if box.streams.audio else None
-            self.sound = heard and heard.codec.canonical_name
+            self.mirrored = self._paint.orientation.mirrors
             # OpenCV takes the first picture stream even if it is cover art, and reads into names.
             name = str(self.path)
             self._plain = stream is box.streams.video[0] and opencv_is_right(stream.codec_context)
-            self._plain &= name.isprintable() and "%" not in name
-        width, height = self._paint.size[:: -1 if self._paint.turns % 2 else 1]
+            self._plain &= name.isprintable() and "%" not in name and not rest and not self.mirrored
+        width, height = self._paint.size[:: -1 if self._paint.orientation.transposed else 1]
         self.shape, self.dtype = (
             (height, width),
             np.dtype(np.uint16 if self._paint.deep else np.uint8),
         )
-        if self._paint.turns % 2:
+        if self._paint.orientation.transposed:
             self.format = replace(self.format, aspect=1 / self.format.aspect)
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
-        with container.open_video(self.path, self.kind) as (box, stream):
-            return survey(self.path, box, stream, over)
+        period = float(1 / self.format.rate)
+        with self.stored.open() as (box, stream):
+            found = survey(
+                self.stored, box, stream, period, (lambda *_: False) if self.retimed else over
+            )
+        found.findings.take(Findings(warnings=self._warnings))
+        return replace(found, timeline=None) if self.retimed else found
 
-    def glimpses(self, findings: Findings, part: Timeline | None = None) -> Iterator[Glimpse]:
-        with container.open_video(self.path, self.kind) as (box, stream):
-            if part is not None:
+    def glimpses(
+        self, findings: Findings, part: Timeline | None = None, lead_in: Sequence[bytes] = ()
+    ) -> Iterator[Glimpse]:
+        """`lead_in` holds the packets since the last key frame, if that is in an earlier file."""
+        if part is not None:
+            with self.stored.open_to_seek() as (box, stream):
                 packets = decoding.packets_from(box, stream, part.key_before(part.first)[1])
                 decoded = decoding.frames(stream, packets)
                 yield from decoding.on_timeline(decoded, part, findings, self._paint)
-                return
+            return
+        with self.stored.open() as (box, stream):
             clock, own = Clock(float(1 / self.format.rate), self._delay), len(findings.losses)
-            decoded = decoding.frames(stream, decoding.packets(box, stream))
+            packets = decoding.packets(box, stream)
+            packets = map(decoding.untimed, packets) if self.retimed else packets
+            decoded = decoding.frames_after(stream, lead_in, packets)
             start, joinable, last = stream.start_time or 0, self.kind in JOINABLE, 0
             for glimpse in decoding.in_order(
                 decoded, start, clock, findings, self._paint, joinable=joinable
@@ -82,7 +136,7 @@ class VideoFile:
                 yield glimpse
                 last = glimpse.position
         at_end = findings.losses[own:] and last - (findings.losses[-1].frame or 0) < LAST_FEW
-        if at_end and self.kind == "mpeg" and self.path.stat().st_size % SECTOR == 0:
+        if at_end and self.kind == "mpeg" and offsets(self.stored.paths)[-1] % SECTOR == 0:
             findings.warn("the last picture is incomplete: the stream was split there")
             findings.frames_lost -= findings.losses.pop().frames_lost
 
@@ -139,7 +193,7 @@ class VideoFile:
 
         def decoded(share: int) -> list[tuple[int, Array]]:
             paint = copy(self._paint)
-            with container.open_video(self.path, self.kind, threads // shares) as (box, stream):
+            with self.stored.open(threads // shares) as (box, stream):
                 stream.codec_context.skip_frame = "NONREF" if plenty else "DEFAULT"
                 return [
                     (at, paint(frame))

@@ -25,6 +25,9 @@ H264_OPTIONS = {"preset": "ultrafast", "qp": "17"}
 SMALL_H264_OPTIONS = {"preset": "superfast", "crf": "21", "bf": "0"}
 # Where a live picture is written, beside its folder, before it is moved in.
 LIVE_DRAFT = ".frame"
+# A fragment for each second, in microseconds and in milliseconds.
+LIVE_MP4 = {"movflags": "+empty_moov+default_base_moof", "frag_duration": "1000000"}
+LIVE_MATROSKA = {"cluster_time_limit": "1000"}
 # Windows would otherwise change line ends.
 BINARY = getattr(os, "O_BINARY", 0)
 # Ticks a second: the finest of these in which the longest gap fits MP4's 31 bits.
@@ -93,11 +96,19 @@ def time_base(format: Format, *, lossless: bool) -> Fraction:
     return FFV1_TIME_BASE if lossless else Fraction(1, next(fitting, 1))
 
 
-def open_output(path: Path, tick: Fraction, *, final: bool = True) -> OutputContainer:
-    """MP4 or Matroska, by the suffix. A `final` MP4 has its index first, as browsers like."""
+def open_output(
+    path: Path, tick: Fraction, *, final: bool = True, live: bool = False
+) -> OutputContainer:
+    """MP4 or Matroska, by the suffix. A `final` MP4 has its index first, as browsers like.
+
+    A `live` file is written in fragments, so that whatever reaches the disk plays.
+    """
     mp4 = path.suffix == ".mp4"
     options = {"video_track_timescale": str(tick.denominator)} if mp4 else {}
-    options |= {"movflags": "+faststart"} if mp4 and final else {}
+    if live:
+        options |= {"flush_packets": "1", **(LIVE_MP4 if mp4 else LIVE_MATROSKA)}
+    elif mp4 and final:
+        options["movflags"] = "+faststart"
     return av.open(f"file:{path.absolute()}", "w", "mp4" if mp4 else "matroska", options=options)
 
 
@@ -127,7 +138,13 @@ class VideoWriter:
     """
 
     def __init__(
-        self, path: Path, format: Format, origin: float | None = None, *, small: bool = False
+        self,
+        path: Path,
+        format: Format,
+        origin: float | None = None,
+        *,
+        small: bool = False,
+        live: bool = False,
     ) -> None:
         self._options = SMALL_H264_OPTIONS if small else H264_OPTIONS
         self._format, self._lossless = format, path.suffix != ".mp4"
@@ -135,7 +152,7 @@ class VideoWriter:
         # Worked out once, since arithmetic with fractions is slow.
         self._tick = float(self._time_base)
         self._duration = max(round(1 / (format.rate * self._time_base)), 1)
-        self._container = open_output(path, self._time_base, final=origin is None)
+        self._container = open_output(path, self._time_base, final=origin is None, live=live)
         self._stream: VideoStream | None = None
         self._origin, self._first, self._pts = origin, 0, -1
         self._last: tuple[Array, av.VideoFrame] | None = None

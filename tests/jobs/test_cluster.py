@@ -97,4 +97,5 @@ def test_a_lost_scheduler_is_named():
         cluster.sync(cluster.scheduler.close)
         err = process.communicate(timeout=90)[1]
     assert process.returncode == 1
-    assert b"scheduler was lost" in err
+    assert (b"scheduler was lost" in err, err.count(b"\n")) == (True, 1)
+    assert list(Path("separated").glob(".*/.pieces/*/done.json"))

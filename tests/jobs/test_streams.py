@@ -52,10 +52,11 @@ def test_an_interrupted_stream_closes_valid_files(stream, number):
     assert count == report["frames_read"] == len(clips.masks(FOLDER)) >= 100
 
 
-def test_a_killed_recording_is_kept_until_overwritten(stream):
+def test_a_killed_recording_plays_and_is_kept_until_overwritten(stream):
     process = piping(stream)
     process.kill()
     process.communicate()
+    assert len(clips.decoded(FOLDER / "foreground.mp4")[0]) >= 80
     stream.rename("stdin.ts")
     with pytest.raises(OutputError, match="unfinished recording"):
         separate("stdin.ts")

@@ -1,10 +1,7 @@
 """Objects, events, clips and the options around them, on drawn scenes."""
 
-import csv
-import os
 from pathlib import Path
 
-import av
 import cv2
 import numpy as np
 import pytest
@@ -12,15 +9,8 @@ import pytest
 from scripts.draw_demo import draw_figure
 from slr_video import InputError, OptionError, separate
 from tests import clips, scenes
-
-
-def table(report, name="events"):
-    with (Path(report["output"]) / f"{name}.csv").open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
-def times(report):
-    return [(float(row["start_seconds"]), float(row["end_seconds"])) for row in table(report)]
+from tests.clips import event_times as times
+from tests.clips import table
 
 
 def told(actors, count, **options):
@@ -97,49 +87,6 @@ def test_cutouts_have_the_mask_as_alpha():
     cutout, mask = clips.read_png("separated/s/cutout/7.png"), clips.masks(report)["7"]
     assert np.array_equal(cutout[..., 3], mask)
     assert np.array_equal(cutout[mask > 0, :3], clips.read_png("s/7.png")[mask > 0])
-
-
-def with_sound(name, sound, **options):
-    """Twelve seconds. The block shows, and a tone sounds, from 5 to 7 s."""
-
-    def prepare(container, _):
-        streams.append(container.add_stream(sound, 8000, layout="mono"))
-
-    def finish(container):
-        t = np.arange(96_000) / 8000
-        wave = np.int16(20_000 * np.sin(2000 * t) * ((t >= 5) & (t < 7)))
-        for i in range(0, len(wave), 800):
-            frame = av.AudioFrame.from_ndarray(wave[None, i : i + 800], "s16", "mono")
-            frame.sample_rate, frame.pts = 8000, i
-            container.mux(streams[0].encode(frame))
-        container.mux(streams[0].encode(None))
-
-    streams, pictures = [], clips.frames(120, shown=lambda t: 50 <= t < 70)
-    return clips.write_video(name, pictures, prepare=prepare, finish=finish, **options)
-
-
-@pytest.mark.parametrize(
-    ("name", "sound", "options", "copied"),
-    [
-        ("a.mp4", "aac", {"options": {"g": "30"}}, True),
-        ("a.mkv", "pcm_s16le", {"options": {"g": "30"}}, True),
-        ("a.ts", "aac", {"options": {"g": "30", "x264-params": "open-gop=1"}}, True),
-        ("a.avi", "pcm_s16le", {"codec": "mjpeg", "pix_fmt": "yuvj420p"}, False),
-    ],
-)
-def test_a_clip_holds_its_event_and_its_sound_in_step(name, sound, options, copied):
-    path = with_sound(name, sound, **options)
-    separate(path, write="clips", before="0.5s")
-    assert os.listdir("separated/a/clips") == ["0001.mp4"]
-    pictures, seconds = clips.decoded("separated/a/clips/0001.mp4")
-    shown = np.flatnonzero([picture[32, :, 0].min() < 60 for picture in pictures])
-    assert (seconds[0], len(shown)) == (0, 20)
-    assert shown[0] >= 5
-    assert 10 <= len(pictures) - shown[-1] <= 16
-    assert np.array_equal(pictures[shown[0]], clips.decoded(path)[0][50]) == copied
-    with av.open("separated/a/clips/0001.mp4") as clip:
-        loud = [f.time for f in clip.decode(audio=0) if np.abs(f.to_ndarray()).max() > 0.2]
-    assert loud[0] == pytest.approx(seconds[shown[0]], abs=0.2)
 
 
 @pytest.mark.parametrize("suffix", ["mp4", "h264"])

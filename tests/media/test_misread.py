@@ -70,13 +70,13 @@ def test_a_long_gap_keeps_its_timing(hours):
 def test_padding_is_no_damage(name, options, filler):
     path = clips.write_video(name, **options)
     path.write_bytes(path.read_bytes() + filler * 70_001)
-    report = separate(path, write="plate")
+    report = separate(path, write="plate", fps=10)
     assert (report["warnings"], report["frames_read"]) == ([], 24)
 
 
 def test_multipart_mjpeg_is_whole_unless_it_is_cut():
     path = clips.write_video("m.mjpg", format="mpjpeg", **MJPEG)
-    assert separate(path, write="plate")["warnings"] == []
+    assert separate(path, write="plate", fps=10)["warnings"] == []
     path.write_bytes(path.read_bytes()[:-300])
     assert separate(path, write="plate", overwrite=True)["status"] == "damaged"
 

@@ -56,7 +56,7 @@ KINDS = {
 
 @pytest.mark.parametrize("name", KINDS)
 def test_what_recorders_write(name):
-    assert_whole(separate(clips.write_video(name, **KINDS[name]), write="masks"))
+    assert_whole(separate(clips.write_video(name, **KINDS[name]), write="masks", fps=10))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Where work runs: local processes or a Dask cluster, behind one interface."""
 
+import logging
 import os
 import pickle
 import queue
@@ -14,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from slr_video.errors import OptionError, SlrVideoError
+from slr_video.errors import ClusterError, OptionError, SlrVideoError
 from slr_video.jobs.batch import worker
 from slr_video.jobs.batch.signals import POLL
 
@@ -37,7 +38,7 @@ class Crew:
         try:
             return future.result()
         except CancelledError as error:
-            raise SlrVideoError("the connection to the Dask scheduler was lost") from error
+            raise ClusterError("the connection to the Dask scheduler was lost") from error
 
 
 def cores() -> int:
@@ -136,6 +137,10 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Crew]:
             "--scheduler needs the cluster extra (slr-video[cluster]): "
             "run pip install '.[cluster]' in a clone, or pip install 'dask[distributed]'"
         ) from error
+    # Their threads log a traceback for each broken call, even as the program ends.
+    for library in ("distributed", "tornado", "asyncio"):
+        logging.getLogger(library).handlers = [logging.NullHandler()]
+        logging.getLogger(library).propagate = False
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
@@ -162,12 +167,12 @@ class _Watch:
             count = sum(self._client.nthreads().values())
         except Exception as error:
             lost = f"{self._address}: the connection to the Dask scheduler was lost"
-            raise SlrVideoError(lost) from error
+            raise ClusterError(lost) from error
         self._asked = time.monotonic()
         if count:
             self._staffed, self._told = self._asked, False
         elif self._asked - self._staffed > WORKER_SECONDS:
-            raise SlrVideoError(f"{self._address}: no workers came within {WORKER_SECONDS} s")
+            raise ClusterError(f"{self._address}: no workers came within {WORKER_SECONDS} s")
         elif not self._told:
             self._tell(f"{self._address} has no workers; waiting up to {WORKER_SECONDS} s for one")
             self._told = True

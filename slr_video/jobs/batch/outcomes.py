@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from slr_video.errors import SlrVideoError
+from slr_video.errors import ClusterError, SlrVideoError
 from slr_video.jobs.batch.executors import Crew
 from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.options import Options
@@ -22,11 +22,12 @@ from slr_video.media.names import natural_path_key
 
 @dataclass(frozen=True)
 class Outcome:
-    """Either a report or an error."""
+    """Either a report or an error. After a `fatal` one, no other input can be done."""
 
     input: str
     report: Report | None = None
     error: str | None = None
+    fatal: bool = False
 
     @property
     def status(self) -> str:
@@ -59,7 +60,7 @@ def attempt(job: Job, progress: Progress | None = None, cluster: Crew | None = N
     try:
         return Outcome(name, run_job(job, progress, cluster))
     except SlrVideoError as error:
-        return Outcome(name, error=str(error))
+        return Outcome(name, error=str(error), fatal=isinstance(error, ClusterError))
     except Exception as error:
         return _unexpected(name, error)
 
@@ -85,7 +86,7 @@ def run_batch(jobs: list[Job], crew: Crew, *, in_order: bool = False) -> Iterato
             try:
                 yield replace(crew.result(ready), input=name)
             except SlrVideoError as error:
-                yield Outcome(name, error=f"{name}: {error}")
+                yield Outcome(name, error=f"{name}: {error}", fatal=isinstance(error, ClusterError))
             except Exception as error:
                 yield _unexpected(name, error)
 

@@ -14,13 +14,7 @@ FEW = 32
 
 def flush_tree(root: Path) -> None:
     some = list(islice(_walk(root), FEW + 1))
-    if len(some) <= FEW:
-        for path in some:
-            flush(path)
-    elif sys.platform == "win32":
-        for path in _walk(root):
-            flush(path)
-    elif sys.platform == "linux":
+    if len(some) > FEW and sys.platform == "linux":
         folder = os.open(root, os.O_RDONLY)
         try:
             if ctypes.CDLL(None, use_errno=True).syncfs(folder):
@@ -28,7 +22,10 @@ def flush_tree(root: Path) -> None:
         finally:
             os.close(folder)
     else:
-        os.sync()
+        # Elsewhere `sync` may return before anything is written.
+        for path in _walk(root):
+            flush(path, drive=False)
+        flush(root)
 
 
 def _walk(root: Path) -> Iterator[Path]:
@@ -41,9 +38,11 @@ def _walk(root: Path) -> Iterator[Path]:
                 yield Path(entry)
 
 
-def flush(path: Path) -> None:
-    """One file, or a folder's list of names. Not every system can do the latter.
+def flush(path: Path, *, drive: bool = True) -> None:
+    """One file, or a folder's list of names. Windows cannot do the latter.
 
+    On macOS `fsync` leaves data in the drive's cache. With `drive`, that is emptied too, which is
+    slow and serves every file before it.
     A file that is gone was renamed by another piece, which flushes its own.
     """
     try:
@@ -52,8 +51,12 @@ def flush(path: Path) -> None:
         return
     try:
         os.fsync(file)
+        if sys.platform == "darwin" and drive:
+            import fcntl
+
+            fcntl.fcntl(file, fcntl.F_FULLFSYNC)
     except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOTTY):
             raise
     finally:
         os.close(file)

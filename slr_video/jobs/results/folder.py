@@ -9,10 +9,11 @@ import contextlib
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from urllib.parse import quote, unquote
 
-from slr_video.errors import OutputError
+from slr_video.errors import ClusterError, OutputError
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.lock import Lock
 from slr_video.jobs.results.report import REPORT, Report, read_report, write_report
@@ -20,10 +21,25 @@ from slr_video.media.writers import LIVE_DRAFT
 
 # Stands in a report's list of files for a whole run of numbered frames.
 NUMBERED = "NNNNNN.png"
-# Marks a live input's folder, which is filled in place, until its report is written.
-UNFINISHED = ".unfinished"
+# Marks a live input's folder, which is filled in place, until its report is written. It lists the
+# files, and then the input after this prefix.
+UNFINISHED, OWNER = ".unfinished", "input="
 # A draft's folder of pieces, and the file that marks one of them as finished.
 PIECES, DONE = ".pieces", "done.json"
+
+
+class NameTaken(Exception):
+    """The folder has become another input's."""
+
+
+def recording_owner(root: Path) -> str | None:
+    """The input of an unfinished recording; empty if its mark does not say."""
+    try:
+        return unquote(
+            (root / UNFINISHED).read_text().partition(OWNER)[2], errors="surrogateescape"
+        )
+    except OSError:
+        return None
 
 
 def _listed_as(path: Path, root: Path) -> str:
@@ -64,15 +80,22 @@ class ResultFolder:
         self._keep_pieces = True
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
+    def held(self, own_folder: Callable[[], Path] | None = None) -> Iterator[None]:
+        """Raises NameTaken once `own_folder` names another, since a camera never lets go."""
+
+        def check() -> None:
+            if own_folder and own_folder() != self.path:
+                raise NameTaken
+
         try:
             try:
-                self._enter()
+                self._enter(check)
+                check()
                 yield
                 self._keep_pieces = False
-            except Exception:
+            except Exception as error:
                 # A refusal costs nothing; a failure may be a full disk, which the draft fills.
-                self._keep_pieces = not self._begun
+                self._keep_pieces = not self._begun or isinstance(error, ClusterError)
                 raise
             finally:
                 self._leave()
@@ -81,10 +104,10 @@ class ResultFolder:
             self._leave()
             raise
 
-    def _enter(self) -> None:
+    def _enter(self, meanwhile: Callable[[], None]) -> None:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._lock.take()
+            self._lock.take(meanwhile)
         except OSError as error:
             cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
             raise OutputError(f"cannot write to {self.path.parent}: {cause}") from error
@@ -142,10 +165,12 @@ class ResultFolder:
             mark.write_bytes(purpose.encode())
         return self._draft
 
-    def go_live(self, files: list[str]) -> Path:
+    def go_live(self, files: list[str], owner: str) -> Path:
         """Put the empty draft in its place now, so that `files` can be read as they grow."""
         shutil.rmtree(self._draft / PIECES)
-        (self._draft / UNFINISHED).write_text("\n".join(files))
+        (self._draft / UNFINISHED).write_text(
+            "\n".join([*files, OWNER + quote(owner, errors="surrogateescape")])
+        )
         self._swap()
         self._live = True
         return self.path

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from slr_video.jobs.results.folder import recording_owner
 from slr_video.jobs.results.report import read_report
 from slr_video.media.addresses import is_url, public_name
 from slr_video.media.inputs import is_live
@@ -44,7 +45,7 @@ def stem_of(name: str) -> str:
         return "stdin"
     if is_url(name):
         stem = re.sub(r"[^A-Za-z0-9.]+", "-", public_name(name).partition("://")[2]).strip("-.")
-        # Punctuation is lost in a stem, and cameras must never share one.
+        # Punctuation is lost in a stem, and a query's fields often differ in little else.
         if "?" in public_name(name) or len(stem) > LONGEST_STEM:
             return f"{stem[: LONGEST_STEM - 9]}-{_tag(public_name(name))}"
     else:
@@ -81,29 +82,36 @@ class Identity:
         return list_stills(Path(self.name)) if os.path.isdir(self.name) else [Path(self.name)]
 
     @cached_property
-    def _stamp(self) -> dict[str, int]:
+    def _stamp(self) -> dict[str, Any]:
         stats = [path.stat() for path in self._files if path.exists()]
         modified = max((stat.st_mtime_ns for stat in stats), default=0)
-        return {"bytes": sum(stat.st_size for stat in stats), "modified_ns": modified}
+        each = [(stat.st_size, stat.st_mtime_ns) for stat in stats]
+        listing = {"listing": _tag(repr((each, [path.name for path in self._files])))}
+        stamp = {"bytes": sum(stat.st_size for stat in stats), "modified_ns": modified}
+        return stamp | listing if len(self._files) > 1 else stamp
 
     @cached_property
     def _sha256(self) -> str:
         return digest(self._files)
 
+    @cached_property
+    def _where(self) -> dict[str, Any]:
+        files = {"joined": list(map(os.path.realpath, self.joined))} if self.joined else {}
+        return {"path": self.path, **files}
+
     def record(self) -> dict[str, Any]:
         """The report's account of the input."""
         if self.live:
             return {"path": self.path}
-        files = {"joined": list(map(os.path.realpath, self.joined))} if self.joined else {}
-        return {"path": self.path, **self._stamp, "sha256": self._sha256, **files}
+        return {**self._where, **self._stamp, "sha256": self._sha256}
 
     def same_content(self, record: dict[str, Any]) -> bool:
         if self.live or record.get("bytes") != self._stamp["bytes"]:
             return False
-        untouched = record.get("modified_ns") == self._stamp["modified_ns"]
-        return (untouched and record.get("path") == with_text(self.path)) or record.get(
-            "sha256"
-        ) == self._sha256
+        # A result from an earlier release has no `listing`, which is then left out.
+        now = with_text(self._where | self._stamp)
+        untouched = all(record.get(key, now.get("listing")) == now[key] for key in now)
+        return untouched or record.get("sha256") == self._sha256
 
     def folder(self, parent: Path, *, stem_is_shared: bool = False) -> Path:
         """`parent/stem`, or `parent/stem-tag` where the stem is another input's too.
@@ -113,6 +121,10 @@ class Identity:
         stem = stem_of(self.name) + "-joined" * bool(self.joined)
         plain, tagged = parent / stem, parent / f"{stem}-{_tag(self.path)}"
         owner = (read_report(plain) or {}).get("input")
+        if not owner and is_url(self.name) and (recording := recording_owner(plain)) is not None:
+            # An earlier release's mark names no camera. It goes to the one that its name spells.
+            spelt = re.fullmatch(r"\w+://[^/]+(/[A-Za-z0-9.]+)*/?(\?.*)?", self.path)
+            owner = {"path": recording or (self.path if spelt else "")}
         if owner and owner.get("path") == with_text(self.path):
             return plain
         if stem_is_shared or tagged.exists():

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -20,9 +21,10 @@ class Lock:
         self._file: BinaryIO | None = None
         self._held = False
 
-    def take(self) -> None:
-        """Wait for the lock."""
+    def take(self, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Wait for the lock. `meanwhile` may end the wait, by raising."""
         while not self._take():
+            meanwhile()
             time.sleep(POLL)
 
     def try_take(self) -> bool:

@@ -45,7 +45,10 @@ def difference(earlier: Report, identity: Identity, asked: Report, folder: Path)
         *asked["options_set"],
         *earlier.get("options_set", _differing(before, FIRST_DEFAULTS)),
     }
+    # Earlier releases did not record it, and had a use for the rate only where it was needed.
+    before = {"fps_given": asked["options"]["fps_given"]} | before
     if changed := [key for key in _differing(asked["options"], before) if key in chosen]:
+        changed = list(dict.fromkeys(key.removesuffix("_given") for key in changed))
         return f"made with other options ({', '.join(changed).replace('_', '-')})"
     if gone := [name for name in earlier["files"] if not (folder / name.split("/")[0]).exists()]:
         return f"from which {gone[0]} is missing"

@@ -1,8 +1,9 @@
 """Each event as a short video, with its sound."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import av
@@ -33,10 +34,11 @@ def cut_clips(
     events: dict[int, Event],
     folder: Path,
     setup: Setup,
+    warnings: list[str],
     *,
     for_browsers: bool = False,
 ) -> dict[int, Clip]:
-    """Copy each event where that can be done, and otherwise encode it."""
+    """Copy each event where that can be done, and otherwise encode it. Adds to `warnings`."""
     before, after = (
         parse_time(getattr(setup.options, name), name).seconds(setup.period)
         for name in ("before", "after")
@@ -46,39 +48,56 @@ def cut_clips(
         number: Clip(folder / f"{number:04d}.mp4", event.start - before, event.end + after)
         for number, event in events.items()
     }
-    if timeline is None:
-        _encode(source, source.glimpses(Findings()), list(clips.values()), setup)
-    for clip in clips.values() if timeline else ():
-        assert timeline
-        first, last = (
-            timeline.first + timeline.seconds.searchsorted([clip.start + 1e-6, clip.end - 1e-6]) - 1
-        )
-        part = timeline.part(int(first), int(max(last, first)))
-        if not _copy(source, part, clip, for_browsers):
-            _encode(source, source.glimpses(Findings(), part), [clip], setup)
+    with closing(cutting.Cutter(can_seek=timeline is not None, overlap=before + after)) as cutter:
+        if timeline is None:
+            _encode(source, source.glimpses(Findings()), list(clips.values()), setup, cutter)
+        for clip in clips.values() if timeline else ():
+            assert timeline
+            ends = timeline.seconds.searchsorted([clip.start + 1e-6, clip.end - 1e-6])
+            first, last = (timeline.first + ends - 1).tolist()
+            part = timeline.part(first, max(last, first))
+            if not _copy(source, part, clip, cutter, for_browsers):
+                _encode(source, source.glimpses(Findings(), part), [clip], setup, cutter)
+    for path in cutter.silent:
+        text = f"the clips have no sound from {path.name}: its sound track is empty or unusable"
+        warnings += [text] * (text not in warnings)
     return clips
 
 
-def _copy(source: Source, part: Timeline, clip: Clip, for_browsers: bool) -> bool:
+def _copy(
+    source: Source, part: Timeline, clip: Clip, cutter: cutting.Cutter, for_browsers: bool
+) -> bool:
     parts = [found[:2] for found in source.parts(part)] if isinstance(source, Joined) else []
     parts = [(source, part)] if isinstance(source, VideoFile) else parts
-    if len(parts) == 1 and cutting.can_copy(parts[0][0], for_browsers=for_browsers):
+    if len(parts) != 1 or not cutting.can_copy(parts[0][0], for_browsers=for_browsers):
+        return False
+    file, own = parts[0]
+    early, period = cutting.lead(file, own), float(1 / file.format.rate)
+    sound = cutting.Sound(file, own.seconds[0] - early, own.seconds[-1] + period, 0.0)
+    try:
+        cutter.write(clip.path, partial(cutting.copy_pictures, file, own), [sound])
+    except (cutting.NotCopyable, av.FFmpegError):
         # What MP4 will not take is encoded instead. A full disk fails there too, and is told.
-        with suppress(av.FFmpegError):
-            clip.start = part.seconds[0] - cutting.copy_clip(*parts[0], clip.path)
-            clip.browsers_play = cutting.can_copy(parts[0][0], for_browsers=True)
-            return True
-    return False
+        return False
+    clip.start = part.seconds[0] - early
+    clip.browsers_play = cutting.can_copy(file, for_browsers=True)
+    return True
 
 
-def _encode(source: Source, glimpses: Iterator[Glimpse], clips: list[Clip], setup: Setup) -> None:
+def _encode(
+    source: Source,
+    glimpses: Iterator[Glimpse],
+    clips: list[Clip],
+    setup: Setup,
+    cutter: cutting.Cutter,
+) -> None:
     """One pass for all the clips, which may overlap."""
     waiting, writers = clips[::-1], dict[Clip, VideoWriter]()
 
     def close(clip: Clip) -> None:
         writers.pop(clip).close()
         silent = clip.path.with_suffix(".silent.mp4")
-        cutting.with_sound(silent, list(_sounds(source, clip)), clip.path)
+        cutter.write(clip.path, partial(cutting.all_pictures, silent), list(_sounds(source, clip)))
         silent.unlink()
 
     try:

@@ -150,7 +150,7 @@ def open_writer(
 ) -> Writer:
     file = file_names(setup.options)[name]
     if not file.endswith(NUMBERED):
-        return VideoWriter((videos or setup.folder) / file, setup.format, origin)
+        return VideoWriter((videos or setup.folder) / file, setup.format, origin, live=live)
     encode: Callable[[Array], bytes] = encode_mask if "mask" in name else encode_image
     return PngWriter((setup.folder / file).parent, encode, live=live)
 

@@ -108,7 +108,7 @@ def _separate(
     if first == stretch.first:
         leave_vistas(window, setup)
     with Outputs(setup, videos=folder, origin=work.origin) as outputs:
-        for _, separation in separations(frames, setup.options.scene.sensitivity, setup.period):
+        for _, separation in separations(frames, setup.options.scene, setup.period):
             if first <= separation.frame.position <= last:
                 tally.add(window, separation)
                 moments.append(outputs.write(separation))

@@ -11,6 +11,7 @@ from slr_video.errors import InputError, OptionError
 from slr_video.jobs.options import Options
 from slr_video.jobs.units import parse_shape
 from slr_video.media.images import converted, read_image, read_mask
+from slr_video.scene.outliers.network import read_weights
 
 
 def _load(name: str, read: Callable[[Path], Array | None], complaint: str) -> Array:
@@ -31,8 +32,10 @@ def load_background(name: str) -> Array:
     return _load(name, read_image, f"background {name} is missing, or no readable picture")
 
 
-def check_pictures(options: Options) -> None:
-    """Raise OptionError, before any work starts, if one that the options name cannot be read."""
+def check_files(options: Options) -> None:
+    """Raise, before any work starts, if a picture or the weights that it needs cannot be read."""
+    if options.scene.detector == "network":
+        read_weights()
     for name in options.region_images():
         load_region_image(name)
     if options.background is not None:

@@ -58,7 +58,9 @@ def write_review(
 ) -> None:
     folder, aspect = setup.folder / FOLDER, float(setup.format.aspect)
     lacking = {n: e for n, e in events.items() if n not in clips or not clips[n].browsers_play}
-    clips = clips | cut_clips(source, timeline, lacking, folder, setup, for_browsers=True)
+    clips = clips | cut_clips(
+        source, timeline, lacking, folder, setup, report["warnings"], for_browsers=True
+    )
     plate = read_image(setup.folder / FILES["plate"])
     if plate is not None:
         (folder / "plate.jpg").write_bytes(encode_image(eight_bit(plate, setup.display), ".jpg"))
@@ -76,8 +78,8 @@ def write_review(
     def told(number: int, event: Event) -> dict[str, Any]:
         where = ""
         if isinstance(source, Joined):
-            file, _, before = source.locate(event.first_frame)
-            where = f"{as_text(file.path.name)} at {timecode(event.start - before)[:-4]}"
+            file, before = source.locate(event.first_frame)
+            where = f"{as_text(file.name)} at {timecode(event.start - before)[:-4]}"
         clip = clips[number]
         return {
             **{"start": event.start, "end": event.end, "where": where},

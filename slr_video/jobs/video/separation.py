@@ -4,9 +4,10 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from slr_video.jobs.batch.signals import on_first_stop
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.options import Options, Span
 from slr_video.jobs.results import resuming
-from slr_video.jobs.results.folder import ResultFolder
+from slr_video.jobs.results.folder import NameTaken, ResultFolder
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import Report, new_report, read_report
 from slr_video.jobs.video import plan
@@ -30,10 +31,11 @@ from slr_video.jobs.video.story import Story
 from slr_video.jobs.video.tally import Tally
 from slr_video.jobs.video.threads import Ahead
 from slr_video.jobs.video.tuning import tuned
-from slr_video.media.addresses import public_name
+from slr_video.media.addresses import MALFORMED, is_mistyped_url, public_name
+from slr_video.media.container import kept_open
 from slr_video.media.inputs import open_source
 from slr_video.media.joined import Joined
-from slr_video.media.source import Findings, Loss, Source, Timeline
+from slr_video.media.source import Findings, Loss, Reading, Source, Timeline
 from slr_video.media.streams import VideoStream
 from slr_video.memory import require_memory
 from slr_video.scene.background.model import NOTHING
@@ -69,21 +71,25 @@ class Job:
 def run_job(job: Job, progress: Progress | None = None, cluster: Crew | None = None) -> Report:
     """Separate the input, or find it done. The report that is returned says which, in `skipped`."""
     with blamed_on(public_name(job.input)):
-        rate = Fraction(job.options.fps).limit_denominator(1001)
+        if any(map(is_mistyped_url, (job.input, *job.joined))):
+            raise InputError(f"there is no such file, or {MALFORMED}")
+        fps = job.options.fps
+        rate = None if fps is None else Fraction(fps).limit_denominator(1001)
+        reading = Reading(rate, job.options.track)
         source: Source | VideoStream
         if job.joined:
-            source = Joined(list(map(Path, job.joined)))
+            source = Joined(list(map(Path, job.joined)), reading)
         else:
-            source = open_source(job.input, rate, job.options.reconnect_seconds)
+            source = open_source(job.input, reading, job.options.reconnect_seconds)
         identity = Identity(job.input, job.joined)
         if identity.live and {"clips", "review"} & set(job.options.write):
             raise OptionError("clips and review are cut from a file; record the stream first")
+        own_folder = partial(identity.folder, job.output, stem_is_shared=job.stem_is_shared)
         while True:
-            folder = ResultFolder(identity.folder(job.output, stem_is_shared=job.stem_is_shared))
-            with folder.held():
-                # While this run waited for the lock, another input may have taken the name.
-                if folder.path == identity.folder(job.output, stem_is_shared=job.stem_is_shared):
-                    return _Run(job, folder, progress, cluster).resume_or_run(source, identity)
+            folder = ResultFolder(own_folder())
+            # While this run waits for the lock, another input may take the name.
+            with suppress(NameTaken), folder.held(own_folder):
+                return _Run(job, folder, progress, cluster).resume_or_run(source, identity)
 
 
 class _Run:
@@ -110,7 +116,7 @@ class _Run:
         draft = folder.begin(json.dumps(report)).absolute()
         with tuned(), self._cleanup:
             if isinstance(source, VideoStream):
-                setup, story, tally = self._live(source, draft)
+                setup, story, tally = self._live(source, draft, identity)
             else:
                 setup, story, tally = self._stored(source, draft)
             told = story.finish()
@@ -137,10 +143,12 @@ class _Run:
             report["warnings"] += write_panorama(setup)
         if not isinstance(source, VideoStream):
             events, clips, write = dict(enumerate(story.events, 1)), {}, self._options.write
-            if "clips" in write:
-                clips = cut_clips(source, self._timeline, events, draft / "clips", setup)
-            if "review" in write:
-                write_review(source, self._timeline, events, clips, setup, report)
+            with kept_open():
+                if "clips" in write:
+                    where, warnings = draft / "clips", report["warnings"]
+                    clips = cut_clips(source, self._timeline, events, where, setup, warnings)
+                if "review" in write:
+                    write_review(source, self._timeline, events, clips, setup, report)
         if "plate" not in self._options.write:
             (setup.folder / FILES["plate"]).unlink(missing_ok=True)
         seconds = time.perf_counter() - self._started
@@ -198,7 +206,9 @@ class _Run:
         self._findings.take(found, in_span)
         return setup, story, tally
 
-    def _live(self, source: VideoStream, draft: Path) -> tuple[Setup, Story, Tally]:
+    def _live(
+        self, source: VideoStream, draft: Path, identity: Identity
+    ) -> tuple[Setup, Story, Tally]:
         options = self._options
         # A stream may fall silent, and only a wait for another thread can be broken off.
         decoded = fetched(spanned(source.glimpses(self._findings), options.span), NOTHING)
@@ -219,7 +229,7 @@ class _Run:
                     frames, lambda f: (f.position, f.pixels), options.scene, setup.given
                 )
                 window, pairs = _first(pairs)
-                folder = self._folder.go_live(list(file_names(options).values()))
+                folder = self._folder.go_live(list(file_names(options).values()), identity.path)
                 setup = replace(setup, folder=folder, display=window.model.levels)
                 story = self._story(setup, source)
                 return setup, story, run_in_sequence(pairs, setup, story, self._count, live=True)

@@ -65,7 +65,7 @@ def run_in_sequence(
         story.overlay = Overlay(setup, iter(held), live=live)
     with Outputs(setup, live=live, hold=held.add if story.overlay else None) as outputs:
         for window, separation in separations(
-            frames, setup.options.scene.sensitivity, setup.period, prompt=live
+            frames, setup.options.scene, setup.period, prompt=live
         ):
             if separation.frame.position == window.first:
                 leave_vistas(window, setup)

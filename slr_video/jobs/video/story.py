@@ -79,8 +79,8 @@ class Story:
         cells: list[str] = []
         for position, seconds in ((event.first_frame, event.start), (event.last_frame, event.end)):
             if self._joined:
-                file, _, before = self._joined.locate(position)
-                cells += tables.text_cell(file.name), f"{max(seconds - before, 0):.3f}"
+                file, before = self._joined.locate(position)
+                cells += tables.text_cell(str(file)), f"{max(seconds - before, 0):.3f}"
         return tuple(cells)
 
     def release(self) -> None:

@@ -1,6 +1,7 @@
 """`events.csv`, `objects.csv` and `tracks.txt`. Each grows by a row as soon as that is known."""
 
 import csv
+import io
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -29,9 +30,16 @@ class Table:
 
     def add(self, rows: Iterable[tuple]) -> None:
         if rows := list(rows):
-            # Plain line ends, so that a shell's `read` gets no stray carriage return.
             with self._path.open("a", encoding="utf-8", newline="") as file:
-                csv.writer(file, lineterminator="\n").writerows(rows)
+                file.writelines(map(_line, rows))
+
+
+def _line(row: tuple) -> str:
+    """With a plain line end, so that a shell's `read` gets no stray carriage return."""
+    # Python 3.11 quotes a cell only for the characters of the line end that it writes.
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\r\n").writerow(row)
+    return text.getvalue().removesuffix("\r\n") + "\n"
 
 
 def text_cell(name: str) -> str:

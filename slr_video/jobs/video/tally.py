@@ -106,7 +106,7 @@ class Tally:
             named += " and more" * (len(self.lost) > NAMED)
             warnings.append(
                 f"the moving camera was lost in frames {named} "
-                "(a cut, a blank view or strong parallax); their masks are empty"
+                "(a cut, a blank view or strong parallax); their masks are unreliable"
             )
         if self._swamped:
             warnings.append(
