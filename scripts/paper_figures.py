@@ -18,7 +18,7 @@ from slr_video.jobs.deshadowing import deshadow_folder
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import read_report
 from slr_video.media.inputs import open_source
-from slr_video.media.source import DEFAULT_RATE, Findings
+from slr_video.media.source import AS_IT_IS, Findings
 from slr_video.scene.pictures import drawing
 from slr_video.solver.settings import Method, SolverSettings
 
@@ -28,7 +28,7 @@ ROWS = 4
 
 def pictures(source: Path, indices: list[int], size: int) -> list[Array]:
     """Those of the readable pictures of a video or a folder."""
-    glimpses = open_source(str(source), DEFAULT_RATE).glimpses(Findings())
+    glimpses = open_source(str(source), AS_IT_IS).glimpses(Findings())
     frames = (pixels for glimpse in glimpses if (pixels := glimpse.fetch()) is not None)
     return [drawing.thumbnail(frame, size) for i, frame in enumerate(frames) if i in indices]
 

@@ -18,7 +18,7 @@ from scripts.tables import markdown
 from slr_video import decompose
 from slr_video.arrays import Array
 from slr_video.media.inputs import open_source
-from slr_video.media.source import DEFAULT_RATE, Findings
+from slr_video.media.source import AS_IT_IS, Findings
 from slr_video.scene.camera.grid import grey
 from slr_video.scene.pictures import drawing
 
@@ -27,7 +27,7 @@ NEGLIGIBLE = 1e-6
 
 
 def frames(path: str) -> Array:
-    glimpses = open_source(path, DEFAULT_RATE).glimpses(Findings())
+    glimpses = open_source(path, AS_IT_IS).glimpses(Findings())
     return np.array([grey(pixels) for g in glimpses if (pixels := g.fetch()) is not None], float)
 
 

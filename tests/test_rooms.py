@@ -13,11 +13,11 @@ MAY_IMPORT = {
     "scene": {"solver"},
     "media": set(),
     "jobs": {"scene", "solver", "media"},
-    "cli": {"jobs", "scene.settings", "solver.settings"},
+    "cli": {"jobs", "media.addresses", "scene.settings", "solver.settings"},
 }
 LIBRARIES = {
     "solver": {"numpy"},
-    "scene": {"numpy", "cv2"},
+    "scene": {"numpy", "cv2", "onnxruntime"},
     "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagecodecs", "imagesize"},
     "jobs": {"numpy", "cv2", "portalocker", "av", "jinja2", "threadpoolctl", "distributed"},
     "cli": {"typer", "rich", "tqdm"},
@@ -46,7 +46,7 @@ def test_a_room_imports_only_what_lies_below_it(room):
             assert {rest[0], ".".join(rest[:2])} & MAY_IMPORT[room], name
 
 
-SUB_ROOMS = {"scene": ["camera", "background", "foreground", "objects", "pictures"]}
+SUB_ROOMS = {"scene": ["camera", "outliers", "background", "foreground", "objects", "pictures"]}
 
 
 @pytest.mark.parametrize("room", SUB_ROOMS)

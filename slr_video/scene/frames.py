@@ -13,7 +13,7 @@ from slr_video.errors import InputError
 from slr_video.scene.background.windows import buffer_windows
 from slr_video.scene.camera.grid import Grid
 from slr_video.scene.separator import Frame, separations
-from slr_video.scene.settings import STILLS_RATE, Camera, SceneSettings, check_rate
+from slr_video.scene.settings import STILLS_RATE, Camera, Detector, SceneSettings, check_rate
 from slr_video.solver.settings import Method, SolverSettings
 
 
@@ -33,6 +33,7 @@ def iter_separated(
     method: Method = SolverSettings.method,
     fps: float = STILLS_RATE,
     camera: Camera = SceneSettings.camera,
+    detector: Detector = SceneSettings.detector,
 ) -> Iterator[Separated]:
     """Yield the background and mask of each frame, in order.
 
@@ -49,12 +50,15 @@ def iter_separated(
         method: "slr-imat", or "ialm" for the paper's baseline.
         fps: frames a second. It says how far apart to look for rain, snow and insects.
         camera: "fixed", "moving", or "auto" to tell from the frames.
+        detector: "network", or "threshold" for the paper's rule, which has no learned weights.
 
     Raises:
         InputError: the frames are too few, or not such arrays.
         OptionError: an option is out of range.
     """
-    settings = SceneSettings(sensitivity, window, SolverSettings(method, max_rank), camera)
+    settings = SceneSettings(
+        sensitivity, window, SolverSettings(method, max_rank), camera, detector
+    )
     check_rate(fps)
     return _separated(iter(frames), settings, 1 / fps)
 
@@ -68,7 +72,7 @@ def _separated(
         for position, pixels in _checked(chain(head, given))
     )
     windows = buffer_windows(frames, lambda frame: (frame.position, frame.pixels), settings)
-    for _, result in separations(windows, settings.sensitivity, period, prompt=True):
+    for _, result in separations(windows, settings, period, prompt=True):
         background, shape, dtype = result.background, head[0].shape, head[0].dtype
         if background.size != np.prod(shape):
             background = cv2.cvtColor(background, cv2.COLOR_BGR2GRAY)

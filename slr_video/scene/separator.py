@@ -13,21 +13,22 @@ from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
-from slr_video.scene.background.noise import LUMA_FLOOR
 from slr_video.scene.background.roaming import Follower, Roaming
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import grey, halve, pad
+from slr_video.scene.camera.grid import grey, halve
 from slr_video.scene.camera.registration import at_source_size
 from slr_video.scene.camera.tiles import Tiles
-from slr_video.scene.foreground.detection import Detector
 from slr_video.scene.foreground.lasting import SIDE, Sighting, lasting, stride
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
-from slr_video.scene.foreground.tolerance import Tolerance
 from slr_video.scene.objects.moments import find_blobs
+from slr_video.scene.outliers.rule import find_outliers
+from slr_video.scene.settings import SceneSettings
 
 # An empty scene is still empty while no cell has changed by more than this many levels.
 QUIET = 4.0
+# A pixel is darker than its background from this many levels up.
+DARKER = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,14 +104,10 @@ class Separation:
 class Separator:
     """Separates frames by one model, each on its own."""
 
-    def __init__(self, model: Model, sensitivity: float) -> None:
-        self.model, self._sensitivity = model, sensitivity
+    def __init__(self, model: Model, settings: SceneSettings) -> None:
+        self.model, self._settings = model, settings
         self._matcher = Matcher(model)
-        self._tolerances = {
-            shot: Tolerance(shot.working_plate, shot.noise.spread) for shot in set(model.shots)
-        }
         self._last: tuple[Array, Separation, Sighting] | None = None
-        self._detector: Detector | None = None
 
     def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
         """Most of an archive is quiet: a frame that is like the last one keeps its results."""
@@ -124,47 +121,40 @@ class Separator:
         return self._last[1:]
 
     def _separate(self, frame: Frame) -> tuple[Separation, Sighting]:
-        steadied = frame.small
-        motion = self._matcher.shot(steadied).tracker.motion_in(steadied, self.model.levels)
-        if motion is not None:
-            steadied = shake.to_scene(steadied, motion)
+        steadied, motion = self._matcher.steadied(frame.small)
         backdrop = self._matcher.match(steadied)
-        if self._detector is None or self._detector.backdrop is not backdrop:
-            self._detector = Detector(backdrop, self._tolerances[backdrop.shot], self._sensitivity)
-        return _detected(frame, steadied, motion, self._detector)
+        return _detected(frame, steadied, motion, backdrop, self._settings)
 
 
 class RoamingSeparator:
     """The same for a moving camera, which changes only where a frame's backdrop comes from."""
 
-    def __init__(self, roaming: Roaming, sensitivity: float) -> None:
-        self.model, self._sensitivity = roaming.model, sensitivity
-        self._follower = Follower(roaming)
+    def __init__(self, roaming: Roaming, settings: SceneSettings) -> None:
+        self.model, self._settings = roaming.model, settings
+        self._follower, self._fixed = Follower(roaming), Separator(roaming.model, settings)
 
     def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
-        model, small = self.model, frame.small
-        if (backdrop := self._follower.backdrop(small)) is None:
-            # Nothing is known of this view, so nothing in it is called foreground.
-            own, nothing = model.levels.to_levels(small), np.zeros(small.shape[:2], np.uint8)
-            padded = pad(frame.pixels, tuple(side * model.grid.factor for side in model.grid.shape))
-            lost = Backdrop(model, replace(model.shots[0], plate=padded, working_plate=own), own)
-            found = Separation(frame, small, lost, None, nothing, nothing, small, lost=True)
-            return found, Sighting(nothing, nothing)
-        tolerance = Tolerance(backdrop.shot.working_plate, backdrop.shot.noise.spread)
-        found, sighting = _detected(
-            frame, small, None, Detector(backdrop, tolerance, self._sensitivity)
-        )
-        return replace(found, step=at_source_size(self._follower.step, model.grid.factor)), sighting
+        if (backdrop := self._follower.backdrop(frame.small)) is None:
+            found, sighting = self._fixed(frame)
+            return replace(found, lost=True), sighting
+        found, sighting = _detected(frame, frame.small, None, backdrop, self._settings)
+        step = at_source_size(self._follower.step, self.model.grid.factor)
+        return replace(found, step=step), sighting
 
 
 def _detected(
-    frame: Frame, steadied: Array, motion: Array | None, detector: Detector
+    frame: Frame, steadied: Array, motion: Array | None, backdrop: Backdrop, settings: SceneSettings
 ) -> tuple[Separation, Sighting]:
-    backdrop = detector.backdrop
-    mask = darker = detector(steadied, motion)
+    seen, scene = backdrop.model.levels.to_levels(steadied), backdrop.working
+    if motion is not None:
+        seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
+    mask = find_outliers(seen, scene, backdrop.shot.noise, settings.detector, settings.sensitivity)
+    if motion is not None:
+        mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
+    darker = mask
     if cv2.countNonZero(mask):
         shortfall = grey(cv2.subtract(backdrop.small, steadied))
-        darker = cv2.compare(shortfall, LUMA_FLOOR / backdrop.model.levels.gain, cv2.CMP_GT)
+        darker = cv2.compare(shortfall, DARKER / backdrop.model.levels.gain, cv2.CMP_GT)
         darker = shake.to_frame(darker, motion)
     found = Separation(frame, steadied, backdrop, motion, mask, darker, frame.small)
     return found, Sighting(mask, darker)
@@ -172,7 +162,7 @@ def _detected(
 
 def separations(
     frames: Iterable[tuple[Window, Frame]],
-    sensitivity: float,
+    settings: SceneSettings,
     period: float,
     *,
     prompt: bool = False,
@@ -205,9 +195,9 @@ def separations(
     for window, frame in frames:
         if separator is None or separator.model is not window.model:
             separator = (
-                RoamingSeparator(window.roaming, sensitivity)
+                RoamingSeparator(window.roaming, settings)
                 if window.roaming
-                else Separator(window.model, sensitivity)
+                else Separator(window.model, settings)
             )
         found, sighting = separator(frame)
         waiting.append((window, found))

@@ -8,6 +8,7 @@ from slr_video.errors import OptionError
 from slr_video.solver.settings import SolverSettings
 
 Camera = Literal["auto", "fixed", "moving"]
+Detector = Literal["network", "threshold"]
 
 FEWEST_FRAMES = 5
 # Frames per background model when the input can be read twice, and when it must be held in memory.
@@ -35,10 +36,13 @@ class SceneSettings:
     window: int | None = None
     solver: SolverSettings = field(default_factory=SolverSettings)
     camera: Camera = "auto"
+    detector: Detector = "network"
 
     def __post_init__(self) -> None:
         if self.camera not in get_args(Camera):
             raise OptionError(f"camera must be auto, fixed or moving, not {self.camera!r}")
+        if self.detector not in get_args(Detector):
+            raise OptionError(f"detector must be network or threshold, not {self.detector!r}")
         low, high = SENSITIVITY_RANGE
         if not low <= self.sensitivity <= high:
             raise OptionError(f"sensitivity must be from {low} to {high:g}, not {self.sensitivity}")

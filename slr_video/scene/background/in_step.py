@@ -10,7 +10,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.light import DARK
 from slr_video.scene.background.lowrank import FAINTEST, OUTLIER, courses
-from slr_video.scene.camera.grid import SQUARE, enlarge, grey, halve
+from slr_video.scene.camera.grid import grey, halve
 from slr_video.scene.settings import MAX_RANK
 from slr_video.solver.settings import SolverSettings
 
@@ -23,8 +23,6 @@ SHOWS = 0.4
 # A cell is out of step if it jumps this many times as far as the light does, for this many samples.
 MOST_JUMP = 5.0
 SETTLED = 4
-# Where the courses usually leave this many levels, a change must be twice as large to be an object.
-DOUBT = 2.0
 # With fewer samples than this for each course, anything could be fitted.
 SAMPLES_PER_COURSE = 4
 
@@ -47,11 +45,8 @@ def _cell_sizes(difference: Array) -> Array:
     return sizes
 
 
-def add_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> Array:
-    """In `lit`, the scene under each sample's smooth light, refit the cells that follow that light.
-
-    Gives, for each pixel, how many times less sure the result is than a smooth light's.
-    """
+def add_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> None:
+    """In `lit`, the scene under each sample's smooth light, refit the cells that follow it."""
     count, L = len(samples), _by_cell(lit)
     sizes = np.dstack([_cell_sizes(seen - own) for seen, own in zip(samples, lit, strict=True)])
     outliers = sizes > OUTLIER
@@ -81,9 +76,6 @@ def add_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> A
         votes += outliers[..., i] & (in_step & (stays < LEFT * was)).take(labels)
     follows = tried & (2 * votes > before)
     L[follows] = np.maximum(fitted[follows[tried]], 0).reshape(-1, count, 2, 6)
-    doubt = np.ones_like(before)
-    doubt[follows] += np.median(left[follows], axis=1) / DOUBT
-    return enlarge(cv2.dilate(doubt, SQUARE), 2)[..., None]
 
 
 def _edges(sample: Array, lit: Array) -> list[Array]:

@@ -11,6 +11,7 @@ from slr_video.scene.background.focus import Focus
 from slr_video.scene.background.light import gently_off, is_lit, measure_light
 from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.model import Model, Shot, combine
+from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import halve
 from slr_video.solver.projection import project
 
@@ -65,7 +66,12 @@ class Matcher:
         cv2.threshold(errors, 2 * OUTLIER, 0, cv2.THRESH_TRUNC, errors)
         return int(cv2.reduce(errors, 1, cv2.REDUCE_SUM).argmin())
 
-    def shot(self, working: Array) -> Shot:
+    def steadied(self, working: Array) -> tuple[Array, Array | None]:
+        """A working-size frame without the camera's shake, and that motion if there was any."""
+        motion = self._shot(working).tracker.motion_in(working, self.model.levels)
+        return working if motion is None else shake.to_scene(working, motion), motion
+
+    def _shot(self, working: Array) -> Shot:
         """The view that a working-size frame shows."""
         shots, levels = self.model.shots, self.model.levels
         if shots[0] is shots[-1]:

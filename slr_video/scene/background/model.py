@@ -8,18 +8,18 @@ from functools import lru_cache
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.background.empty import find_empties, known_empty, residuals
+from slr_video.scene.background.empty import find_empties, known_empty
 from slr_video.scene.background.in_step import add_light_in_step
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
-from slr_video.scene.background.noise import Noise, colourless
+from slr_video.scene.background.marking import mark_objects
 from slr_video.scene.background.plate import basis_of, clean_weights, filled, sharp_plate
-from slr_video.scene.background.restless import find_objects
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import CELL, Grid, Levels, contrast, enlarge, grey, halve
 from slr_video.scene.camera.shots import find_shots, texture_kept
 from slr_video.scene.camera.tracker import Tracker
-from slr_video.solver.settings import SolverSettings
+from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.settings import SceneSettings
 
 # A sample has lost the scene when it shows under this share of the scene's texture...
 LEAST_SEEN = 0.1
@@ -31,13 +31,10 @@ MOST_LOST = 0.25
 class Shot:
     """What is known about one unchanged view.
 
-    `calm` is 1 at working pixels that no water or leaves move over. The plates show the view in
-    its most usual light, as a padded source frame and at working size.
+    The plates show the view in its most usual light, as a padded source frame and at working size.
     """
 
     noise: Noise
-    calm: Array
-    grey_and_restless: bool
     tracker: Tracker
     plate: Array
     working_plate: Array
@@ -84,7 +81,7 @@ NOTHING = Given()
 
 def fit_model(
     samples: list[Array],
-    settings: SolverSettings,
+    settings: SceneSettings,
     *,
     recent: int = 0,
     given: Given = NOTHING,
@@ -105,14 +102,12 @@ def fit_model(
     for cut in cuts if unseen is None else ():
         working[cut], motions[cut] = shake.steady(working[cut], levels)
 
-    guesses = list(_guesses(working, motions, cuts, levels, settings, known=known))
+    guesses = list(_guesses(working, motions, cuts, levels, settings, unseen, known=known))
     coarse, start, objects, seen = (
         np.concatenate([getattr(guess, name) for guess in guesses])
         for name in ("coarse", "start", "objects", "seen")
     )
-    if unseen is not None:
-        objects |= unseen
-    low_rank = fit_low_rank(coarse, start, objects, settings)
+    low_rank = fit_low_rank(coarse, start, objects, settings.solver)
     coefficients, backgrounds = low_rank.coefficients, low_rank.backgrounds(start)
 
     plates, beneath = [], []
@@ -127,17 +122,16 @@ def fit_model(
 
     shots = []
     for cut, guess, plate in zip(cuts, guesses, plates, strict=True):
+        scene = beneath[cut.start]
+        tracker = Tracker(grey(scene))
+        tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
         left = (
             (_residual(levels.to_levels(picture), combine(c, basis), levels), _clean_pixels(hidden))
             for picture, c, hidden in zip(
                 working[cut], coefficients[cut], objects[cut], strict=True
             )
         )
-        calm, scene = _clean_pixels(guess.restless), beneath[cut.start]
-        tracker = Tracker(grey(scene))
-        tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
-        grey_and_restless = colourless(scene) and not calm.all()
-        shot = Shot(Noise(left, scene), calm, grey_and_restless, tracker, plate, scene)
+        shot = Shot(Noise.of(left, scene.shape), tracker, plate, scene)
         shots += [shot] * len(guess.coarse)
 
     lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
@@ -162,7 +156,6 @@ class _Guess:
     coarse: Array
     start: Array
     objects: Array
-    restless: Array
     seen: Array
 
 
@@ -171,7 +164,8 @@ def _guesses(
     motions: list[Array | None],
     cuts: list[slice],
     levels: Levels,
-    settings: SolverSettings,
+    settings: SceneSettings,
+    unseen: Array | None,
     *,
     known: bool,
 ) -> Iterator[_Guess]:
@@ -188,15 +182,20 @@ def _guesses(
         half = halves[cut]
         # A given picture's own light would be a course that fits whatever it lacks.
         lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
-        doubt = add_light_in_step(half[own], lit[own], settings)
-        left = residuals(half, lit, empty.plate)
-        objects, restless = find_objects(empty, np.divide(left, doubt, out=left))
-        for hidden, motion in zip(objects, motions[cut], strict=True):
+        add_light_in_step(half[own], lit[own], settings.solver)
+        shown = np.ones(half.shape[:3], np.uint8)
+        for i, motion in enumerate(motions[cut]):
             if motion is not None:
-                hidden |= halve(255 * shake.in_view(working[0].shape, motion), 2) < 255
-        coarse, start = (np.array(list(map(halve, pictures))) * unit for pictures in (half, lit))
+                shown[i] = halve(255 * shake.in_view(working[0].shape, motion)) == 255
+            if unseen is not None:
+                shown[i] = enlarge(~unseen[i], 2)
         seen = np.array([texture_kept(empty.plate, picture) for picture in half])
-        yield _Guess(coarse, start, objects, restless, seen)
+        half *= unit
+        lit *= unit
+        clean = mark_objects(half, lit, shown, settings.detector)
+        objects = np.array([halve(255 * own) < 255 for own in clean])
+        coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))
+        yield _Guess(coarse, start, objects, seen)
 
 
 def _residual(picture: Array, background: Array, levels: Levels) -> Array:

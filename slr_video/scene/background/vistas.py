@@ -15,8 +15,7 @@ from slr_video.scene.background.model import Given, Model, Shot, fit_model
 from slr_video.scene.camera.canvases import STILL, Canvas
 from slr_video.scene.camera.grid import ALIGN, SQUARE, enlarge, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import at_source_size, warp
-from slr_video.scene.settings import FEWEST_FRAMES
-from slr_video.solver.settings import SolverSettings
+from slr_video.scene.settings import FEWEST_FRAMES, SceneSettings
 
 # The most samples of one canvas, which is several frames large.
 MOST_SAMPLES = 40
@@ -44,7 +43,7 @@ def fit_vista(
     small: list[Array],
     scene: Array,
     model: Model,
-    settings: SolverSettings,
+    settings: SceneSettings,
 ) -> Vista:
     """`samples` are at source size and `small` at working size; `scene` is 255 where they count."""
     order, shown = _chosen(canvas, scene)
@@ -54,7 +53,8 @@ def fit_vista(
     unseen = np.repeat([halve(~own * np.uint8(255), 2) > 0 for own in shown], repeats, axis=0)
     pictures = [picture for picture in warped for _ in range(repeats)]
     release_freed_memory()
-    fitted = fit_model(pictures, replace(settings, max_rank=1), given=Given(0), unseen=unseen)
+    rank_one = replace(settings, solver=replace(settings.solver, max_rank=1))
+    fitted = fit_model(pictures, rank_one, given=Given(0), unseen=unseen)
     working = source = plate(fitted)
     seen: Array = np.logical_or.reduce(shown)
     if (factor := model.grid.factor) > 1:

@@ -89,12 +89,10 @@ def fit_window(
         )
     # A fit is when most memory is in use.
     release_freed_memory()
-    model = fit_model(samples, settings.solver, recent=recent, given=given)
+    model = fit_model(samples, settings, recent=recent, given=given)
     insist = settings.camera == "moving"
     if insist or (settings.camera == "auto" and (model.camera_moves or model.view_changes)):
-        return Window(
-            first, last, model, fit_roaming(samples, model, settings.solver, insist=insist)
-        )
+        return Window(first, last, model, fit_roaming(samples, model, settings, insist=insist))
     return Window(first, last, model)
 
 

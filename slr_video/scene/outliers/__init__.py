@@ -1,0 +1,1 @@
+"""Outlier rules: which pixels of a frame its background does not explain."""

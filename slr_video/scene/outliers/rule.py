@@ -1,0 +1,30 @@
+"""The two outlier rules: the network, and the paper's threshold scaled to the measured noise."""
+
+import math
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.outliers import network
+from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.settings import Detector
+
+# The threshold rule's limit at a sensitivity of 1, in standard deviations.
+THRESHOLD = 5.0
+# The network's odds of foreground are multiplied by the sensitivity to this power.
+ODDS_POWER = 5
+
+
+def find_outliers(
+    frame: Array, background: Array, noise: Noise, detector: Detector, sensitivity: float = 1.0
+) -> Array:
+    """255 where a frame shows an object. Pictures are float32 BGR, in levels.
+
+    `sensitivity` moves only the final threshold, so a higher one marks all that a lower one does.
+    """
+    if detector == "threshold":
+        outliers = noise.distance(frame - background) > THRESHOLD / sensitivity
+        return cv2.medianBlur(outliers * np.uint8(255), 3)
+    least = -ODDS_POWER * math.log(sensitivity)
+    return cv2.compare(network.log_odds(frame, background, noise), least, cv2.CMP_GT)
