@@ -26,7 +26,7 @@ from slr_video.arrays import Array
 from slr_video.jobs.evaluation import read_labels, scored_truth
 from slr_video.scene.background.model import fit_model
 from slr_video.scene.background.windows import SAMPLES
-from slr_video.scene.foreground.lasting import SIDE, lasting, stride
+from slr_video.scene.foreground.temporal_filter import SIDE, lasting, stride
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.separator import Frame, Separator
 from slr_video.scene.settings import SceneSettings

@@ -38,8 +38,8 @@ def reduced(capture: Any, folder: Path) -> None:
 
 def videos(capture: Any, folder: Path) -> None:
     """Background and foreground videos, through slr-video's own encoder."""
-    from slr_video.media.source import Format
-    from slr_video.media.writers import VideoWriter
+    from slr_video.media.reading.source import Format
+    from slr_video.media.writing.writers import VideoWriter
 
     subtractor = cv2.createBackgroundSubtractorMOG2()
     background, foreground = (

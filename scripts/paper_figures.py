@@ -17,8 +17,8 @@ from slr_video.arrays import Array
 from slr_video.jobs.deshadowing import deshadow_folder
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import read_report
-from slr_video.media.inputs import open_source
-from slr_video.media.source import AS_IT_IS, Findings
+from slr_video.media.reading.inputs import open_source
+from slr_video.media.reading.source import AS_IT_IS, Findings
 from slr_video.scene.pictures import drawing
 from slr_video.solver.settings import Method, SolverSettings
 
@@ -28,8 +28,8 @@ ROWS = 4
 
 def pictures(source: Path, indices: list[int], size: int) -> list[Array]:
     """Those of the readable pictures of a video or a folder."""
-    glimpses = open_source(str(source), AS_IT_IS).glimpses(Findings())
-    frames = (pixels for glimpse in glimpses if (pixels := glimpse.fetch()) is not None)
+    frames = open_source(str(source), AS_IT_IS).frames(Findings())
+    frames = (pixels for frame in frames if (pixels := frame.fetch()) is not None)
     return [drawing.thumbnail(frame, size) for i, frame in enumerate(frames) if i in indices]
 
 

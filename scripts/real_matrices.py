@@ -17,8 +17,8 @@ from scripts.problems import SOLVERS
 from scripts.tables import markdown
 from slr_video import decompose
 from slr_video.arrays import Array
-from slr_video.media.inputs import open_source
-from slr_video.media.source import AS_IT_IS, Findings
+from slr_video.media.reading.inputs import open_source
+from slr_video.media.reading.source import AS_IT_IS, Findings
 from slr_video.scene.camera.grid import grey
 from slr_video.scene.pictures import drawing
 
@@ -27,8 +27,8 @@ NEGLIGIBLE = 1e-6
 
 
 def frames(path: str) -> Array:
-    glimpses = open_source(path, AS_IT_IS).glimpses(Findings())
-    return np.array([grey(pixels) for g in glimpses if (pixels := g.fetch()) is not None], float)
+    frames = open_source(path, AS_IT_IS).frames(Findings())
+    return np.array([grey(pixels) for g in frames if (pixels := g.fetch()) is not None], float)
 
 
 def trial(case: tuple[str, str, str]) -> str:

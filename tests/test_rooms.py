@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "scene": {"solver"},
     "media": set(),
     "jobs": {"scene", "solver", "media"},
-    "cli": {"jobs", "media.addresses", "scene.settings", "solver.settings"},
+    "cli": {"jobs", "media.reading.addresses", "scene.settings", "solver.settings"},
 }
 LIBRARIES = {
     "solver": {"numpy"},

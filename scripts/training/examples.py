@@ -54,9 +54,9 @@ def _with_ghosts(dice: Dice, scene: Array, figures: list[Figure]) -> Array:
             blocks = dice.field(2, side=SIDE // 8) > dice.normal(0.5)
             opacity *= blocks.repeat(8, axis=0).repeat(8, axis=1)
         scene = ghost.over(scene, opacity)
-    for figure in figures[-2:] if dice.chance(0.14) else ():
+    for figure in figures[-2:] if dice.chance(0.2) else ():
         step = dice.normals(figure.size * dice.scale(0.04, 0.2), 2) * (1, 0.4)
-        start, opacity = dice.between(-1, 2), np.full_like(figure.alpha, dice.between(0.1, 0.4))
+        start, opacity = dice.between(-1, 2), np.full_like(figure.alpha, dice.between(0.1, 0.45))
         for along in range(3):
             scene = figure.moved(*step * (start + along)).over(scene, opacity)
     return scene
@@ -74,8 +74,8 @@ def _misjudged(dice: Dice, residuals: list[Array], change: Array) -> list[Array]
     if dice.chance(0.25):
         busy = np.clip(dice.field(40) + dice.between(-1, 0.7), 0, 2) * dice.scale(1, 20)
         residuals = [residual + busy * dice.field(6) for residual in residuals]
-    if dice.chance(0.15):
-        share, reach = dice.scale(0.1, 0.5), dice.scale(2, 20)
+    if dice.chance(0.22):
+        share, reach = dice.scale(0.1, 0.6), dice.scale(2, 20)
         residuals = [
             residual + displaced(change, dice.normal(reach), dice.normal(3)) * dice.normal(share)
             for residual in residuals
@@ -98,6 +98,8 @@ def examples(dice: Dice) -> Iterator[Example]:
     for _ in range(EXAMPLES_PER_SCENE):
         scene = _in_motion(still, behind, dice.scale(0.5, 2.3))
         figures = draw_figures(dice, scene)
+        if dice.chance(0.12):
+            figures = [figure.in_fog(scene, dice.scale(0.2, 0.7)) for figure in figures]
         if night:
             figures = [Figure(f.colours * 1.3 * dimming, f.alpha, f.lamps, f.size) for f in figures]
         frame = _with_figures(dice, scene * dimming, figures, night=night)
@@ -117,7 +119,7 @@ def examples(dice: Dice) -> Iterator[Example]:
         if dice.chance(0.08):
             # The measured light leans towards a large, plain object.
             background += blurred((frame - background) * alpha, 6) * dice.between(0.2, 0.7)
-        if dice.chance(0.07):
+        if dice.chance(0.1):
             background = _with_false_edge(dice, background)
         seen = _misjudged(dice, residuals, (frame - clean) * alpha)
         noise = Noise.of(((r.astype(np.float32), everywhere) for r in seen), frame.shape)

@@ -29,6 +29,9 @@ class Figure:
     def over(self, picture: Array, opacity: Array | float = 1.0) -> Array:
         return blended(picture, self.colours, self.alpha * opacity)
 
+    def in_fog(self, scene: Array, contrast: float) -> "Figure":
+        return replace(self, colours=blended(blurred(scene, 6), self.colours, np.array(contrast)))
+
     def moved(self, across: float, down: float) -> "Figure":
         shift = np.array([[1, 0, across], [0, 1, down]], np.float32)
         colours, alpha, lamps = (

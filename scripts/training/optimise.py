@@ -18,6 +18,8 @@ BATCH = 8
 MUON_RATE, ADAM_RATE, MOMENTUM, DECAY = 0.012, 0.005, 0.93, 0.02
 # In the Dice loss, an error of this many pixels on an empty picture costs a half.
 SMOOTHING = 25
+# A missed pixel costs this many false ones: real objects are harder to see than drawn ones.
+MISS_COST = 2.0
 
 
 def _loss(logits: Tensor, masks: Tensor) -> Tensor:
@@ -25,7 +27,9 @@ def _loss(logits: Tensor, masks: Tensor) -> Tensor:
     found = logits.sigmoid()
     shared, total = (found * masks).sum((1, 2, 3)), (found + masks).sum((1, 2, 3))
     dice = 1 - (2 * shared + SMOOTHING) / (total + SMOOTHING)
-    return 3 * functional.binary_cross_entropy_with_logits(logits, masks) + dice.mean()
+    weight = torch.tensor(MISS_COST)
+    entropy = functional.binary_cross_entropy_with_logits(logits, masks, pos_weight=weight)
+    return 2.5 * entropy + dice.mean()
 
 
 def _orthogonalised(update: Tensor) -> Tensor:

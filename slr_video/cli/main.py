@@ -11,7 +11,7 @@ from slr_video.cli import decompose, deshadow, display, evaluate, separate, stat
 from slr_video.errors import OptionError, SlrVideoError
 from slr_video.jobs.batch.signals import STOP_SIGNALS, interrupt_on
 from slr_video.jobs.batch.worker import prepare_process
-from slr_video.media.addresses import public_name
+from slr_video.media.reading.addresses import public_name
 from slr_video.memory import require_address_space
 from slr_video.version import __version__
 

@@ -64,10 +64,10 @@ def run(
             return
         planned = batch.plan(names, output, options, overwrite=overwrite, workers=1)
         with (
-            nullcontext(remote) if remote else local_pool(workers) as crew,
+            nullcontext(remote) if remote else local_pool(workers) as pool,
             display.bar("file", len(planned), quiet=quiet) as bar,
         ):
-            for outcome in batch.run_batch(planned, crew, in_order=jobs is None and not remote):
+            for outcome in batch.run_batch(planned, pool, in_order=jobs is None and not remote):
                 bar.update()
                 yield outcome
 

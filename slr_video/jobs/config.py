@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from slr_video.errors import InputError, OptionError
-from slr_video.media.text import decode_text
+from slr_video.media.reading.text import decode_text
 
 REPEATABLE = ("write", "roi", "ignore")
 NUMBERS = (

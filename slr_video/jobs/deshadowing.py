@@ -15,8 +15,8 @@ from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import Report, new_report
 from slr_video.media.images import converted, encode_image
-from slr_video.media.source import DEFAULT_RATE, Findings
-from slr_video.media.stills import StillsFolder
+from slr_video.media.reading.source import DEFAULT_RATE, Findings
+from slr_video.media.reading.stills import StillsFolder
 from slr_video.scene.photos import Deshadowed, deshadow
 from slr_video.scene.pictures import drawing
 from slr_video.scene.settings import FEWEST_FRAMES
@@ -34,9 +34,9 @@ def read_photos(path: Path, settings: SolverSettings, findings: Findings) -> dic
     values = math.prod(source.shape) * (1 if source.format.grey else 3)
     check_size((len(source.paths), values), np.dtype(np.float32), settings.method)
     photos = {
-        glimpse.name: converted(pixels, pixels.dtype, grey=source.format.grey)
-        for glimpse in source.glimpses(findings)
-        if (pixels := glimpse.fetch()) is not None
+        frame.name: converted(pixels, pixels.dtype, grey=source.format.grey)
+        for frame in source.frames(findings)
+        if (pixels := frame.fetch()) is not None
     }
     if len(photos) < FEWEST_FRAMES:
         raise InputError(f"too few photos: {len(photos)}, and at least {FEWEST_FRAMES} are needed")

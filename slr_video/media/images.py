@@ -12,8 +12,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError, OutputError
-from slr_video.media import tiff
-from slr_video.media.source import SHORTEST_SIDE, check_picture_size
+from slr_video.media.reading import tiff
+from slr_video.media.reading.source import SHORTEST_SIDE, check_picture_size
 
 # Keeps grey and 16-bit data as they are, drops alpha, and applies EXIF rotation.
 AS_STORED = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
@@ -55,14 +55,14 @@ def read_mask(path: Path) -> Array | None:
     picture = picture.max(axis=2) if picture.ndim == 3 else picture
     white = int(picture.max())
     bright: Array = picture > (0 if white == 1 else max(white, 255) // 2)
-    if (painted := _painted(path)) is None or painted.shape != bright.shape:
+    if (painted := _converted_frame(path)) is None or painted.shape != bright.shape:
         return bright
     black = picture <= max(white, 255) // 16
     return painted & bright if (painted & bright).any() and (painted & black).any() else painted
 
 
-def _painted(path: Path) -> Array | None:
-    """Where a layer is at least half as opaque as its paint; None unless some is transparent."""
+def _converted_frame(path: Path) -> Array | None:
+    """Where a layer is at least half as opaque as its convert; None unless some is transparent."""
     try:
         layer = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
     except cv2.error:

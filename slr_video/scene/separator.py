@@ -13,14 +13,14 @@ from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
-from slr_video.scene.background.roaming import Follower, Roaming
+from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import grey, halve
 from slr_video.scene.camera.registration import at_source_size
 from slr_video.scene.camera.tiles import Tiles
-from slr_video.scene.foreground.lasting import SIDE, Sighting, lasting, stride
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
+from slr_video.scene.foreground.temporal_filter import SIDE, Sighting, lasting, stride
 from slr_video.scene.objects.moments import find_blobs
 from slr_video.scene.outliers.rule import find_outliers
 from slr_video.scene.settings import SceneSettings
@@ -126,19 +126,19 @@ class Separator:
         return _detected(frame, steadied, motion, backdrop, self._settings)
 
 
-class RoamingSeparator:
+class MovingCameraSeparator:
     """The same for a moving camera, which changes only where a frame's backdrop comes from."""
 
-    def __init__(self, roaming: Roaming, settings: SceneSettings) -> None:
-        self.model, self._settings = roaming.model, settings
-        self._follower, self._fixed = Follower(roaming), Separator(roaming.model, settings)
+    def __init__(self, moving: MovingCameraModel, settings: SceneSettings) -> None:
+        self.model, self._settings = moving.model, settings
+        self._registrar, self._fixed = FrameRegistrar(moving), Separator(moving.model, settings)
 
     def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
-        if (backdrop := self._follower.backdrop(frame.small)) is None:
+        if (backdrop := self._registrar.backdrop(frame.small)) is None:
             found, sighting = self._fixed(frame)
             return replace(found, lost=True), sighting
         found, sighting = _detected(frame, frame.small, None, backdrop, self._settings)
-        step = at_source_size(self._follower.step, self.model.grid.factor)
+        step = at_source_size(self._registrar.step, self.model.grid.factor)
         return replace(found, step=step), sighting
 
 
@@ -191,12 +191,12 @@ def separations(
                 ),
             )
 
-    separator: Separator | RoamingSeparator | None = None
+    separator: Separator | MovingCameraSeparator | None = None
     for window, frame in frames:
         if separator is None or separator.model is not window.model:
             separator = (
-                RoamingSeparator(window.roaming, settings)
-                if window.roaming
+                MovingCameraSeparator(window.moving, settings)
+                if window.moving
                 else Separator(window.model, settings)
             )
         found, sighting = separator(frame)

@@ -63,8 +63,8 @@ def test_an_interrupted_batch_stops_its_workers_and_clears_up(whole_group):
 
 def test_the_pool_survives_a_workers_death():
     dies_once = "import os; os.path.exists('died') or (open('died', 'w'), os._exit(1))"
-    with local_pool(2) as crew:
-        pool = crew.executor
+    with local_pool(2) as pool:
+        pool = pool.executor
         always = pool.submit(os._exit, 1)
         once = pool.submit(exec, dies_once, {})
         others = [pool.submit(abs, -number) for number in range(4)]

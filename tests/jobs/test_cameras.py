@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from slr_video import InputError, separate
 from slr_video.jobs.results.identity import stem_of
-from slr_video.media import streams
-from slr_video.media.addresses import public_name
+from slr_video.media.reading import streams
+from slr_video.media.reading.addresses import public_name
 from tests import clips
 from tests.cameras import free_port, http_camera, rtsp_camera, send
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from slr_video.jobs.batch import outcomes as batch
-from slr_video.jobs.batch.executors import Crew, local_pool
+from slr_video.jobs.batch.executors import WorkerPool, local_pool
 from slr_video.jobs.options import Options
 from slr_video.jobs.results import lock
 from slr_video.jobs.results.folder import ResultFolder
@@ -141,7 +141,7 @@ def test_a_waiting_batch_hears_a_signal_that_did_not_wake_it(monkeypatch):
     try:
         with ThreadPoolExecutor(1) as pool:
             with pytest.raises(KeyboardInterrupt):
-                list(batch.run_batch([Job("clip.mp4", OUT, Options())], Crew(pool, 1)))
+                list(batch.run_batch([Job("clip.mp4", OUT, Options())], WorkerPool(pool, 1)))
             heard.set()
     finally:
         signal.signal(signal.SIGUSR1, usual)
@@ -166,6 +166,6 @@ finally:
 
     real = threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", start)
-    with pytest.raises(KeyboardInterrupt), local_pool(1) as crew:
-        crew.executor.submit(exec, job, {})
+    with pytest.raises(KeyboardInterrupt), local_pool(1) as pool:
+        pool.executor.submit(exec, job, {})
     assert os.listdir() == ["cleared"]

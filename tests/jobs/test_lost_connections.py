@@ -12,7 +12,7 @@ import cv2
 import pytest
 
 from slr_video import separate
-from slr_video.media import streams
+from slr_video.media.reading import streams
 from tests import clips
 from tests.cameras import http_camera, send
 

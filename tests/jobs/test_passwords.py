@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from slr_video import InputError, OutputError, separate
 from slr_video.jobs.results.folder import UNFINISHED
 from slr_video.jobs.results.identity import stem_of
-from slr_video.media.addresses import private_url, public_name
+from slr_video.media.reading.addresses import private_url, public_name
 from tests import clips
 from tests.cameras import free_port, http_camera, send
 

@@ -140,14 +140,14 @@ def test_no_damage_gives_a_crash_or_a_half_result(cli, kind, kept, blots):
 BOTH_DECODERS = """
 import sys
 from pathlib import Path
-from slr_video.media import chatter
-from slr_video.media.source import Findings, Suspect
-from slr_video.media.video import VideoFile
-chatter.catch()
+from slr_video.media import native_log
+from slr_video.media.reading.source import Findings, Suspect
+from slr_video.media.reading.video import VideoFile
+native_log.catch()
 for path in map(Path, sys.argv[1:]):
     video, findings, suspect = VideoFile(path), Findings(), False
     if timeline := video.survey(lambda *_: False).timeline:
-        list(video.glimpses(findings, timeline))
+        list(video.frames(findings, timeline))
         try:
             list(video.quick_glimpses(Findings(), timeline))
         except Suspect:

@@ -6,7 +6,7 @@ import pytest
 
 from scripts.draw_demo import grain
 from slr_video import separate
-from slr_video.media.pictures import Painter
+from slr_video.media.reading.conversion import ColourConverter
 from slr_video.scene.camera.grid import halve
 from tests import clips, scenes
 
@@ -24,9 +24,9 @@ def decoded(width=1280, height=720, pixel_format="yuv420p", colorspace=2):
 @pytest.mark.parametrize(("times", "turns"), [(1, 0), (2, 0), (1, 1)])
 def test_it_gives_the_working_picture_to_within_rounding(pixel_format, times, turns):
     frame = decoded(pixel_format=pixel_format)
-    paint = Painter(frame)
-    paint.turns = turns
-    errors = halve(paint.halved(frame, times)).astype(int) - halve(paint(frame), times + 1)
+    convert = ColourConverter(frame)
+    convert.turns = turns
+    errors = halve(convert.halved(frame, times)).astype(int) - halve(convert(frame), times + 1)
     assert np.abs(errors.mean(axis=(0, 1))).max() < 0.6
     assert errors.std() < 1
 
@@ -43,14 +43,14 @@ def test_it_gives_the_working_picture_to_within_rounding(pixel_format, times, tu
 )
 def test_it_is_not_offered_where_it_would_differ(kind):
     frame = decoded(**kind)
-    assert Painter(frame).halved(frame, 1) is None
+    assert ColourConverter(frame).halved(frame, 1) is None
 
 
 def test_untagged_hd_is_converted_whole_only_for_samples_and_objects(monkeypatch):
     pictures = clips.frames(90, 1280, 440, shown=lambda t: t >= 80)
     path = clips.write_video("c.mp4", pictures, options={"preset": "ultrafast", "qp": "10"})
-    calls, whole = [], Painter.__call__
-    monkeypatch.setattr(Painter, "__call__", lambda *given: calls.append(1) or whole(*given))
+    calls, whole = [], ColourConverter.__call__
+    monkeypatch.setattr(ColourConverter, "__call__", lambda *given: calls.append(1) or whole(*given))
     masks = list(clips.masks(separate(path, write="masks", jobs=1, min_area=100)).values())
     assert 10 < len(calls) <= 64 + 10
     assert not np.any(masks[:80])

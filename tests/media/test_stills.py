@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from slr_video import InputError, separate
 from slr_video.media.images import encode_mask
-from slr_video.media.text import listed_paths
+from slr_video.media.reading.text import listed_paths
 from tests import clips, scenes
 
 TRUTH = [clips.block_mask(t) for t in range(24)]

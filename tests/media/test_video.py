@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from slr_video import InputError, separate
-from slr_video.media.clock import Clock
+from slr_video.media.reading.timestamps import Timestamps
 from tests import clips, scenes
 
 TRUTH = [clips.block_mask(t) for t in range(24)]
@@ -196,7 +196,7 @@ def test_sixteen_bit_grey_video_keeps_its_depth():
 
 
 def test_the_clock_repairs_missing_and_restarted_stamps():
-    clock = Clock(0.1)
+    clock = Timestamps(0.1)
     times = [clock.tick(stamp) for stamp in (0, 0.1, 0, 0.3, 5.0, 0.2, 0.4)]
     assert times == pytest.approx([0, 0.1, 0.2, 0.3, 5.0, 5.1, 5.3])
 

@@ -19,7 +19,7 @@ from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import enlarge, grey, halve, pad, stretch
 from slr_video.scene.camera.shots import find_shots
 from slr_video.scene.camera.tiles import Tiles
-from slr_video.scene.camera.tracker import Tracker
+from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.foreground import blobs
 from slr_video.scene.objects.events import EventFinder
 from slr_video.scene.pictures.preview import BARS, MOMENTS, Preview
@@ -33,7 +33,7 @@ STREET = scenes.empty_street()
 
 def test_the_tracker_finds_a_shift_to_a_tenth_of_a_pixel():
     motion = np.array([[1, 0, 6.4], [0, 1, -2.7]])
-    tracker = Tracker(grey(STREET))
+    tracker = ShakeEstimator(grey(STREET))
     centre = [120, 68, 1]
     found = tracker.motion(grey(shake.to_frame(STREET, motion)))
     assert found @ centre == pytest.approx(motion @ centre, abs=0.1)
@@ -45,7 +45,7 @@ def test_the_tracker_follows_a_roll_out_to_the_corners(degrees):
     height, width = STREET.shape[:2]
     motion = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1)
     motion[:, 2] += 5, -3
-    found = Tracker(grey(STREET)).motion(grey(shake.to_frame(STREET, motion)))
+    found = ShakeEstimator(grey(STREET)).motion(grey(shake.to_frame(STREET, motion)))
     corners = [[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]]
     assert found @ corners == pytest.approx(motion @ corners, abs=0.5)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.results.report import read_report
-from slr_video.media.addresses import is_url
-from slr_video.media.inputs import is_live
 from slr_video.media.names import VIDEO_SUFFIXES, visible
-from slr_video.media.stills import is_stack, list_stills
-from slr_video.media.text import listed_paths
+from slr_video.media.reading.addresses import is_url
+from slr_video.media.reading.inputs import is_live
+from slr_video.media.reading.stills import is_stack, list_stills
+from slr_video.media.reading.text import listed_paths
 from slr_video.scene.settings import FEWEST_FRAMES
 
 # Recorders keep a thumbnail or two beside each video; more stills than that are a clip.

@@ -27,7 +27,7 @@ WORKER_SECONDS = 60
 
 
 @dataclass(frozen=True)
-class Crew:
+class WorkerPool:
     """An executor, and how many calls it makes at once. `check` raises if it never will."""
 
     executor: Executor
@@ -119,16 +119,16 @@ class LocalPool(ThreadPoolExecutor):
 
 
 @contextmanager
-def local_pool(workers: int) -> Iterator[Crew]:
+def local_pool(workers: int) -> Iterator[WorkerPool]:
     pool = LocalPool(workers)
     try:
-        yield Crew(pool, workers)
+        yield WorkerPool(pool, workers)
     finally:
         pool.stop()
 
 
 @contextmanager
-def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Crew]:
+def cluster(address: str, tell: Callable[[str], None]) -> Iterator[WorkerPool]:
     """A Dask scheduler's workers. It reruns a dead worker's calls by itself."""
     try:
         from distributed import Client
@@ -151,7 +151,7 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Crew]:
         watch = _Watch(client, address, tell)
         while not (size := watch.threads()):
             time.sleep(10 * POLL)
-        yield Crew(client.get_executor(pure=False), size, watch.check)
+        yield WorkerPool(client.get_executor(pure=False), size, watch.check)
 
 
 class _Watch:

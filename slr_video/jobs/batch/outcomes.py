@@ -10,14 +10,14 @@ from itertools import takewhile
 from pathlib import Path
 
 from slr_video.errors import ClusterError, SlrVideoError
-from slr_video.jobs.batch.executors import Crew
+from slr_video.jobs.batch.executors import WorkerPool
 from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.options import Options
 from slr_video.jobs.results.identity import stem_of
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.video.separation import Job, Progress, run_job
-from slr_video.media.addresses import public_name
 from slr_video.media.names import natural_path_key
+from slr_video.media.reading.addresses import public_name
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,9 @@ def plan(
     ]
 
 
-def attempt(job: Job, progress: Progress | None = None, cluster: Crew | None = None) -> Outcome:
+def attempt(
+    job: Job, progress: Progress | None = None, cluster: WorkerPool | None = None
+) -> Outcome:
     """Run a job in this process."""
     name = public_name(job.input)
     try:
@@ -69,9 +71,9 @@ def _unexpected(name: str, error: BaseException) -> Outcome:
     return Outcome(name, error=f"{name}: {type(error).__name__}: {' '.join(str(error).split())}")
 
 
-def run_batch(jobs: list[Job], crew: Crew, *, in_order: bool = False) -> Iterator[Outcome]:
+def run_batch(jobs: list[Job], pool: WorkerPool, *, in_order: bool = False) -> Iterator[Outcome]:
     """Yield outcomes as the jobs finish, or else in the order of the jobs."""
-    futures = {crew.executor.submit(attempt, _anywhere(job)): job.input for job in jobs}
+    futures = {pool.executor.submit(attempt, _anywhere(job)): job.input for job in jobs}
     done: queue.SimpleQueue[Future] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
@@ -79,12 +81,12 @@ def run_batch(jobs: list[Job], crew: Crew, *, in_order: bool = False) -> Iterato
         try:
             future = done.get(timeout=POLL)
         except queue.Empty:
-            crew.check()
+            pool.check()
             continue
         for ready in list(takewhile(Future.done, futures)) if in_order else [future]:
             name = public_name(futures.pop(ready))
             try:
-                yield replace(crew.result(ready), input=name)
+                yield replace(pool.result(ready), input=name)
             except SlrVideoError as error:
                 yield Outcome(name, error=f"{name}: {error}", fatal=isinstance(error, ClusterError))
             except Exception as error:

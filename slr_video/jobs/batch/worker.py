@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from slr_video.jobs.batch.signals import interrupt_on, send
-from slr_video.media import chatter
+from slr_video.media import native_log
 
 # A pickled function with its arguments, and the memory of the arrays among them.
 Call = tuple[bytes, list[pickle.PickleBuffer]]
@@ -23,7 +23,7 @@ PROTOCOL = 5
 
 def prepare_process() -> None:
     """For a process that is the program's own, before it loads its libraries."""
-    chatter.catch()
+    native_log.silence()
 
 
 def request(pipe: IO[bytes], function: Callable[..., Any], arguments: tuple) -> None:

@@ -17,7 +17,7 @@ from slr_video.errors import ClusterError, OutputError
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.lock import Lock
 from slr_video.jobs.results.report import REPORT, Report, read_report, write_report
-from slr_video.media.writers import LIVE_DRAFT
+from slr_video.media.writing.writers import LIVE_DRAFT
 
 # Stands in a report's list of files for a whole run of numbered frames.
 NUMBERED = "NNNNNN.png"

@@ -11,10 +11,10 @@ from typing import Any
 
 from slr_video.jobs.results.folder import recording_owner
 from slr_video.jobs.results.report import read_report
-from slr_video.media.addresses import is_url, public_name
-from slr_video.media.inputs import is_live
 from slr_video.media.names import with_text
-from slr_video.media.stills import list_stills
+from slr_video.media.reading.addresses import is_url, public_name
+from slr_video.media.reading.inputs import is_live
+from slr_video.media.reading.stills import list_stills
 
 # Leaves room, in a file name's 255 bytes, for a tag and for the marks of work in progress.
 LONGEST_STEM = 230

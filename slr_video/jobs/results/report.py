@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from slr_video.jobs.results.flush import flush
-from slr_video.media.addresses import public_name
 from slr_video.media.names import with_text
+from slr_video.media.reading.addresses import public_name
 from slr_video.version import __version__
 
 Report = dict[str, Any]

@@ -10,11 +10,11 @@ import av
 
 from slr_video.jobs.units import parse_time
 from slr_video.jobs.video.outputs import Setup, eight_bit
-from slr_video.media import cutting
-from slr_video.media.joined import Joined
-from slr_video.media.source import Findings, Glimpse, Source, Timeline
-from slr_video.media.video import VideoFile
-from slr_video.media.writers import VideoWriter
+from slr_video.media.reading.joined import Joined
+from slr_video.media.reading.source import Findings, LazyFrame, Source, Timeline
+from slr_video.media.reading.video import VideoFile
+from slr_video.media.writing import cutting
+from slr_video.media.writing.writers import VideoWriter
 from slr_video.scene.objects.events import Event
 
 
@@ -50,14 +50,14 @@ def cut_clips(
     }
     with closing(cutting.Cutter(can_seek=timeline is not None, overlap=before + after)) as cutter:
         if timeline is None:
-            _encode(source, source.glimpses(Findings()), list(clips.values()), setup, cutter)
+            _encode(source, source.frames(Findings()), list(clips.values()), setup, cutter)
         for clip in clips.values() if timeline else ():
             assert timeline
             ends = timeline.seconds.searchsorted([clip.start + 1e-6, clip.end - 1e-6])
             first, last = (timeline.first + ends - 1).tolist()
             part = timeline.part(first, max(last, first))
             if not _copy(source, part, clip, cutter, for_browsers):
-                _encode(source, source.glimpses(Findings(), part), [clip], setup, cutter)
+                _encode(source, source.frames(Findings(), part), [clip], setup, cutter)
     for path in cutter.silent:
         text = f"the clips have no sound from {path.name}: its sound track is empty or unusable"
         warnings += [text] * (text not in warnings)
@@ -86,7 +86,7 @@ def _copy(
 
 def _encode(
     source: Source,
-    glimpses: Iterator[Glimpse],
+    frames: Iterator[LazyFrame],
     clips: list[Clip],
     setup: Setup,
     cutter: cutting.Cutter,
@@ -101,18 +101,18 @@ def _encode(
         silent.unlink()
 
     try:
-        for glimpse in glimpses if clips else ():
-            for clip in [clip for clip in writers if glimpse.seconds >= clip.end - 1e-6]:
+        for frame in frames if clips else ():
+            for clip in [clip for clip in writers if frame.seconds >= clip.end - 1e-6]:
                 close(clip)
-            while waiting and glimpse.seconds + setup.period > waiting[-1].start + 1e-6:
-                (clip := waiting.pop()).start = glimpse.seconds
+            while waiting and frame.seconds + setup.period > waiting[-1].start + 1e-6:
+                (clip := waiting.pop()).start = frame.seconds
                 silent = clip.path.with_suffix(".silent.mp4")
                 writers[clip] = VideoWriter(silent, setup.format, small=True)
             if not writers and not waiting:
                 break
-            if writers and (pixels := glimpse.fetch()) is not None:
+            if writers and (pixels := frame.fetch()) is not None:
                 for writer in writers.values():
-                    writer.write(eight_bit(pixels, setup.display), glimpse.seconds, glimpse.name)
+                    writer.write(eight_bit(pixels, setup.display), frame.seconds, frame.name)
         for clip in list(writers):
             close(clip)
     finally:

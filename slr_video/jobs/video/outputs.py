@@ -15,9 +15,9 @@ from slr_video.jobs.results.folder import NUMBERED, PIECES
 from slr_video.jobs.units import parse_area
 from slr_video.jobs.video.region import build_region, fitting_background
 from slr_video.media.images import encode_image, encode_mask
-from slr_video.media.source import Format
-from slr_video.media.writers import PngWriter, VideoWriter, Writer
-from slr_video.scene.background.model import Given
+from slr_video.media.reading.source import Format
+from slr_video.media.writing.writers import PngWriter, VideoWriter, Writer
+from slr_video.scene.background.model import UserHints
 from slr_video.scene.background.windows import capacity
 from slr_video.scene.camera.grid import Levels, grey
 from slr_video.scene.objects.moments import Moment
@@ -78,7 +78,7 @@ class Setup:
     shape: tuple[int, int]
     frame_bytes: int
     region: Array | None
-    given: Given
+    given: UserHints
     display: Levels = field(default_factory=Levels)
 
     @classmethod
@@ -88,7 +88,7 @@ class Setup:
         height, width = shape[:2]
         size = height * width * 3 * dtype.itemsize
         least = parse_area(options.min_area, height * width)
-        given = Given(least, fitting_background(options, shape, dtype))
+        given = UserHints(least, fitting_background(options, shape, dtype))
         region = build_region(options, shape)
         return cls(folder, options, format, (height, width), size, region, given)
 

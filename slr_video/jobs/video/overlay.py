@@ -9,7 +9,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.jobs.video.outputs import OUTLINES, Setup, eight_bit, open_writer
 from slr_video.media.images import encode_image, read_image
-from slr_video.media.source import Findings, Source, Timeline
+from slr_video.media.reading.source import Findings, Source, Timeline
 from slr_video.scene.objects.lives import Life
 from slr_video.scene.objects.moments import Moment
 from slr_video.scene.pictures import drawing
@@ -20,11 +20,11 @@ Outlined = tuple[int, str, Array]
 
 def read_again(source: Source, timeline: Timeline, setup: Setup) -> Iterator[Outlined]:
     """The frames of an input that can be sought, with the masks that its pieces left."""
-    for glimpse in source.glimpses(Findings(), timeline):
-        mask = read_image(setup.folder / OUTLINES / f"{glimpse.name}.png")
-        if mask is not None and (pixels := glimpse.fetch()) is not None:
+    for frame in source.frames(Findings(), timeline):
+        mask = read_image(setup.folder / OUTLINES / f"{frame.name}.png")
+        if mask is not None and (pixels := frame.fetch()) is not None:
             picture = drawing.outlined(eight_bit(pixels, setup.display), mask)
-            yield glimpse.position, glimpse.name, picture
+            yield frame.position, frame.name, picture
 
 
 class Held:

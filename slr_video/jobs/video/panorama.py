@@ -6,19 +6,19 @@ from slr_video.jobs.results.folder import PIECES
 from slr_video.jobs.video.outputs import FILES, Setup
 from slr_video.media.images import encode_image, read_image
 from slr_video.media.names import visible
-from slr_video.scene.background.roaming import vista_pictures
+from slr_video.scene.background.moving import canvas_pictures
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera.mosaic import mosaic
 
-VISTAS = f"{PIECES}/vistas"
+VISTAS = f"{PIECES}/canvas_models"
 # The most pictures that are joined, evenly spread over the input.
 MOST_PICTURES = 48
 
 
 def leave_vistas(window: Window, setup: Setup) -> None:
-    if window.roaming and "panorama" in setup.options.write:
+    if window.moving and "panorama" in setup.options.write:
         (folder := setup.folder / VISTAS).mkdir(parents=True, exist_ok=True)
-        for number, picture in enumerate(vista_pictures(window.roaming)):
+        for number, picture in enumerate(canvas_pictures(window.moving)):
             (folder / f"{window.first}-{number}.png").write_bytes(encode_image(picture))
 
 

@@ -15,13 +15,13 @@ from slr_video.jobs.results.folder import DONE, PIECES
 from slr_video.jobs.video.outputs import Outputs, Setup
 from slr_video.jobs.video.panorama import leave_vistas
 from slr_video.jobs.video.plan import Stretch
-from slr_video.jobs.video.tally import Tally
+from slr_video.jobs.video.tally import RunStats
 from slr_video.jobs.video.tuning import tuned
-from slr_video.media.source import Findings, Glimpse, Loss, Source, Suspect
+from slr_video.media.reading.source import Findings, LazyFrame, Loss, Source, Suspect
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.windows import Window, fit_window, sample_positions
 from slr_video.scene.camera.grid import Grid, halve, pad
-from slr_video.scene.foreground.lasting import SIDE, stride
+from slr_video.scene.foreground.temporal_filter import SIDE, stride
 from slr_video.scene.objects.moments import Moment, pack, unpack
 from slr_video.scene.pictures.preview import Shown
 from slr_video.scene.separator import Frame, separations
@@ -74,16 +74,16 @@ def separate_piece(
     with tuned():
         try:
             findings = Findings()
-            glimpses = work.source.quick_glimpses(findings, part)
-            _separate(work, stretch, piece, window, glimpses, findings, on_frame)
+            frames = work.source.quick_glimpses(findings, part)
+            _separate(work, stretch, piece, window, frames, findings, on_frame)
         except Suspect:
             findings = Findings()
-            glimpses = work.source.glimpses(findings, part)
-            _separate(work, stretch, piece, window, glimpses, findings, on_frame)
+            frames = work.source.frames(findings, part)
+            _separate(work, stretch, piece, window, frames, findings, on_frame)
 
 
-def _frames(glimpses: Iterator[Glimpse], grid: Grid) -> Iterator[Frame]:
-    for g in glimpses:
+def _frames(frames: Iterator[LazyFrame], grid: Grid) -> Iterator[Frame]:
+    for g in frames:
         # At twice the working size, the source's coarser colour still has a value for each pixel.
         if grid.halvings > 1 and (double := g.halved(grid.halvings - 1)) is not None:
             yield Frame(g.position, g.seconds, g.name, g.fetch, pad(halve(double), grid.shape))
@@ -96,15 +96,15 @@ def _separate(
     stretch: Stretch,
     piece: tuple[int, int],
     window: Window,
-    glimpses: Iterator[Glimpse],
+    frames: Iterator[LazyFrame],
     findings: Findings,
     on_frame: Callable[[], None],
 ) -> None:
     (first, last), setup, folder = piece, work.setup, work.folder(piece[0])
     folder.mkdir(exist_ok=True)
     grid, moments = window.model.grid, []
-    frames = ((window, frame) for frame in _frames(glimpses, grid))
-    tally = Tally(keep_plate=setup.needs_plate and stretch.index < 2)
+    frames = ((window, frame) for frame in _frames(frames, grid))
+    tally = RunStats(keep_plate=setup.needs_plate and stretch.index < 2)
     if first == stretch.first:
         leave_vistas(window, setup)
     with Outputs(setup, videos=folder, origin=work.origin) as outputs:
@@ -135,7 +135,7 @@ def _separate(
 class Finished:
     """What a piece left for the whole. `shown` has the preview's pictures of a few moments."""
 
-    tally: Tally
+    tally: RunStats
     findings: Findings
     moments: list[Moment]
     shown: dict[int, Shown]
@@ -147,4 +147,4 @@ def read_piece(folder: Path) -> Finished:
     findings = Findings(**found | {"losses": [Loss(**loss) for loss in found["losses"]]})
     with np.load(folder / "frames.npz") as arrays:
         shown = {int(k[5:]): list(arrays[k]) for k in arrays if k.startswith("shown")}
-        return Finished(Tally.restored(done["tally"]), findings, unpack(arrays), shown)
+        return Finished(RunStats.restored(done["tally"]), findings, unpack(arrays), shown)

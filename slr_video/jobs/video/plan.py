@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.errors import InputError
 from slr_video.jobs.options import SLACK, Span
-from slr_video.media.source import Timeline
+from slr_video.media.reading.source import Timeline
 from slr_video.scene.background.windows import HISTORY_WINDOWS
 
 # A window is cut into at most this many pieces, of about this many frames or more.

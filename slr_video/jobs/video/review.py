@@ -11,9 +11,9 @@ from slr_video.jobs.units import timecode
 from slr_video.jobs.video.clips import Clip, cut_clips
 from slr_video.jobs.video.outputs import FILES, Setup, eight_bit
 from slr_video.media.images import encode_image, read_image
-from slr_video.media.joined import Joined
 from slr_video.media.names import as_text
-from slr_video.media.source import Findings, Source, Timeline
+from slr_video.media.reading.joined import Joined
+from slr_video.media.reading.source import Findings, Source, Timeline
 from slr_video.scene.objects.events import Event
 from slr_video.scene.pictures import drawing
 
@@ -39,13 +39,13 @@ def _frames_at(
 ) -> Iterator[tuple[int, Array | None]]:
     if timeline is None:
         wanted = set(positions)
-        for glimpse in source.glimpses(Findings()) if wanted else ():
-            if glimpse.position in wanted:
-                yield glimpse.position, glimpse.fetch()
+        for frame in source.frames(Findings()) if wanted else ():
+            if frame.position in wanted:
+                yield frame.position, frame.fetch()
         return
     for position in positions:
-        for glimpse in source.glimpses(Findings(), timeline.part(position, position)):
-            yield position, glimpse.fetch()
+        for frame in source.frames(Findings(), timeline.part(position, position)):
+            yield position, frame.fetch()
 
 
 def write_review(

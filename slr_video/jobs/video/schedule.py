@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from slr_video.jobs.batch.executors import Crew
+from slr_video.jobs.batch.executors import WorkerPool
 from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.video.pieces import Work, fit, separate_piece
 from slr_video.jobs.video.plan import Stretch
@@ -18,16 +18,16 @@ MOST_THREADS = 4
 Piece = tuple[Stretch, tuple[int, int], Window]
 
 
-class Board:
+class Scheduler:
     """The tasks that are left. Pieces come before fits, so that few models are held at once.
 
     `tell` gets the first frame of each finished piece, in order, while others are still at work.
     """
 
     def __init__(
-        self, work: Work, stretches: list[Stretch], hands: int, tell: Callable[[int], None]
+        self, work: Work, stretches: list[Stretch], workers: int, tell: Callable[[int], None]
     ) -> None:
-        self._work, self._hands, self._tell = work, hands, tell
+        self._work, self._workers, self._tell = work, workers, tell
         self._left = {s: [p for p in s.pieces if not work.is_done(p[0])] for s in stretches}
         self._unfitted = deque(stretch for stretch in stretches if self._left[stretch])
         self._untold = deque(piece for stretch in stretches for piece in stretch.pieces)
@@ -36,8 +36,8 @@ class Board:
         self._changed = threading.Condition()
         self._fitting = 0
         self._error: BaseException | None = None
-        # While there are fewer windows than hands, the idle ones' cores decode samples.
-        self._threads = min(max(hands // max(len(self._unfitted), 1), 1), MOST_THREADS)
+        # While there are fewer windows than workers, the idle ones' cores decode samples.
+        self._threads = min(max(workers // max(len(self._unfitted), 1), 1), MOST_THREADS)
         # A lone window's samples take every core, and its fit only one: workers start then.
         self._cores_free = threading.Event()
         if len(self._unfitted) != 1:
@@ -46,12 +46,12 @@ class Board:
         left = sum(last - first + 1 for first, last in self._unfinished)
         self.frames_done = stretches[-1].last - stretches[0].first + 1 - left
 
-    def run(self, crew: Crew | None, progress: Callable[[int], None], *, here: bool) -> None:
-        """Do every task, with this thread as one of the hands if `here`."""
+    def run(self, pool: WorkerPool | None, progress: Callable[[int], None], *, here: bool) -> None:
+        """Do every task, with this thread as one of the workers if `here`."""
         try:
             first = self._take() if here else None
-            for _ in range(crew.size if crew else 0):
-                threading.Thread(target=self._feed, args=(crew, here), daemon=True).start()
+            for _ in range(pool.size if pool else 0):
+                threading.Thread(target=self._feed, args=(pool, here), daemon=True).start()
             while self._untold:
                 if not first and self._untold[0] not in self._unfinished:
                     self._tell(self._untold.popleft()[0])
@@ -63,8 +63,8 @@ class Board:
                 first = None
                 if self._error:
                     break
-                if crew and self._unfinished:
-                    crew.check()
+                if pool and self._unfinished:
+                    pool.check()
                 progress(self.frames_done)
             if self._error:
                 raise self._error
@@ -72,9 +72,9 @@ class Board:
             self._error = self._error or StopIteration()
             self._cores_free.set()
 
-    def _feed(self, crew: Crew, local: bool) -> None:
+    def _feed(self, pool: WorkerPool, local: bool) -> None:
         def call(function: Callable[..., Any], *arguments: Any) -> Any:
-            return crew.result(crew.executor.submit(function, *arguments))
+            return pool.result(pool.executor.submit(function, *arguments))
 
         with suppress(BaseException):
             if local and self._cores_free.wait() and not self._error:
@@ -89,8 +89,10 @@ class Board:
     def _take(self) -> Stretch | Piece | None:
         with self._changed:
             # The last fits start early, or all but one hand would wait for them.
-            early = len(self._unfitted) <= self._hands > self._fitting + 1
-            if self._unfitted and (not self._ready or (early and len(self._ready) <= self._hands)):
+            early = len(self._unfitted) <= self._workers > self._fitting + 1
+            if self._unfitted and (
+                not self._ready or (early and len(self._ready) <= self._workers)
+            ):
                 self._fitting += 1
                 return self._unfitted.popleft()
             return self._ready.popleft() if self._ready else None

@@ -12,7 +12,7 @@ from itertools import chain
 from pathlib import Path
 
 from slr_video.errors import InputError, OptionError, OutputError
-from slr_video.jobs.batch.executors import Crew, cores
+from slr_video.jobs.batch.executors import WorkerPool, cores
 from slr_video.jobs.batch.signals import on_first_stop
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.options import Options, Span
@@ -28,17 +28,17 @@ from slr_video.jobs.video.pipeline import run_in_pieces
 from slr_video.jobs.video.review import write_review
 from slr_video.jobs.video.sequence import fetched, read_twice, run_in_sequence, spanned
 from slr_video.jobs.video.story import Story
-from slr_video.jobs.video.tally import Tally
+from slr_video.jobs.video.tally import RunStats
 from slr_video.jobs.video.threads import Ahead
 from slr_video.jobs.video.tuning import tuned
-from slr_video.media.addresses import MALFORMED, is_mistyped_url, public_name
-from slr_video.media.container import kept_open
-from slr_video.media.inputs import open_source
-from slr_video.media.joined import Joined
-from slr_video.media.source import Findings, Loss, Reading, Source, Timeline
-from slr_video.media.streams import VideoStream
+from slr_video.media.reading.addresses import MALFORMED, is_mistyped_url, public_name
+from slr_video.media.reading.container import kept_open
+from slr_video.media.reading.inputs import open_source
+from slr_video.media.reading.joined import Joined
+from slr_video.media.reading.source import Findings, Loss, Reading, Source, Timeline
+from slr_video.media.reading.streams import VideoStream
 from slr_video.memory import require_memory
-from slr_video.scene.background.model import NOTHING
+from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import Window, buffer_windows, stream_window
 from slr_video.scene.camera.grid import Levels
 from slr_video.scene.separator import Frame
@@ -68,7 +68,9 @@ class Job:
     joined: tuple[str, ...] = ()
 
 
-def run_job(job: Job, progress: Progress | None = None, cluster: Crew | None = None) -> Report:
+def run_job(
+    job: Job, progress: Progress | None = None, cluster: WorkerPool | None = None
+) -> Report:
     """Separate the input, or find it done. The report that is returned says which, in `skipped`."""
     with blamed_on(public_name(job.input)):
         if any(map(is_mistyped_url, (job.input, *job.joined))):
@@ -94,10 +96,10 @@ def run_job(job: Job, progress: Progress | None = None, cluster: Crew | None = N
 
 class _Run:
     def __init__(
-        self, job: Job, folder: ResultFolder, progress: Progress | None, cluster: Crew | None
+        self, job: Job, folder: ResultFolder, progress: Progress | None, cluster: WorkerPool | None
     ) -> None:
         self._job, self._folder, self._options = job, folder, job.options
-        self._progress, self._hands = progress, cluster or min(job.workers or cores(), cores())
+        self._progress, self._workers = progress, cluster or min(job.workers or cores(), cores())
         self._started, self._first_frame = time.perf_counter(), 0.0
         self._findings = Findings()
         self._expected: int | None = None
@@ -169,7 +171,7 @@ class _Run:
             self._done = done
             self._progress(done, self._expected)
 
-    def _stored(self, source: Source, draft: Path) -> tuple[Setup, Story, Tally]:
+    def _stored(self, source: Source, draft: Path) -> tuple[Setup, Story, RunStats]:
         options, span, found = self._options, self._options.span, Findings()
         # A clip holds some time after its event, which may lie beyond the end.
         cut = {"clips", "review"} & set(options.write)
@@ -189,7 +191,7 @@ class _Run:
                 places = list(range(timeline.first, timeline.last + 1, step))
                 setup = replace(setup, display=Levels.of(source.samples(timeline, places, 1)))
             story = self._story(setup, source)
-            tally = run_in_pieces(source, timeline, setup, story, found, self._hands, self._count)
+            tally = run_in_pieces(source, timeline, setup, story, found, self._workers, self._count)
         else:
             window, frames = _first(read_twice(source, setup, survey.count, found))
             story = self._story(setup := replace(setup, display=window.model.levels), source)
@@ -208,10 +210,10 @@ class _Run:
 
     def _live(
         self, source: VideoStream, draft: Path, identity: Identity
-    ) -> tuple[Setup, Story, Tally]:
+    ) -> tuple[Setup, Story, RunStats]:
         options = self._options
         # A stream may fall silent, and only a wait for another thread can be broken off.
-        decoded = fetched(spanned(source.glimpses(self._findings), options.span), NOTHING)
+        decoded = fetched(spanned(source.frames(self._findings), options.span), NO_HINTS)
         with closing(Ahead(decoded, FRAMES_AHEAD, source.stop)) as ahead:
             first = next(iter(ahead))
             setup = Setup.of(draft, options, source.format, first.pixels.shape, first.pixels.dtype)
@@ -221,7 +223,7 @@ class _Run:
             self._count(0)
             with on_first_stop(source.stop.set):
                 frames: Iterator[Frame] = chain([first], ahead)
-                if (grid := setup.given.grid(setup.shape)).factor < NOTHING.grid(
+                if (grid := setup.given.grid(setup.shape)).factor < NO_HINTS.grid(
                     setup.shape
                 ).factor:
                     frames = (replace(f, small=grid.shrink(f.pixels)) for f in frames)

@@ -8,31 +8,30 @@ from slr_video.jobs.video.outputs import Outputs, Setup
 from slr_video.jobs.video.overlay import Held, Overlay
 from slr_video.jobs.video.panorama import leave_vistas
 from slr_video.jobs.video.story import Story
-from slr_video.jobs.video.tally import Tally
-from slr_video.media.source import Findings, Glimpse, Source
-from slr_video.scene.background.model import Given
+from slr_video.jobs.video.tally import RunStats
+from slr_video.media.reading.source import Findings, LazyFrame, Source
 from slr_video.scene.background.windows import Window, fit_windows
 from slr_video.scene.separator import Frame, separations
 from slr_video.scene.settings import FILE_WINDOW
 
 
-def spanned(glimpses: Iterable[Glimpse], span: Span) -> Iterator[Glimpse]:
+def spanned(frames: Iterable[LazyFrame], span: Span) -> Iterator[LazyFrame]:
     found = False
-    for glimpse in glimpses:
-        if span.over(glimpse.position, glimpse.seconds):
+    for frame in frames:
+        if span.over(frame.position, frame.seconds):
             break
-        if span.begun(glimpse.position, glimpse.seconds):
+        if span.begun(frame.position, frame.seconds):
             found = True
-            yield glimpse
+            yield frame
     if not found:
         raise InputError("no frames could be read" + " between start and end" * (span != Span()))
 
 
-def fetched(glimpses: Iterable[Glimpse], given: Given) -> Iterator[Frame]:
-    for glimpse in glimpses:
-        if (pixels := glimpse.fetch()) is not None:
+def fetched(frames: Iterable[LazyFrame], given: Given) -> Iterator[Frame]:
+    for frame in frames:
+        if (pixels := frame.fetch()) is not None:
             small = given.grid(pixels.shape).shrink(pixels)
-            yield Frame(glimpse.position, glimpse.seconds, glimpse.name, pixels, small)
+            yield Frame(frame.position, frame.seconds, frame.name, pixels, small)
 
 
 def read_twice(
@@ -41,11 +40,11 @@ def read_twice(
     """Each frame with its window. A first reading runs a window ahead, and keeps only samples."""
     options = setup.options
     span, length = options.span, options.scene.window or FILE_WINDOW
-    ahead = ((g.position, g.fetch) for g in spanned(source.glimpses(Findings()), span))
+    ahead = ((g.position, g.fetch) for g in spanned(source.frames(Findings()), span))
     expected = min(count, length) if span == Span() else 0
     windows = fit_windows(ahead, options.scene, expected=expected, given=setup.given)
     window = next(windows)
-    for frame in fetched(spanned(source.glimpses(findings), span), setup.given):
+    for frame in fetched(spanned(source.frames(findings), span), setup.given):
         while frame.position > window.last and (following := next(windows, None)):
             window = following
         yield window, frame
@@ -58,8 +57,8 @@ def run_in_sequence(
     progress: Callable[[int], None],
     *,
     live: bool,
-) -> Tally:
-    tally = Tally(keep_plate=setup.needs_plate)
+) -> RunStats:
+    tally = RunStats(keep_plate=setup.needs_plate)
     held = Held(lossless=setup.options.format != "h264")
     if "overlay" in setup.options.write:
         story.overlay = Overlay(setup, iter(held), live=live)

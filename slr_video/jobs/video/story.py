@@ -7,7 +7,7 @@ from slr_video.jobs.video import tables
 from slr_video.jobs.video.outputs import FILES, Setup
 from slr_video.jobs.video.overlay import Overlay
 from slr_video.media.images import encode_image
-from slr_video.media.joined import Joined
+from slr_video.media.reading.joined import Joined
 from slr_video.scene.objects.events import Event, EventFinder
 from slr_video.scene.objects.linking import Linker, Scene
 from slr_video.scene.objects.lives import Chronicle

@@ -5,7 +5,7 @@ from typing import Any
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.media.source import MOST_LOSSES
+from slr_video.media.reading.source import MOST_LOSSES
 from slr_video.scene.background.backdrop import plate
 from slr_video.scene.background.windows import Window
 from slr_video.scene.separator import Separation
@@ -17,7 +17,7 @@ NAMED = 5
 KEPT = ("frames", "windows", "_first", "_last", "_swamped", "_first_swamped", "lost")
 
 
-class Tally:
+class RunStats:
     def __init__(self, *, keep_plate: bool) -> None:
         self.frames = 0
         self.windows: list[dict[str, Any]] = []
@@ -45,12 +45,12 @@ class Tally:
         return {key: getattr(self, key) for key in KEPT}
 
     @classmethod
-    def restored(cls, state: dict[str, Any]) -> "Tally":
+    def restored(cls, state: dict[str, Any]) -> "RunStats":
         tally = cls(keep_plate=False)
         vars(tally).update(state)
         return tally
 
-    def extend(self, later: "Tally") -> None:
+    def extend(self, later: "RunStats") -> None:
         if later.frames:
             self._first, self._last = self._first if self.frames else later._first, later._last
             self.windows += [window for window in later.windows if window not in self.windows[-1:]]
@@ -71,7 +71,7 @@ class Tally:
         low_rank = window.model.low_rank
         # The second window still holds samples of the first, so it has seen the most of the start.
         if self._keep_plate and len(self.windows) < 2:
-            self.plate = separation.background if window.roaming else plate(window.model)
+            self.plate = separation.background if window.moving else plate(window.model)
         self.windows.append(
             {
                 "first_frame": window.first,
@@ -81,8 +81,8 @@ class Tally:
                 "iterations": low_rank.iterations,
                 "converged": low_rank.converged,
                 "shake_removed": window.model.shaken,
-                "camera_moves": window.model.camera_moves or window.roaming is not None,
-                "registered": window.roaming is not None,
+                "camera_moves": window.model.camera_moves or window.moving is not None,
+                "registered": window.moving is not None,
             }
         )
 

@@ -14,7 +14,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background import ghosts
 from slr_video.scene.background.light import DARK, measure_light
-from slr_video.scene.background.looks import PATCH, Looks, mended
+from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
 from slr_video.scene.camera.grid import SQUARE, enlarge, largest_channel
 from slr_video.scene.camera.ranks import medians
 from slr_video.scene.camera.shots import texture_kept
@@ -70,7 +70,9 @@ def find_empty(samples: Array, white: float, hint: Array | None = None) -> Empty
     # A real frame is in one light all over, where patches of several would show their seams.
     few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
     typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
-    rough = Looks(typical + residuals(few, _relit(typical, few, white), typical)).likeliest()[0]
+    rough = PatchModes(typical + residuals(few, _relit(typical, few, white), typical)).likeliest()[
+        0
+    ]
     rough = np.maximum(rough, 0)
     evened = residuals(samples, _relit(rough, samples, white), rough)
     evened += rough
@@ -108,7 +110,7 @@ def find_empties(shots: list[Array], whites: list[float]) -> list[EmptyScene]:
 
 def _without_ghosts(evened: Array) -> tuple[Array, Array]:
     """The plate and the example, from samples that are all in one light."""
-    looks = Looks(evened)
+    looks = PatchModes(evened)
     plate, example = looks.likeliest()
     edges = [ghosts.edge_strength(sample) for sample in evened]
     weights = np.ones((len(evened), *looks.shape), np.float32)

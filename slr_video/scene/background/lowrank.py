@@ -42,7 +42,7 @@ class LowRank:
         return backgrounds
 
 
-def courses(pictures: Array, faintest: float, most: int) -> Array:
+def temporal_components(pictures: Array, faintest: float, most: int) -> Array:
     """(count, rank): the orthonormal courses in time of the pictures' strongest components."""
     matrix = pictures.reshape(len(pictures), -1).astype(np.float64)
     energies, vectors = np.linalg.eigh(matrix @ matrix.T)
@@ -87,7 +87,7 @@ def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSe
         )
     coefficients = np.full((count, 1), count**-0.5, np.float32)
     if found.rank:
-        coefficients = courses(found.low_rank, 0, min(found.rank, max_rank))
+        coefficients = temporal_components(found.low_rank, 0, min(found.rank, max_rank))
     basis = (coefficients.T @ found.low_rank / weight).reshape(-1, *coarse.shape[1:])
     outliers = _largest(found.sparse.reshape(coarse.shape)) > OUTLIER
     if settings.method != "ialm":

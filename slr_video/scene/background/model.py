@@ -8,16 +8,16 @@ from functools import lru_cache
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.background.edged_light import add_edged_light
 from slr_video.scene.background.empty import find_empties, known_empty
-from slr_video.scene.background.in_step import add_light_in_step
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
 from slr_video.scene.background.marking import mark_objects
 from slr_video.scene.background.plate import basis_of, clean_weights, filled, sharp_plate
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import CELL, Grid, Levels, contrast, enlarge, grey, halve
+from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots, texture_kept
-from slr_video.scene.camera.tracker import Tracker
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.settings import SceneSettings
 
@@ -35,7 +35,7 @@ class Shot:
     """
 
     noise: Noise
-    tracker: Tracker
+    tracker: ShakeEstimator
     plate: Array
     working_plate: Array
 
@@ -65,7 +65,7 @@ def combine(coefficients: Array, basis: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class UserHints:
     """What the user has said: the least area that matters, and a picture of the empty scene."""
 
     least_area: float = math.inf
@@ -76,7 +76,7 @@ class Given:
 
 
 _grid = lru_cache(Grid)
-NOTHING = Given()
+NO_HINTS = UserHints()
 
 
 def fit_model(
@@ -84,16 +84,16 @@ def fit_model(
     settings: SceneSettings,
     *,
     recent: int = 0,
-    given: Given = NOTHING,
+    hints: UserHints = NO_HINTS,
     unseen: Array | None = None,
 ) -> Model:
     """Fit BGR source frames, in order of time. Those before `recent` are from earlier windows.
 
     Samples that are registered already come with `unseen`, which marks the cells that each lacks.
     """
-    grid, known = given.grid(samples[0].shape), given.background is not None
+    grid, known = hints.grid(samples[0].shape), hints.background is not None
     if given.background is not None:
-        samples, recent = [given.background, *samples], recent + 1
+        samples, recent = [hints.background, *samples], recent + 1
     working = [grid.shrink(sample) for sample in samples]
     levels = Levels.of(working)
     cuts = find_shots(levels.to_levels(np.array([halve(picture, 2) for picture in working])))
@@ -123,7 +123,7 @@ def fit_model(
     shots = []
     for cut, guess, plate in zip(cuts, guesses, plates, strict=True):
         scene = beneath[cut.start]
-        tracker = Tracker(grey(scene))
+        tracker = ShakeEstimator(grey(scene))
         tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
         left = (
             (_residual(levels.to_levels(picture), combine(c, basis), levels), _clean_pixels(hidden))
@@ -182,7 +182,7 @@ def _guesses(
         half = halves[cut]
         # A given picture's own light would be a course that fits whatever it lacks.
         lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
-        add_light_in_step(half[own], lit[own], settings.solver)
+        add_edged_light(half[own], lit[own], settings.solver)
         shown = np.ones(half.shape[:3], np.uint8)
         for i, motion in enumerate(motions[cut]):
             if motion is not None:

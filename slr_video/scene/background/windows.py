@@ -11,13 +11,13 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.memory import release_freed_memory
-from slr_video.scene.background.model import NOTHING, Given, Model, fit_model
-from slr_video.scene.background.roaming import Roaming, fit_roaming
+from slr_video.scene.background.model import NO_HINTS, Model, UserHints, fit_model
+from slr_video.scene.background.moving import MovingCameraModel, fit_moving
 from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW, SceneSettings
 
 T = TypeVar("T")
 # A frame's position, and a function that decodes it if it is wanted (None if that fails).
-Glimpse = tuple[int, Callable[[], Array | None]]
+LazyFrame = tuple[int, Callable[[], Array | None]]
 
 # Frames in the frame matrix; fewer for pictures so large that they would pass the byte limit.
 SAMPLES = 64
@@ -46,7 +46,7 @@ class Window:
     first: int
     last: int
     model: Model
-    roaming: Roaming | None = None
+    moving: MovingCameraModel | None = None
 
 
 def capacity(frame_bytes: int) -> int:
@@ -79,7 +79,12 @@ def _near_keys(first: int, last: int, count: int, keys: Array, gap: float) -> li
 
 
 def fit_window(
-    samples: list[Array], recent: int, first: int, last: int, settings: SceneSettings, given: Given
+    samples: list[Array],
+    recent: int,
+    first: int,
+    last: int,
+    settings: SceneSettings,
+    hints: UserHints,
 ) -> Window:
     """Samples before `recent` are from earlier windows. The list may be emptied."""
     if len(samples) < FEWEST_FRAMES:
@@ -89,10 +94,10 @@ def fit_window(
         )
     # A fit is when most memory is in use.
     release_freed_memory()
-    model = fit_model(samples, settings, recent=recent, given=given)
+    model = fit_model(samples, settings, recent=recent, hints=hints)
     insist = settings.camera == "moving"
     if insist or (settings.camera == "auto" and (model.camera_moves or model.view_changes)):
-        return Window(first, last, model, fit_roaming(samples, model, settings, insist=insist))
+        return Window(first, last, model, fit_moving(samples, model, settings, insist=insist))
     return Window(first, last, model)
 
 
@@ -140,12 +145,12 @@ class _Reservoir:
 
 
 def fit_windows(
-    glimpses: Iterable[Glimpse],
+    frames: Iterable[LazyFrame],
     settings: SceneSettings,
     length: int | None = None,
     *,
     expected: int = 0,
-    given: Given = NOTHING,
+    hints: UserHints = NO_HINTS,
 ) -> Iterator[Window]:
     """Yield each window as soon as its last frame has been seen.
 
@@ -159,9 +164,9 @@ def fit_windows(
     first = last = count = 0
 
     def finished() -> Window:
-        return fit_window([*reservoir.frames], reservoir.earlier, first, last, settings, given)
+        return fit_window([*reservoir.frames], reservoir.earlier, first, last, settings, hints)
 
-    for last, fetch in glimpses:
+    for last, fetch in frames:
         if count % length == 0:
             first = last
             reservoir.open_window(count, history)
@@ -177,7 +182,7 @@ def buffer_windows(
     items: Iterable[T],
     unpack: Callable[[T], tuple[int, Array]],
     settings: SceneSettings,
-    given: Given = NOTHING,
+    hints: UserHints = NO_HINTS,
 ) -> Iterator[tuple[Window, T]]:
     """Pair each item with its window, for an input that can be read only once.
 
@@ -188,12 +193,12 @@ def buffer_windows(
     length = stream_window(settings, unpack(head[0])[1].nbytes if head else 1)
     waiting: deque[T] = deque()
 
-    def glimpses() -> Iterator[Glimpse]:
+    def frames() -> Iterator[LazyFrame]:
         for item in chain(head, items):
             waiting.append(item)
             position, pixels = unpack(item)
             yield position, pixels.view
 
-    for window in fit_windows(glimpses(), settings, length, given=given):
+    for window in fit_windows(frames(), settings, length, hints=hints):
         while waiting:
             yield window, waiting.popleft()

@@ -6,7 +6,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import Levels
 from slr_video.scene.camera.ranks import medians
-from slr_video.scene.camera.tracker import Tracker
+from slr_video.scene.camera.shake_estimator import ShakeEstimator
 
 # Beyond these shares of the picture's diagonal, a slow drift and any shake are a moving camera.
 FURTHEST_DRIFT = 0.02
@@ -67,7 +67,7 @@ def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Arra
     """Working-size samples lined up with the most typical of them, and the motion of each."""
     small = np.array([sample[::8, ::8, 1] for sample in samples], np.float32)
     typical = np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()
-    tracker = Tracker(levels.luma(samples[typical]))
+    tracker = ShakeEstimator(levels.luma(samples[typical]))
     trials = [tracker.motion_in(sample, levels) for sample in samples[::TRIAL_STEP]]
     tracker.calibrate(map(levels.luma, samples[::TRIAL_STEP]), trials)
     motions = [

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.foreground.lasting import DARK_SHARE
+from slr_video.scene.foreground.temporal_filter import DARK_SHARE
 from slr_video.scene.objects.boxes import Rect, centre, shifted
 from slr_video.scene.objects.moments import Blob
 

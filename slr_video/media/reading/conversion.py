@@ -10,11 +10,9 @@ from av.video.frame import VideoFrame
 from av.video.reformatter import Colorspace, VideoReformatter
 
 from slr_video.arrays import Array
-from slr_video.media import colour
-from slr_video.media.colour import UNSTATED
+from slr_video.media.reading import colour
+from slr_video.media.reading.colour import UNSTATED
 
-# FFmpeg's numbers for the tags of plain video, which OpenCV leaves alone.
-PLAIN_PRIMARIES = PLAIN_TRANSFERS = (1, UNSTATED, 6)
 # Players take video with no matrix to be BT.709 if it is larger than this.
 LARGEST_SD = 1279, 576
 QUARTER_CHROMA = ("yuv420p", "yuvj420p")
@@ -29,13 +27,6 @@ def is_grey(pixel_format: str | None) -> bool:
 def _untagged_hd(picture: VideoFrame | VideoCodecContext) -> bool:
     large = picture.width > LARGEST_SD[0] or picture.height > LARGEST_SD[1]
     return large and picture.colorspace == UNSTATED
-
-
-def opencv_is_right(codec: VideoCodecContext) -> bool:
-    """It clips HDR and wide gamuts, takes untagged HD for BT.601, and drops deep grey's depth."""
-    plain = codec.color_primaries in PLAIN_PRIMARIES and codec.color_trc in PLAIN_TRANSFERS
-    plain &= codec.colorspace in colour.SCALER_KNOWS
-    return plain and (codec.pix_fmt or "").startswith("yuv") and not _untagged_hd(codec)
 
 
 def _values(plane: Any) -> Array:
@@ -66,7 +57,7 @@ class Orientation(NamedTuple):
         return cv2.flip(pixels, 0) if self.flip_down else pixels
 
 
-class Painter:
+class ColourConverter:
     """Gives every frame the size, depth and orientation of the first. Code values are kept."""
 
     def __init__(self, first: VideoFrame) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 import av
 
 from slr_video.errors import InputError
-from slr_video.media import container, decoding
-from slr_video.media.parts import offsets
-from slr_video.media.video import JOINABLE, VideoFile
+from slr_video.media.reading import container, decoding
+from slr_video.media.reading.parts import offsets
+from slr_video.media.reading.video import JOINABLE, VideoFile
 
 # A file whose times start more than this many seconds after the last one's end is a new recording.
 LONGEST_STEP = 1.0

@@ -9,10 +9,10 @@ import numpy as np
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from slr_video.media import container, decoding
-from slr_video.media.parts import offsets
-from slr_video.media.source import Findings, Loss, Survey, Timeline
-from slr_video.media.structure import WALKED, first_break
+from slr_video.media.reading import container, decoding
+from slr_video.media.reading.parts import offsets
+from slr_video.media.reading.source import Findings, Loss, Survey, Timeline
+from slr_video.media.reading.structure import WALKED, first_break
 
 # Formats whose index lists every picture.
 INDEXED = ("mov", "avi")
@@ -130,7 +130,7 @@ def _timeline(
         return None
     # Cameras that refresh a picture a strip at a time mark key frames that are not whole.
     for key in keys[:2].tolist():
-        first = next(decoding.frames(stream, decoding.packets_from(box, stream, key)), None)
+        first = next(decoding.decode(stream, decoding.packets_from(box, stream, key)), None)
         if first is None or first.is_corrupt or first.pts not in (key, stamps[0]):
             return None
     seconds = (stamps - (stream.start_time or 0)) * float(stream.time_base or 0) + delay

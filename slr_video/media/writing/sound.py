@@ -10,9 +10,9 @@ from typing import NamedTuple
 import av
 from av.audio.stream import AudioStream
 
-from slr_video.media import decoding
-from slr_video.media.clock import RESTART
-from slr_video.media.video import VideoFile
+from slr_video.media.reading import decoding
+from slr_video.media.reading.timestamps import RESTART
+from slr_video.media.reading.video import VideoFile
 
 
 class Timed(NamedTuple):

@@ -11,12 +11,13 @@ import cv2
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import images, tiff
+from slr_video.media import images
 from slr_video.media.names import STILL_SUFFIXES, frame_name, visible
-from slr_video.media.source import (
+from slr_video.media.reading import tiff
+from slr_video.media.reading.source import (
     Findings,
     Format,
-    Glimpse,
+    LazyFrame,
     Loss,
     Survey,
     Timeline,
@@ -65,13 +66,13 @@ class _Stills:
         count = self.format.expected_frames or 0
         return Survey(Timeline.of_stills(count, self.format.rate), count)
 
-    def glimpses(self, findings: Findings, part: Timeline | None = None) -> Iterator[Glimpse]:
+    def frames(self, findings: Findings, part: Timeline | None = None) -> Iterator[LazyFrame]:
         part = part or Timeline.of_stills(self.format.expected_frames or 0, self.format.rate)
         with self._reader(findings) as fetch:
             for position, seconds in enumerate(part.seconds.tolist(), part.first):
-                yield Glimpse(position, seconds, self._name(position), partial(fetch, position - 1))
-
-    quick_glimpses = glimpses
+                yield LazyFrame(
+                    position, seconds, self._name(position), partial(fetch, position - 1)
+                )
 
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
         with self._reader(Findings()) as fetch:

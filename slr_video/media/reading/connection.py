@@ -13,8 +13,8 @@ import av
 from av.container import InputContainer
 
 from slr_video.errors import InputError
-from slr_video.media import container, tracks
-from slr_video.media.web import Body, open_body
+from slr_video.media.reading import container, tracks
+from slr_video.media.reading.web import Body, open_body
 
 SECURE_PORTS = {"https": 443, "rtmps": 443, "rtsps": 322}
 # Packets from a network wait in up to this many bytes, and those from a pipe in the second number.

@@ -1,4 +1,4 @@
-"""Decoding with PyAV, which tells damage: OpenCV gives a filled-in picture as if it were sound."""
+"""Decoding packets into numbered frames, and noting the damage that the decoder meets."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -10,11 +10,11 @@ from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
 from slr_video.arrays import Array
-from slr_video.media.clock import Clock
-from slr_video.media.container import DECODER_LIMITS
 from slr_video.media.names import frame_name
-from slr_video.media.pictures import Painter
-from slr_video.media.source import Findings, Glimpse, Loss, Timeline
+from slr_video.media.reading.container import DECODER_LIMITS
+from slr_video.media.reading.conversion import ColourConverter
+from slr_video.media.reading.source import Findings, LazyFrame, Loss, Timeline
+from slr_video.media.reading.timestamps import Timestamps
 
 UNREADABLE = "unreadable frames"
 PATCHED = "damaged frames (the decoder filled them in)"
@@ -25,7 +25,7 @@ SEEK_MARGINS = (0, 2, 30, 10**7)
 # A timestamp that no file has.
 LEAD_IN = -(2**62)
 
-Paint = Callable[[VideoFrame], Array]
+Convert = Callable[[VideoFrame], Array]
 
 
 def packets(box: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
@@ -51,7 +51,7 @@ def packets_from(box: InputContainer, stream: VideoStream, stamp: int) -> Iterat
     return iter(())
 
 
-def frames(stream: VideoStream, source: Iterable[av.Packet]) -> Iterator[VideoFrame | None]:
+def decode(stream: VideoStream, source: Iterable[av.Packet]) -> Iterator[VideoFrame | None]:
     """Each frame, and None for each packet that fails."""
     codec = stream.codec_context
     if not codec.is_open:
@@ -65,14 +65,14 @@ def frames(stream: VideoStream, source: Iterable[av.Packet]) -> Iterator[VideoFr
             yield None
 
 
-def frames_after(
+def decode_after(
     stream: VideoStream, lead_in: Iterable[bytes], source: Iterable[av.Packet]
 ) -> Iterator[VideoFrame | None]:
-    """As `frames`, with earlier packets that are decoded only for others to refer to."""
+    """As `decode`, with earlier packets that are decoded only for others to refer to."""
     earlier = list(map(av.Packet, lead_in))
     for packet in earlier:
         packet.pts = LEAD_IN
-    decoded = frames(stream, chain(earlier, source))
+    decoded = decode(stream, chain(earlier, source))
     return (frame for frame in decoded if frame is None or frame.pts != LEAD_IN)
 
 
@@ -86,7 +86,7 @@ def at_or_after(
     box: InputContainer, stream: VideoStream, part: Timeline, positions: list[int]
 ) -> Iterator[tuple[int, VideoFrame]]:
     """The first frame to be had from each position on. All follow the same key frame."""
-    decoded = frames(stream, packets_from(box, stream, part.key_before(positions[0])[1]))
+    decoded = decode(stream, packets_from(box, stream, part.key_before(positions[0])[1]))
     placed = ((part.position_of(frame.pts or 0), frame) for frame in filter(None, decoded))
     for wanted in positions:
         found = next((pair for pair in placed if pair[0] >= wanted), None)
@@ -98,13 +98,13 @@ def at_or_after(
 def in_order(
     decoded: Iterable[VideoFrame | None],
     start: int | None,
-    clock: Clock,
+    clock: Timestamps,
     findings: Findings,
-    paint: Paint,
+    convert: Convert,
     *,
     joinable: bool,
     position: int = 0,
-) -> Iterator[Glimpse]:
+) -> Iterator[LazyFrame]:
     """Frames numbered as they come, with times from the timestamp `start` or else the first.
 
     A `joinable` stream may begin with pictures that cannot be decoded, and that is no loss.
@@ -130,14 +130,17 @@ def in_order(
         if frame.is_corrupt and not (in_run or failures):
             findings.lose(Loss(PATCHED, position, seconds))
         failures, in_run, begun = 0, frame.is_corrupt, True
-        yield Glimpse(position, seconds, frame_name(position), partial(paint, frame))
+        yield LazyFrame(position, seconds, frame_name(position), partial(convert, frame))
     if failures:
         findings.lose(Loss(UNREADABLE, position + 1, seconds, failures))
 
 
 def on_timeline(
-    decoded: Iterable[VideoFrame | None], part: Timeline, findings: Findings, paint: Painter
-) -> Iterator[Glimpse]:
+    decoded: Iterable[VideoFrame | None],
+    part: Timeline,
+    findings: Findings,
+    convert: ColourConverter,
+) -> Iterator[LazyFrame]:
     """The frames of `part`, numbered by their timestamps. Any that do not come are lost."""
     due, in_run = part.first, False
 
@@ -154,8 +157,8 @@ def on_timeline(
         if frame.is_corrupt and not in_run and position == due:
             findings.lose(Loss(PATCHED, position, part.time_of(position)))
         due, in_run = position + 1, frame.is_corrupt
-        pictures = partial(paint, frame), partial(paint.halved, frame)
-        yield Glimpse(position, part.time_of(position), frame_name(position), *pictures)
+        pictures = partial(convert, frame), partial(convert.halved, frame)
+        yield LazyFrame(position, part.time_of(position), frame_name(position), *pictures)
         if position == part.last:
             break
     lost_before(part.last + 1)

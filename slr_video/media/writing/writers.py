@@ -16,7 +16,7 @@ from av.video.stream import VideoStream
 
 from slr_video.arrays import Array
 from slr_video.media.images import encode_image
-from slr_video.media.source import Format
+from slr_video.media.reading.source import Format
 
 # The quickest preset: encoding would otherwise cost more than everything else together.
 # A fixed quantiser spares the rate control's analysis, which is a third of the time.

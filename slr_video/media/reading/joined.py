@@ -12,11 +12,19 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import continuation
 from slr_video.media.names import frame_name
-from slr_video.media.source import AS_IT_IS, Findings, Glimpse, Loss, Reading, Survey, Timeline
-from slr_video.media.survey import BETWEEN_KEY_FRAMES
-from slr_video.media.video import VideoFile
+from slr_video.media.reading import continuation
+from slr_video.media.reading.source import (
+    AS_IT_IS,
+    Findings,
+    LazyFrame,
+    Loss,
+    Reading,
+    Survey,
+    Timeline,
+)
+from slr_video.media.reading.survey import BETWEEN_KEY_FRAMES
+from slr_video.media.reading.video import VideoFile
 
 
 class Joined:
@@ -107,27 +115,23 @@ class Joined:
                     seconds,
                 )
 
-    def glimpses(self, findings: Findings, part: Timeline | None = None) -> Iterator[Glimpse]:
+    def frames(self, findings: Findings, part: Timeline | None = None) -> Iterator[LazyFrame]:
         if part is not None:
             for file, own, *start in self.parts(part):
-                yield from _passed_on(file, file.glimpses, own, findings, *start)
+                yield from _passed_on(file, file.frames, own, findings, *start)
             return
         frames, seconds = 0, 0.0
         for index, file in enumerate(self.files):
             # Only now is it known where the files that cannot be sought end.
             self.starts[index] = frames, seconds
-            read = file.glimpses
+            read = file.frames
             if index in self._leaning:
                 read = partial(
                     read, lead_in=continuation.since_last_key_frame(self.files[index - 1])
                 )
-            for glimpse in _passed_on(file, read, None, findings, frames, seconds):
-                yield glimpse
-                frames, seconds = glimpse.position, glimpse.seconds + float(1 / file.format.rate)
-
-    def quick_glimpses(self, findings: Findings, part: Timeline) -> Iterator[Glimpse]:
-        for file, own, *start in self.parts(part):
-            yield from _passed_on(file, file.quick_glimpses, own, findings, *start)
+            for frame in _passed_on(file, read, None, findings, frames, seconds):
+                yield frame
+                frames, seconds = frame.position, frame.seconds + float(1 / file.format.rate)
 
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
         found = []
@@ -149,13 +153,13 @@ def _shifted(line: Timeline, frames: int, seconds: float) -> Timeline:
 
 def _passed_on(
     file: VideoFile, read: Callable, part: Timeline | None, findings: Findings, *start: float
-) -> Iterator[Glimpse]:
+) -> Iterator[LazyFrame]:
     own, frames, seconds = Findings(), int(start[0]), start[1]
     try:
-        for glimpse in read(own, part):
-            position = glimpse.position + frames
-            time = round(glimpse.seconds + seconds, 6)
-            yield Glimpse(position, time, frame_name(position), glimpse.fetch, glimpse.halved)
+        for frame in read(own, part):
+            position = frame.position + frames
+            time = round(frame.seconds + seconds, 6)
+            yield LazyFrame(position, time, frame_name(position), frame.fetch, frame.halved)
     finally:
         _report(findings, own, file, frames, seconds)
 

@@ -1,8 +1,4 @@
-"""What can be read only once: standard input, a named pipe, or a URL.
-
-PyAV reads these. OpenCV gives no reason when one fails, and there is no second look to learn
-whether it would get the colours right.
-"""
+"""What can be read only once: standard input, a named pipe, or a URL."""
 
 import threading
 import time
@@ -18,12 +14,19 @@ from av.video.frame import VideoFrame
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import container, decoding
-from slr_video.media.addresses import private_url
-from slr_video.media.clock import Clock
-from slr_video.media.connection import Arrival, Connection
-from slr_video.media.pictures import Painter
-from slr_video.media.source import Findings, Format, Glimpse, Loss, Reading, check_picture_size
+from slr_video.media.reading import container, decoding
+from slr_video.media.reading.addresses import private_url
+from slr_video.media.reading.connection import Arrival, Connection
+from slr_video.media.reading.conversion import ColourConverter
+from slr_video.media.reading.source import (
+    Findings,
+    Format,
+    LazyFrame,
+    Loss,
+    Reading,
+    check_picture_size,
+)
+from slr_video.media.reading.timestamps import Timestamps
 
 SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "rtp", "udp", "tcp")
 # A connection that brings no picture for this many seconds has dropped out.
@@ -47,8 +50,8 @@ class VideoStream:
     def __init__(self, address: str | Path, reading: Reading, reconnect: float = 0.0) -> None:
         self.format, self.stop = Format(), threading.Event()
         self._reading, self._reconnect = reading, reconnect
-        self._paint: Painter | None = None
-        self._last: Glimpse | None = None
+        self._convert: ColourConverter | None = None
+        self._last: LazyFrame | None = None
         self._heard, self._scheme = 0.0, ""
         if isinstance(address, Path):
             self._name = f"file:{address.absolute()}"
@@ -63,7 +66,7 @@ class VideoStream:
                     f"the scheme {self._scheme}:// is not supported; these are: {known}"
                 )
 
-    def glimpses(self, findings: Findings) -> Iterator[Glimpse]:
+    def frames(self, findings: Findings) -> Iterator[LazyFrame]:
         connection = self._connect(PATIENCE)
         yield from self._through(connection, findings)
         if self._last is None or not (ending := self._ending(connection)):
@@ -89,7 +92,7 @@ class VideoStream:
             with suppress(InputError):
                 yield self._connect(min(max(left, BACK_OFF[1] / 2), PATIENCE))
 
-    def _through(self, connection: Connection, findings: Findings) -> Iterator[Glimpse]:
+    def _through(self, connection: Connection, findings: Findings) -> Iterator[LazyFrame]:
         with closing(connection):
             rate, packets = self._timed(connection, findings)
             if (before := self._last) is None:
@@ -99,19 +102,19 @@ class VideoStream:
                 findings.take(Findings(warnings=connection.warnings))
             period = float(1 / self.format.rate)
             offset = before.seconds + max(connection.began - self._heard, period) if before else 0.0
-            for glimpse in decoding.in_order(
-                self._noted(decoding.frames(connection.stream, packets), findings),
+            for frame in decoding.in_order(
+                self._noted(decoding.decode(connection.stream, packets), findings),
                 None,
-                Clock(period, offset),
+                Timestamps(period, offset),
                 findings,
-                self._painted,
+                self._converted_frame,
                 joinable=True,
                 position=before.position if before else 0,
             ):
                 if before and self._last is before:
                     self._lose(findings, "the stream dropped out, and came back", offset)
-                self._last = glimpse
-                yield glimpse
+                self._last = frame
+                yield frame
 
     def _timed(
         self, connection: Connection, findings: Findings
@@ -165,17 +168,17 @@ class VideoStream:
         self, decoded: Iterator[VideoFrame | None], findings: Findings
     ) -> Iterator[VideoFrame | None]:
         for frame in decoded:
-            if frame is not None and self._paint is None:
+            if frame is not None and self._convert is None:
                 check_picture_size(frame.width, frame.height)
-                self._paint = Painter(frame)
-                findings.take(Findings(warnings=self._paint.warnings))
-                if self._paint.orientation.transposed:
+                self._convert = ColourConverter(frame)
+                findings.take(Findings(warnings=self._convert.warnings))
+                if self._convert.orientation.transposed:
                     self.format = replace(self.format, aspect=1 / self.format.aspect)
             yield frame
 
-    def _painted(self, frame: VideoFrame) -> Array:
-        assert self._paint
-        return self._paint(frame)
+    def _converted_frame(self, frame: VideoFrame) -> Array:
+        assert self._convert
+        return self._convert(frame)
 
 
 def _first_second(arrivals: Iterator[Arrival]) -> Iterator[Arrival]:

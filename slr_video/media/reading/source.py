@@ -21,11 +21,11 @@ MOST_LOSSES = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpse:
+class LazyFrame:
     """A frame that has been reached but not converted, since most are never needed on a first pass.
 
     `position` counts from 1 and passes over lost frames. `fetch` gives BGR uint8 or uint16, or
-    None if the frame is unusable, and must be called before the next glimpse is taken.
+    None if the frame is unusable, and must be called before the next frame is taken.
     If `halved` gives the picture halved so many times, `fetch` can wait, and will not fail.
     """
 
@@ -160,10 +160,6 @@ class Survey:
     findings: Findings = field(default_factory=Findings)
 
 
-class Suspect(Exception):
-    """A quick reading has met something amiss, and must be done again with care."""
-
-
 class Source(Protocol):
     """A stored input, which can be sent to another process. `shape` is (height, width)."""
 
@@ -174,11 +170,8 @@ class Source(Protocol):
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         """Look it through, at least until a frame's (position, seconds) are `over`."""
 
-    def glimpses(self, findings: Findings, part: Timeline | None = None) -> Iterator[Glimpse]:
+    def frames(self, findings: Findings, part: Timeline | None = None) -> Iterator[LazyFrame]:
         """Go through that part, or all from the start, noting what goes wrong."""
-
-    def quick_glimpses(self, findings: Findings, part: Timeline) -> Iterator[Glimpse]:
-        """The same, but it may raise Suspect."""
 
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
         """The frames at these rising positions or just after, without any that are unreadable."""

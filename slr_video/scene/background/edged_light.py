@@ -9,7 +9,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.light import DARK
-from slr_video.scene.background.lowrank import FAINTEST, OUTLIER, courses
+from slr_video.scene.background.lowrank import FAINTEST, OUTLIER, temporal_components
 from slr_video.scene.camera.grid import grey, halve
 from slr_video.scene.settings import MAX_RANK
 from slr_video.solver.settings import SolverSettings
@@ -45,7 +45,7 @@ def _cell_sizes(difference: Array) -> Array:
     return sizes
 
 
-def add_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> None:
+def add_edged_light(samples: Array, lit: Array, settings: SolverSettings) -> None:
     """In `lit`, the scene under each sample's smooth light, refit the cells that follow it."""
     count, L = len(samples), _by_cell(lit)
     sizes = np.dstack([_cell_sizes(seen - own) for seen, own in zip(samples, lit, strict=True)])
@@ -54,7 +54,7 @@ def add_light_in_step(samples: Array, lit: Array, settings: SolverSettings) -> N
     # The courses are taken from elsewhere, where no object can have bent the field.
     elsewhere = L[..., 0, :3][before <= np.median(before)].transpose(1, 0, 2)
     most = min(settings.max_rank or MAX_RANK, count // SAMPLES_PER_COURSE + 1)
-    V = courses(elsewhere, FAINTEST, most)
+    V = temporal_components(elsewhere, FAINTEST, most)
 
     tried = (before > 1) & (before < count)
     Y = _by_cell(samples)[tried].reshape(-1, count, 12)

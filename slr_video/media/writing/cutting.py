@@ -12,11 +12,11 @@ from av.audio.stream import AudioStream
 from av.container import OutputContainer
 from av.video.stream import VideoStream
 
-from slr_video.media import decoding
-from slr_video.media.copying import is_copyable
-from slr_video.media.sound import Soundtrack, Timed
-from slr_video.media.source import Timeline
-from slr_video.media.video import VideoFile
+from slr_video.media.reading import decoding
+from slr_video.media.reading.source import Timeline
+from slr_video.media.reading.video import VideoFile
+from slr_video.media.writing.copying import is_copyable
+from slr_video.media.writing.sound import Soundtrack, Timed
 
 # What MP4 can hold as it is, and of that, what every browser plays.
 COPIED_VIDEO = ("h264", "hevc", "av1", "vp9", "mpeg4")

@@ -19,7 +19,7 @@ AROUND = 3.0
 AROUND_SPAN = 1.5
 
 
-class Looks:
+class PatchModes:
     """`constancy` is the share of the samples that show each patch's commonest look."""
 
     def __init__(self, samples: Array) -> None:

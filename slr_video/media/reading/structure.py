@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from slr_video.media.parts import offsets, open_bytes
+from slr_video.media.reading.parts import offsets, open_bytes
 
 # Matroska elements whose children are walked: Segment and Cluster.
 MATROSKA_PARENTS = (0x18538067, 0x1F43B675)

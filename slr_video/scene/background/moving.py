@@ -11,11 +11,11 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
+from slr_video.scene.background.canvas_model import CanvasModel, fit_canvas, grey_of
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
-from slr_video.scene.background.vistas import Vista, fit_vista, grey_of
 from slr_video.scene.camera.canvases import Canvas, fixed_to_camera, lay_out
 from slr_video.scene.camera.grid import SQUARE, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import (
@@ -39,17 +39,17 @@ REST = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Roaming:
+class MovingCameraModel:
     """`model` gives the frames' own grid. `scene` is 0 at what is fixed to the camera."""
 
     model: Model
-    vistas: list[Vista]
+    canvas_models: list[CanvasModel]
     scene: Array
 
 
-def fit_roaming(
+def fit_moving(
     samples: list[Array], model: Model, settings: SceneSettings, *, insist: bool
-) -> Roaming | None:
+) -> MovingCameraModel | None:
     """None unless it explains the samples clearly better than `model`, or the user `insist`s.
 
     Samples are taken out of the list, so that their memory can go to the canvases.
@@ -68,20 +68,20 @@ def fit_roaming(
         return None
     waiting = deque((canvas, {i: samples[i] for i in canvas.places}) for canvas in canvases)
     samples.clear()
-    vistas = [
-        fit_vista(*waiting.popleft(), small, scene, model, settings) for _ in range(len(waiting))
+    canvas_models = [
+        fit_canvas(*waiting.popleft(), small, scene, model, settings) for _ in range(len(waiting))
     ]
-    roaming = Roaming(model, vistas, scene)
+    moving = MovingCameraModel(model, canvas_models, scene)
     judged = small[:: len(small) // JUDGED + 1]
-    return roaming if vistas and (insist or _explains_better(roaming, judged)) else None
+    return moving if canvas_models and (insist or _explains_better(moving, judged)) else None
 
 
-def _explains_better(roaming: Roaming, samples: list[Array]) -> bool:
-    fixed, moving, matcher = [], [], Matcher(roaming.model)
+def _explains_better(moving: MovingCameraModel, samples: list[Array]) -> bool:
+    fixed, moving, matcher = [], [], Matcher(moving.model)
     for sample in samples:
         steadied = matcher.steadied(sample)[0]
         fixed.append(_unexplained(steadied, matcher.match(steadied)))
-        backdrop = Follower(roaming).backdrop(sample)
+        backdrop = FrameRegistrar(moving).backdrop(sample)
         moving.append(_unexplained(sample, backdrop) if backdrop else fixed[-1])
     import os
 
@@ -105,12 +105,12 @@ def _travels(canvas: Canvas, shape: tuple[int, int]) -> bool:
     return len(motions) > 2 and wanders([*motions], shape)
 
 
-class Follower:
+class FrameRegistrar:
     """Finds where frame after frame looks. Each is fitted to the canvas, so none drifts."""
 
-    def __init__(self, roaming: Roaming) -> None:
-        self._roaming, self._shape = roaming, roaming.model.grid.shape
-        self._vista: Vista | None = None
+    def __init__(self, moving: MovingCameraModel) -> None:
+        self._moving, self._shape = moving, moving.model.grid.shape
+        self._canvas_model: CanvasModel | None = None
         self._view = self.step = np.eye(3)
         self._wait = 0
 
@@ -120,14 +120,14 @@ class Follower:
         `step` is then the homography from the frame before to this one.
         """
         picture, before, step = (
-            grey_of(small, self._roaming.model),
-            (self._vista, self._view),
+            grey_of(small, self._moving.model),
+            (self._canvas_model, self._view),
             self.step,
         )
         self.step, self._wait = np.eye(3), self._wait - 1
-        found = self._vista and (
-            self._fit(self._vista, step @ self._view, picture)
-            or self._fit(self._vista, self._view, picture)
+        found = self._canvas_model and (
+            self._fit(self._canvas_model, step @ self._view, picture)
+            or self._fit(self._canvas_model, self._view, picture)
         )
         if found:
             self.step = found[2] @ np.linalg.inv(before[1])
@@ -136,61 +136,63 @@ class Follower:
             found = better if better and (not found or better[0] > found[0]) else found
             self._wait = REST if not found else 4 * REST * (found[0] < ON_CANVAS)
         if not found:
-            self._vista = None
+            self._canvas_model = None
             return None
-        _, self._vista, self._view = found
-        return self._drawn(self._vista, self._view, small)
+        _, self._canvas_model, self._view = found
+        return self._drawn(self._canvas_model, self._view, small)
 
-    def _fit(self, vista: Vista, view: Array, picture: Array) -> tuple[float, Vista, Array] | None:
+    def _fit(
+        self, canvas_model: CanvasModel, view: Array, picture: Array
+    ) -> tuple[float, CanvasModel, Array] | None:
         """How well the canvas serves, the canvas, and the homography from it to the frame."""
-        known = warp(vista.seen, view, self._shape, pad=False) & self._roaming.scene
+        known = warp(canvas_model.seen, view, self._shape, pad=False) & self._moving.scene
         where = cv2.erode(known, SQUARE, iterations=4)
-        correction = refined(warp(vista.grey, view, self._shape), picture, where)
+        correction = refined(warp(canvas_model.grey, view, self._shape), picture, where)
         if correction is None:
             return None
         view = correction @ view
         if not np.isfinite(corners_of(np.linalg.inv(view), self._shape)).all():
             return None
         zoom = max(abs(np.log(scale_of(np.linalg.inv(view), self._shape))) - 0.3, 0)
-        share = cv2.countNonZero(known) / max(cv2.countNonZero(self._roaming.scene), 1)
-        return share - zoom, vista, view / view[2, 2]
+        share = cv2.countNonZero(known) / max(cv2.countNonZero(self._moving.scene), 1)
+        return share - zoom, canvas_model, view / view[2, 2]
 
-    def _search(self, picture: Array) -> tuple[float, Vista, Array] | None:
-        features, fits = Features.of(picture, self._roaming.scene), []
-        for vista in self._roaming.vistas:
-            if place := vista.canvas.locate(features, picture.size):
-                fits.append(self._fit(vista, np.linalg.inv(place[0]), picture))
+    def _search(self, picture: Array) -> tuple[float, CanvasModel, Array] | None:
+        features, fits = Features.of(picture, self._moving.scene), []
+        for canvas_model in self._moving.canvas_models:
+            if place := canvas_model.canvas.locate(features, picture.size):
+                fits.append(self._fit(canvas_model, np.linalg.inv(place[0]), picture))
         return max(filter(None, fits), key=lambda fit: fit[0], default=None)
 
-    def _drawn(self, vista: Vista, view: Array, small: Array) -> Backdrop:
-        roaming, shape = self._roaming, self._shape
-        model, own = roaming.model, roaming.model.levels.to_levels(small)
-        known = cv2.compare(warp(vista.seen, view, shape, pad=False), 255, cv2.CMP_EQ)
-        usual = warp(vista.working, view, shape)
+    def _drawn(self, canvas_model: CanvasModel, view: Array, small: Array) -> Backdrop:
+        moving, shape = self._moving, self._shape
+        model, own = moving.model, moving.model.levels.to_levels(small)
+        known = cv2.compare(warp(canvas_model.seen, view, shape, pad=False), 255, cv2.CMP_EQ)
+        usual = warp(canvas_model.working, view, shape)
         # Where nothing is known, the frame is its own background.
-        scene = cv2.copyTo(own, ~(known & roaming.scene), usual.copy())
-        noise = vista.shot.noise.mapped(lambda plane: warp(plane, view, shape))
+        scene = cv2.copyTo(own, ~(known & moving.scene), usual.copy())
+        noise = canvas_model.shot.noise.mapped(lambda plane: warp(plane, view, shape))
         shot = replace(
-            vista.shot,
+            canvas_model.shot,
             noise=noise,
             plate=warp(
-                vista.plate,
+                canvas_model.plate,
                 at_source_size(view, model.grid.factor),
                 tuple(model.grid.factor * side for side in shape),
             )
             if model.grid.factor > 1
-            else vista.plate,
+            else canvas_model.plate,
             working_plate=usual,
         )
         light = measure_light(halve(scene), halve(own), model.levels.white)
         return Backdrop(model, shot, scene, light)
 
 
-def vista_pictures(roaming: Roaming) -> list[Array]:
+def canvas_pictures(moving: MovingCameraModel) -> list[Array]:
     """Each canvas's empty scene at source size, and black where it was never seen."""
     pictures = []
-    for vista in roaming.vistas:
-        seen = cv2.compare(stretch(vista.seen, vista.plate.shape), 255, cv2.CMP_EQ)
+    for canvas_model in moving.canvas_models:
+        seen = cv2.compare(stretch(canvas_model.seen, canvas_model.plate.shape), 255, cv2.CMP_EQ)
         x, y, width, height = cv2.boundingRect(seen)
-        pictures.append(cv2.copyTo(vista.plate, seen)[y : y + height, x : x + width])
+        pictures.append(cv2.copyTo(canvas_model.plate, seen)[y : y + height, x : x + width])
     return pictures

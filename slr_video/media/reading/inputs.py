@@ -5,12 +5,12 @@ import stat
 from pathlib import Path
 
 from slr_video.errors import InputError
-from slr_video.media import tiff
-from slr_video.media.addresses import is_url
-from slr_video.media.source import DEFAULT_RATE, Reading, Source
-from slr_video.media.stills import StillsFolder, TiffStack
-from slr_video.media.streams import VideoStream
-from slr_video.media.video import VideoFile
+from slr_video.media.reading import tiff
+from slr_video.media.reading.addresses import is_url
+from slr_video.media.reading.source import DEFAULT_RATE, Reading, Source
+from slr_video.media.reading.stills import StillsFolder, TiffStack
+from slr_video.media.reading.streams import VideoStream
+from slr_video.media.reading.video import VideoFile
 
 
 def is_live(name: str) -> bool:

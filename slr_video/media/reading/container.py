@@ -14,10 +14,10 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from slr_video.errors import InputError
-from slr_video.media import tracks
-from slr_video.media.parts import open_bytes
-from slr_video.media.pictures import is_grey
-from slr_video.media.source import DEFAULT_RATE, MOST_PIXELS, Format, check_picture_size
+from slr_video.media.reading import tracks
+from slr_video.media.reading.conversion import is_grey
+from slr_video.media.reading.parts import open_bytes
+from slr_video.media.reading.source import DEFAULT_RATE, MOST_PIXELS, Format, check_picture_size
 
 # Files that only point at other files or at the network.
 PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"<MPD", b"[playlist]", b"m=video", b"<ASX")

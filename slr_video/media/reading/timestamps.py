@@ -4,7 +4,7 @@
 RESTART = 0.5
 
 
-class Clock:
+class Timestamps:
     """Keeps good timestamps as they are, and fills in for missing or disordered ones."""
 
     def __init__(self, period: float, offset: float = 0.0) -> None:

@@ -33,7 +33,7 @@ MOST_MISFIT_LEFT = 0.9
 LARGE_ROLL = 0.04
 
 
-class Tracker:
+class ShakeEstimator:
     """Measures the motion of grey working frames against one reference picture."""
 
     def __init__(self, reference: Array) -> None:

@@ -5,7 +5,7 @@ import urllib.request
 from contextlib import suppress
 from urllib.parse import unquote, urlsplit
 
-from slr_video.media.container import PLAYLIST_MARKS
+from slr_video.media.reading.container import PLAYLIST_MARKS
 
 
 class Body:

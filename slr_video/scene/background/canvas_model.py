@@ -11,7 +11,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.backdrop import plate
-from slr_video.scene.background.model import Given, Model, Shot, fit_model
+from slr_video.scene.background.model import Model, Shot, UserHints, fit_model
 from slr_video.scene.camera.canvases import STILL, Canvas
 from slr_video.scene.camera.grid import ALIGN, SQUARE, enlarge, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import at_source_size, warp
@@ -22,7 +22,7 @@ MOST_SAMPLES = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Vista:
+class CanvasModel:
     """One canvas's scene. `seen` is 255 where a sample showed it; `plate` is at source size."""
 
     canvas: Canvas
@@ -37,14 +37,14 @@ def grey_of(small: Array, model: Model) -> Array:
     return cv2.convertScaleAbs(model.levels.luma(small))
 
 
-def fit_vista(
+def fit_canvas(
     canvas: Canvas,
     samples: dict[int, Array],
     small: list[Array],
     scene: Array,
     model: Model,
     settings: SceneSettings,
-) -> Vista:
+) -> CanvasModel:
     """`samples` are at source size and `small` at working size; `scene` is 255 where they count."""
     order, shown = _chosen(canvas, scene)
     warped = np.array([warp(small[i], canvas.places[i], canvas.shape) for i in order])
@@ -54,7 +54,7 @@ def fit_vista(
     pictures = [picture for picture in warped for _ in range(repeats)]
     release_freed_memory()
     rank_one = replace(settings, solver=replace(settings.solver, max_rank=1))
-    fitted = fit_model(pictures, rank_one, given=Given(0), unseen=unseen)
+    fitted = fit_model(pictures, rank_one, hints=UserHints(0), unseen=unseen)
     working = source = plate(fitted)
     seen: Array = np.logical_or.reduce(shown)
     if (factor := model.grid.factor) > 1:
@@ -69,7 +69,7 @@ def fit_vista(
                 _paste(source, samples[i], canvas.places[i], difference, clean.view(np.uint8))
                 left &= ~clean
     levelled, grey = model.levels.to_levels(working), grey_of(working, model)
-    return Vista(canvas, fitted.shots[0], levelled, grey, seen * np.uint8(255), source)
+    return CanvasModel(canvas, fitted.shots[0], levelled, grey, seen * np.uint8(255), source)
 
 
 def _chosen(canvas: Canvas, scene: Array) -> tuple[list[int], Array]:

@@ -1,6 +1,5 @@
-"""Video files. OpenCV decodes the sound and plain ones; PyAV, to the same pixels, the rest."""
+"""Video files."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
@@ -9,27 +8,24 @@ from itertools import chain, groupby, islice, pairwise
 from pathlib import Path
 
 import av
-import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import chatter, container, decoding, tracks
-from slr_video.media.clock import Clock
-from slr_video.media.names import frame_name
-from slr_video.media.parts import offsets
-from slr_video.media.pictures import Painter, opencv_is_right
-from slr_video.media.source import (
+from slr_video.media.reading import container, decoding, tracks
+from slr_video.media.reading.conversion import ColourConverter
+from slr_video.media.reading.parts import offsets
+from slr_video.media.reading.source import (
     AS_IT_IS,
     Findings,
     Format,
-    Glimpse,
+    LazyFrame,
     Reading,
     Survey,
-    Suspect,
     Timeline,
 )
-from slr_video.media.survey import survey
+from slr_video.media.reading.survey import survey
+from slr_video.media.reading.timestamps import Timestamps
 
 # Formats that may be joined at any point, and so begin with pictures that cannot be decoded.
 JOINABLE = ("mpegts", "mpeg", "h264", "hevc", "mpegvideo", "m4v")
@@ -37,10 +33,6 @@ JOINABLE = ("mpegts", "mpeg", "h264", "hevc", "mpegvideo", "m4v")
 SECTOR = 2048
 # ...and the picture that was split may be shown this many frames before the end.
 LAST_FEW = 4
-# OpenCV seeks to the key frame before a point this many frames earlier than it is asked for.
-OPENCV_LEAD = 17
-# Times this many seconds apart are the same frame's.
-SAME_TIME = 2e-4
 # The rate is judged by this many packets, since some cameras stamp their frames in bursts.
 RATE_PACKETS = 60
 
@@ -75,11 +67,11 @@ class VideoFile:
             self._delay = container.video_delay(box, stream)
             head = list(islice(packets := decoding.packets(box, stream), RATE_PACKETS))
             self.retimed = container.lacks_timestamps(box) or _absurdly_fast(head)
-            decoded = filter(None, decoding.frames(stream, chain(head, packets)))
+            decoded = filter(None, decoding.decode(stream, chain(head, packets)))
             if (first := next(decoded, None)) is None:
                 raise InputError("no frames could be read")
-            self._paint = Painter(first)
-            self._warnings = [*tracks.warnings(views, reading.track), *self._paint.warnings]
+            self._convert = ColourConverter(first)
+            self._warnings = [*tracks.warnings(views, reading.track), *self._convert.warnings]
             if self.retimed:
                 self.format, self._delay = (
                     replace(self.format, rate=reading.rate or self.format.rate),
@@ -92,17 +84,13 @@ class VideoFile:
                 stream.codec_context.codec.canonical_name,
                 first.format.name,
             )
-            self.mirrored = self._paint.orientation.mirrors
-            # OpenCV takes the first picture stream even if it is cover art, and reads into names.
-            name = str(self.path)
-            self._plain = stream is box.streams.video[0] and opencv_is_right(stream.codec_context)
-            self._plain &= name.isprintable() and "%" not in name and not rest and not self.mirrored
-        width, height = self._paint.size[:: -1 if self._paint.orientation.transposed else 1]
+            self.mirrored = self._convert.orientation.mirrors
+        width, height = self._convert.size[:: -1 if self._convert.orientation.transposed else 1]
         self.shape, self.dtype = (
             (height, width),
-            np.dtype(np.uint16 if self._paint.deep else np.uint8),
+            np.dtype(np.uint16 if self._convert.deep else np.uint8),
         )
-        if self._paint.orientation.transposed:
+        if self._convert.orientation.transposed:
             self.format = replace(self.format, aspect=1 / self.format.aspect)
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
@@ -114,89 +102,45 @@ class VideoFile:
         found.findings.take(Findings(warnings=self._warnings))
         return replace(found, timeline=None) if self.retimed else found
 
-    def glimpses(
+    def frames(
         self, findings: Findings, part: Timeline | None = None, lead_in: Sequence[bytes] = ()
-    ) -> Iterator[Glimpse]:
+    ) -> Iterator[LazyFrame]:
         """`lead_in` holds the packets since the last key frame, if that is in an earlier file."""
         if part is not None:
             with self.stored.open_to_seek() as (box, stream):
                 packets = decoding.packets_from(box, stream, part.key_before(part.first)[1])
-                decoded = decoding.frames(stream, packets)
-                yield from decoding.on_timeline(decoded, part, findings, self._paint)
+                decoded = decoding.decode(stream, packets)
+                yield from decoding.on_timeline(decoded, part, findings, self._convert)
             return
         with self.stored.open() as (box, stream):
-            clock, own = Clock(float(1 / self.format.rate), self._delay), len(findings.losses)
+            clock, own = Timestamps(float(1 / self.format.rate), self._delay), len(findings.losses)
             packets = decoding.packets(box, stream)
             packets = map(decoding.untimed, packets) if self.retimed else packets
-            decoded = decoding.frames_after(stream, lead_in, packets)
+            decoded = decoding.decode_after(stream, lead_in, packets)
             start, joinable, last = stream.start_time or 0, self.kind in JOINABLE, 0
-            for glimpse in decoding.in_order(
-                decoded, start, clock, findings, self._paint, joinable=joinable
+            for frame in decoding.in_order(
+                decoded, start, clock, findings, self._convert, joinable=joinable
             ):
-                yield glimpse
-                last = glimpse.position
+                yield frame
+                last = frame.position
         at_end = findings.losses[own:] and last - (findings.losses[-1].frame or 0) < LAST_FEW
         if at_end and self.kind == "mpeg" and offsets(self.stored.paths)[-1] % SECTOR == 0:
             findings.warn("the last picture is incomplete: the stream was split there")
             findings.frames_lost -= findings.losses.pop().frames_lost
 
-    def quick_glimpses(self, findings: Findings, part: Timeline) -> Iterator[Glimpse]:
-        """Through OpenCV, where its complaints can be heard. The first one raises Suspect."""
-        if not (self._plain and chatter.caught()):
-            yield from self.glimpses(findings, part)
-            return
-        capture = cv2.VideoCapture(
-            os.fspath(self.path), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1]
-        )
-        try:
-            capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
-            yield from self._captured(capture, part)
-        finally:
-            capture.release()
-
-    def _captured(self, capture: cv2.VideoCapture, part: Timeline) -> Iterator[Glimpse]:
-        def fetch() -> Array:
-            good, pixels = capture.retrieve()
-            if not good or pixels.shape != (*self.shape, 3):
-                raise Suspect
-            return pixels
-
-        def grab() -> float:
-            if not capture.grab():
-                raise Suspect
-            return float(capture.get(cv2.CAP_PROP_POS_MSEC)) / 1000 + self._delay
-
-        key, period = part.key_before(part.first)[0], float(1 / self.format.rate)
-        chatter.heard()
-        if key > 1:
-            # As soon after the key frame as will not bring it back to the one before.
-            early = max(part.first - key - OPENCV_LEAD, 2) * period
-            capture.set(cv2.CAP_PROP_POS_MSEC, 1000 * (part.seconds[0] - self._delay - early))
-            chatter.heard()
-        while (seconds := grab()) < part.seconds[0] - SAME_TIME:
-            chatter.heard()
-        for position, due in enumerate(part.seconds.tolist(), part.first):
-            seconds = seconds if position == part.first else grab()
-            if abs(seconds - due) > SAME_TIME or chatter.heard():
-                raise Suspect
-            yield Glimpse(position, due, frame_name(position), fetch)
-
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
-        """Through PyAV, since OpenCV cannot reach a key frame without decoding those before it.
-
-        The frames after each key frame are decoded by themselves, so threads change nothing.
-        """
+        """The frames after each key frame are decoded by themselves, so threads change nothing."""
         groups = [list(group) for _, group in groupby(positions, part.key_before)]
         shares = min(threads, len(groups)) or 1
         # The next picture that others depend on will do, where there are plenty.
         plenty = len(part.seconds) > LAST_FEW * len(positions)
 
         def decoded(share: int) -> list[tuple[int, Array]]:
-            paint = copy(self._paint)
+            convert = copy(self._convert)
             with self.stored.open(threads // shares) as (box, stream):
                 stream.codec_context.skip_frame = "NONREF" if plenty else "DEFAULT"
                 return [
-                    (at, paint(frame))
+                    (at, convert(frame))
                     for group in groups[share::shares]
                     for at, frame in decoding.at_or_after(box, stream, part, group)
                 ]

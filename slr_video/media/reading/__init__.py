@@ -1,0 +1,1 @@
+"""Inputs: their frames, timestamps and damage."""

@@ -1,0 +1,1 @@
+"""Encoding pictures, and cutting clips with their sound."""
