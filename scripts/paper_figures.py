@@ -28,8 +28,8 @@ ROWS = 4
 
 def pictures(source: Path, indices: list[int], size: int) -> list[Array]:
     """Those of the readable pictures of a video or a folder."""
-    frames = open_source(str(source), AS_IT_IS).frames(Findings())
-    frames = (pixels for frame in frames if (pixels := frame.fetch()) is not None)
+    lazy = open_source(str(source), AS_IT_IS).frames(Findings())
+    frames = (pixels for frame in lazy if (pixels := frame.fetch()) is not None)
     return [drawing.thumbnail(frame, size) for i, frame in enumerate(frames) if i in indices]
 
 

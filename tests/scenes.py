@@ -31,7 +31,7 @@ def walker(t, frame, mask):
 
 
 def film(count=90, *, scene=None, actors=walker, camera=None, noise=2.0, seed=0):
-    """`scene(t)` is the background, `actors` convert on it, `camera(t, picture)` sees the result."""
+    """`scene(t)` is the background, `actors` paint on it, `camera(t, picture)` sees the result."""
     rng = np.random.default_rng(seed)
     still = empty_street(seed)
     result = Scene([], [], [])

@@ -55,14 +55,14 @@ def read_mask(path: Path) -> Array | None:
     picture = picture.max(axis=2) if picture.ndim == 3 else picture
     white = int(picture.max())
     bright: Array = picture > (0 if white == 1 else max(white, 255) // 2)
-    if (painted := _converted_frame(path)) is None or painted.shape != bright.shape:
+    if (painted := _painted(path)) is None or painted.shape != bright.shape:
         return bright
     black = picture <= max(white, 255) // 16
     return painted & bright if (painted & bright).any() and (painted & black).any() else painted
 
 
-def _converted_frame(path: Path) -> Array | None:
-    """Where a layer is at least half as opaque as its convert; None unless some is transparent."""
+def _painted(path: Path) -> Array | None:
+    """Where a layer is at least half as opaque as its paint; None unless some is transparent."""
     try:
         layer = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
     except cv2.error:

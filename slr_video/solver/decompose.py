@@ -1,4 +1,4 @@
-"""The public solver: checks a matrix, scales it, and workers it to a method."""
+"""The public solver: checks a matrix, scales it, and hands it to a method."""
 
 import dataclasses
 import math

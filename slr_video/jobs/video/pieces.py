@@ -17,7 +17,7 @@ from slr_video.jobs.video.panorama import leave_vistas
 from slr_video.jobs.video.plan import Stretch
 from slr_video.jobs.video.tally import RunStats
 from slr_video.jobs.video.tuning import tuned
-from slr_video.media.reading.source import Findings, LazyFrame, Loss, Source, Suspect
+from slr_video.media.reading.source import Findings, LazyFrame, Loss, Source
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.windows import Window, fit_window, sample_positions
 from slr_video.scene.camera.grid import Grid, halve, pad
@@ -72,14 +72,9 @@ def separate_piece(
     part = stretch.around.part(piece[0] - margin, piece[1] + margin)
     release_freed_memory()
     with tuned():
-        try:
-            findings = Findings()
-            frames = work.source.quick_glimpses(findings, part)
-            _separate(work, stretch, piece, window, frames, findings, on_frame)
-        except Suspect:
-            findings = Findings()
-            frames = work.source.frames(findings, part)
-            _separate(work, stretch, piece, window, frames, findings, on_frame)
+        findings = Findings()
+        frames = work.source.frames(findings, part)
+        _separate(work, stretch, piece, window, frames, findings, on_frame)
 
 
 def _frames(frames: Iterator[LazyFrame], grid: Grid) -> Iterator[Frame]:
@@ -103,12 +98,12 @@ def _separate(
     (first, last), setup, folder = piece, work.setup, work.folder(piece[0])
     folder.mkdir(exist_ok=True)
     grid, moments = window.model.grid, []
-    frames = ((window, frame) for frame in _frames(frames, grid))
+    pairs = ((window, frame) for frame in _frames(frames, grid))
     tally = RunStats(keep_plate=setup.needs_plate and stretch.index < 2)
     if first == stretch.first:
         leave_vistas(window, setup)
     with Outputs(setup, videos=folder, origin=work.origin) as outputs:
-        for _, separation in separations(frames, setup.options.scene, setup.period):
+        for _, separation in separations(pairs, setup.options.scene, setup.period):
             if first <= separation.frame.position <= last:
                 tally.add(window, separation)
                 moments.append(outputs.write(separation))

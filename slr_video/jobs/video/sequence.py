@@ -10,6 +10,7 @@ from slr_video.jobs.video.panorama import leave_vistas
 from slr_video.jobs.video.story import Story
 from slr_video.jobs.video.tally import RunStats
 from slr_video.media.reading.source import Findings, LazyFrame, Source
+from slr_video.scene.background.model import UserHints
 from slr_video.scene.background.windows import Window, fit_windows
 from slr_video.scene.separator import Frame, separations
 from slr_video.scene.settings import FILE_WINDOW
@@ -27,7 +28,7 @@ def spanned(frames: Iterable[LazyFrame], span: Span) -> Iterator[LazyFrame]:
         raise InputError("no frames could be read" + " between start and end" * (span != Span()))
 
 
-def fetched(frames: Iterable[LazyFrame], given: Given) -> Iterator[Frame]:
+def fetched(frames: Iterable[LazyFrame], given: UserHints) -> Iterator[Frame]:
     for frame in frames:
         if (pixels := frame.fetch()) is not None:
             small = given.grid(pixels.shape).shrink(pixels)
@@ -42,7 +43,7 @@ def read_twice(
     span, length = options.span, options.scene.window or FILE_WINDOW
     ahead = ((g.position, g.fetch) for g in spanned(source.frames(Findings()), span))
     expected = min(count, length) if span == Span() else 0
-    windows = fit_windows(ahead, options.scene, expected=expected, given=setup.given)
+    windows = fit_windows(ahead, options.scene, expected=expected, hints=setup.given)
     window = next(windows)
     for frame in fetched(spanned(source.frames(findings), span), setup.given):
         while frame.position > window.last and (following := next(windows, None)):

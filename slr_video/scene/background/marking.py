@@ -14,7 +14,6 @@ from slr_video.scene.outliers.rule import find_outliers
 from slr_video.scene.settings import Detector
 
 ROUNDS = 2
-FIX = 1
 # At first a sample counts as background where it is within twice this quantile of all residuals.
 QUIETER = 0.3
 # An object left in the background costs more than a sample left out, so the rule leans to marking.
@@ -47,5 +46,5 @@ def mark_objects(samples: Array, backgrounds: Array, shown: Array, detector: Det
             marks = find_outliers(seen, background, noise, detector, CAUTION)
             clean[i] = shown[i] & ~cv2.dilate(marks, SQUARE)
             cv2.accumulate(sample - background, total, clean[i])
-        backgrounds += FIX * total / (clean.sum(axis=0, dtype=np.float32)[..., None] + 0.5)
+        backgrounds += total / (clean.sum(axis=0, dtype=np.float32)[..., None] + 0.5)
     return clean

@@ -92,7 +92,7 @@ def fit_model(
     Samples that are registered already come with `unseen`, which marks the cells that each lacks.
     """
     grid, known = hints.grid(samples[0].shape), hints.background is not None
-    if given.background is not None:
+    if hints.background is not None:
         samples, recent = [hints.background, *samples], recent + 1
     working = [grid.shrink(sample) for sample in samples]
     levels = Levels.of(working)

@@ -77,16 +77,13 @@ def fit_moving(
 
 
 def _explains_better(moving: MovingCameraModel, samples: list[Array]) -> bool:
-    fixed, moving, matcher = [], [], Matcher(moving.model)
+    fixed, registered, matcher = [], [], Matcher(moving.model)
     for sample in samples:
         steadied = matcher.steadied(sample)[0]
         fixed.append(_unexplained(steadied, matcher.match(steadied)))
         backdrop = FrameRegistrar(moving).backdrop(sample)
-        moving.append(_unexplained(sample, backdrop) if backdrop else fixed[-1])
-    import os
-
-    os.environ.get("V") and print(np.mean(fixed).round(3), np.mean(moving).round(3), end=" ")
-    return bool(np.mean(moving) < CLEARLY_BETTER * np.mean(fixed))
+        registered.append(_unexplained(sample, backdrop) if backdrop else fixed[-1])
+    return sum(registered) < CLEARLY_BETTER * sum(fixed)
 
 
 def _unexplained(sample: Array, backdrop: Backdrop) -> float:
