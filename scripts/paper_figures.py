@@ -19,7 +19,7 @@ from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import read_report
 from slr_video.media.reading.inputs import open_source
 from slr_video.media.reading.source import AS_IT_IS, Findings
-from slr_video.scene.pictures import drawing
+from slr_video.outputs.common import drawing
 from slr_video.solver.settings import Method, SolverSettings
 
 METHODS: tuple[Method, ...] = ("slr-imat", "ialm")

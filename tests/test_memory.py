@@ -54,7 +54,7 @@ def test_under_ulimit_v_a_run_ends_well_or_says_why(mebibytes):
 def test_dasks_trim_threshold_does_not_make_every_frame_fault_its_memory_in():
     code = """
 import resource, numpy
-from slr_video.jobs.video.tuning import tuned
+from slr_video.jobs.analysis.tuning import tuned
 with tuned():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
     for _ in range(200):

@@ -60,28 +60,11 @@ def bar(unit: str, total: int | None, *, quiet: bool, label: str = "") -> Any:
     """A progress bar with rate and time left, shown only on a terminal."""
     from tqdm import tqdm
 
-    return tqdm(desc=printable(label), total=total, unit=unit, leave=False, disable=_hidden(quiet))
+    return tqdm(desc=printable(label), total=total, unit=unit, leave=False, disable=hidden(quiet))
 
 
-def _hidden(quiet: bool) -> bool:
+def hidden(quiet: bool) -> bool:
     return quiet or not sys.stderr.isatty()
-
-
-@contextmanager
-def frame_bar(*, quiet: bool) -> Iterator[Callable[[int, int | None], None] | None]:
-    """A job's progress function. None where no bar would show, which spares importing tqdm."""
-    if _hidden(quiet):
-        yield None
-        return
-    with bar("frame", None, quiet=quiet, label="sampling") as meter:
-
-        def progress(done: int, total: int | None) -> None:
-            if done and not meter.n:
-                meter.set_description("separating", refresh=False)
-                meter.reset(total)
-            meter.update(done - meter.n)
-
-        yield progress
 
 
 @contextmanager

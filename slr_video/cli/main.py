@@ -16,7 +16,8 @@ from slr_video.memory import require_address_space
 from slr_video.version import __version__
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (separate.separate, deshadow.deshadow, decompose.decompose, evaluate.evaluate):
+app.command(help=separate.HELP)(separate.separate)
+for command in (deshadow.deshadow, decompose.decompose, evaluate.evaluate):
     app.command()(command)
 
 

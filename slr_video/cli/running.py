@@ -1,24 +1,20 @@
 """Running the inputs of `separate`, and telling how each went."""
 
-import os
-from collections import Counter
 from collections.abc import Generator
 from contextlib import closing, nullcontext
 from pathlib import Path
 
-from slr_video.cli import display, status
+from slr_video.cli import display, progress, status, summary
 from slr_video.errors import OptionError
 from slr_video.jobs.batch import outcomes as batch
 from slr_video.jobs.batch.discovery import find_inputs, has_live, read_list
 from slr_video.jobs.batch.executors import cluster, cores, local_pool
 from slr_video.jobs.batch.outcomes import Outcome
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.options import Options
-from slr_video.jobs.video.region import check_files
-from slr_video.jobs.video.review import write_index
-
-# A summary of more inputs than this lists only those that went wrong.
-LONGEST_TABLE = 20
+from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.index import update_index
+from slr_video.options.separate import Options
+from slr_video.outputs.common.regions import check_files
 
 
 def gather(
@@ -45,7 +41,7 @@ def run(
     scheduler: str | None,
     quiet: bool,
 ) -> Generator[Outcome, None, None]:
-    """Many inputs go to workers whole, with a bar of files.
+    """Many inputs go to workers whole, with one bar for all their footage.
 
     Fewer inputs than there are workers run one by one, each in pieces, with a bar of frames.
     """
@@ -58,56 +54,52 @@ def run(
     with cluster(scheduler, display.say) if scheduler else nullcontext() as remote:
         if options.join or len(names) == 1 or len(names) < (remote.size if remote else workers):
             for job in batch.plan(names, output, options, overwrite=overwrite, workers=workers):
-                with display.frame_bar(quiet=quiet) as progress:
-                    outcome = batch.attempt(job, progress, remote)
+                with progress.of_job(quiet=quiet) as tell:
+                    outcome = batch.attempt(job, tell, remote)
                 yield outcome
             return
         planned = batch.plan(names, output, options, overwrite=overwrite, workers=1)
         with (
             nullcontext(remote) if remote else local_pool(workers) as pool,
-            display.bar("file", len(planned), quiet=quiet) as bar,
+            progress.of_batch(names, local=not remote, quiet=quiet) as meter,
         ):
-            for outcome in batch.run_batch(planned, pool, in_order=jobs is None and not remote):
-                bar.update()
+            in_order, tellers = jobs is None and not remote, meter.tellers if meter else None
+            for outcome in batch.run_batch(planned, pool, in_order=in_order, progress=tellers):
+                if meter:
+                    meter.finished(outcome.input, (outcome.report or {}).get("footage_seconds", 0))
                 yield outcome
 
 
 def show(
-    outcomes: Generator[Outcome, None, None], *, json: bool, quiet: bool, index: Path | None
+    outcomes: Generator[Outcome, None, None],
+    output: Path,
+    options: Options,
+    *,
+    json: bool,
+    quiet: bool,
 ) -> int:
-    """Print each outcome as it comes, then the summary; return the exit status.
-
-    `index` is the folder for a page that lists them all, if one is wanted.
-    """
-    rows, codes, lines = [], set(), []
+    """Print each outcome as it comes, then the summary; return the exit status."""
+    rows, codes, errors = [], set(), {}
     with closing(outcomes):
         for outcome in outcomes:
-            line = _line(outcome)
+            line, row = _line(outcome), summary.Row.of(outcome)
             codes.add(line["exit_status"])
             if outcome.error:
                 display.error(outcome.error)
             if not quiet or outcome.damaged:
-                display.warnings(outcome.input, line["warnings"])
+                display.warnings(row.name, line["warnings"])
             if json:
                 display.json_line(line)
-            rows.append(_row(outcome))
-            lines += [line] * (index is not None)
+            rows.append(row)
+            errors[Identity(outcome.input).path] = outcome.error
             if outcome.fatal:
                 break
-    counts = Counter(row[1] for row in rows)
-    if not quiet and counts and counts != {"failed": 1}:
-        if len(rows) > LONGEST_TABLE:
-            rows = [row for row in rows if row[1] in ("failed", "damaged")]
-        if rows:
-            display.table(["input", "status", "frames", "rank", "seconds", "results"], rows)
-        if counts.total() != 1:
-            parts = [f"{count} {name}" for name, count in sorted(counts.items())]
-            display.say(", ".join([f"{counts.total()} inputs", *parts]))
-    if index is not None and lines:
-        with blamed_on(str(index)):
-            page = write_index(index, lines)
-        if not quiet:
-            display.say(f"to review them, open {page}")
+    if not quiet:
+        summary.show(rows)
+    with blamed_on(str(output)):
+        page = update_index(output, errors, create="review" in options.write) if rows else None
+    if not quiet and (target := summary.what_to_open(rows, page, options)):
+        display.say(f"open {target}")
     worst_first = (status.INTERRUPTED, status.FAILED, status.DAMAGED)
     return next((code for code in worst_first if code in codes), status.DONE)
 
@@ -124,18 +116,3 @@ def _line(outcome: Outcome) -> dict:
         "seconds": report.get("timings", {}).get("total_seconds"),
         "warnings": report.get("warnings", []),
     }
-
-
-def _row(outcome: Outcome) -> list[str]:
-    if (report := outcome.report) is None:
-        return [outcome.input, outcome.status, "", "", "", ""]
-    lost = f" ({report['frames_lost']} lost)" if report["frames_lost"] else ""
-    inside = Path(report["output"]).is_relative_to(Path.cwd())
-    return [
-        outcome.input,
-        outcome.status,
-        f"{report['frames_read']}{lost}",
-        str(max(window["rank"] for window in report["windows"])),
-        "" if report["skipped"] else f"{report['timings']['total_seconds']:.1f}",
-        os.path.relpath(report["output"]) if inside else report["output"],
-    ]

@@ -8,8 +8,9 @@ import typer
 
 from slr_video.cli import flags
 from slr_video.cli.flags import option
-from slr_video.jobs.config import read_config
-from slr_video.jobs.options import OUTPUT_FOLDER, OUTPUTS, Options, VideoFormat
+from slr_video.options.config import read_config
+from slr_video.options.separate import OUTPUT_FOLDER, Options, VideoFormat
+from slr_video.outputs.table import OUTPUTS, output_names
 from slr_video.scene.settings import (
     FILE_WINDOW,
     MAX_RANK,
@@ -21,8 +22,20 @@ from slr_video.scene.settings import (
 from slr_video.solver.settings import SolverSettings
 
 MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many inputs"
-TIME = "12.5s, HH:MM:SS.mmm or a frame number"
+TIME = "12.5s, 2m, 1h, HH:MM:SS.mmm or a frame number"
 REGION = "X,Y,WIDTH,HEIGHT, a polygon X,Y,X,Y,X,Y... or a mask image; repeatable"
+
+HELP = """Find what moves in video, and split it into background, foreground and masks.
+
+\b
+Examples:
+  slr-video separate input.mp4
+  slr-video separate night/ --write events,review
+  slr-video separate input.mp4 --write masks --roi 0,200,640,280
+
+\b
+The names of --write:
+""" + "\n".join(f"  {name:<13}{output.description}" for name, output in OUTPUTS.items())
 
 
 def _configure(context: typer.Context, path: str | None) -> None:
@@ -48,7 +61,7 @@ def separate(
     output: flags.Output = Path(OUTPUT_FOLDER),
     write: Annotated[
         list[str] | None,
-        option(f"Any of {', '.join(OUTPUTS)}; the first four by default.", metavar="A,B,C"),
+        option("Any of the names above; the first four by default.", metavar="A,B,C"),
     ] = None,
     format: Annotated[
         VideoFormat, option("For videos; ffv1 and png are lossless.")
@@ -91,6 +104,19 @@ def separate(
     ignore: Annotated[
         list[str] | None, option(f"Never look here: {REGION}.", PART, metavar="REGION")
     ] = None,
+    zone: Annotated[
+        list[str] | None,
+        option("Label what enters this region; repeatable.", EVENTS, metavar="NAME=REGION"),
+    ] = None,
+    clock: Annotated[
+        str,
+        option(
+            "The first frame's date and time, like 2026-01-02T03:15:00. "
+            "auto takes it from the file's name or metadata.",
+            EVENTS,
+            metavar="auto|none|TIME",
+        ),
+    ] = Options.clock,
     fps: Annotated[
         float | None,
         option("The rate of stills (25), and of video with no or absurd timestamps.", PART),
@@ -118,7 +144,7 @@ def separate(
         str, option("What a clip holds after its event.", EVENTS, metavar="TIME")
     ] = Options.after,
     join: Annotated[
-        bool, option("The inputs, in natural order, are one recording.", BATCH, "--join")
+        bool, option("The inputs, in clock or name order, are one recording.", BATCH, "--join")
     ] = False,
     recursive: Annotated[
         bool, option("Look in folders within folders.", BATCH, "--recursive", "-r")
@@ -136,7 +162,7 @@ def separate(
 ) -> int:
     """Split video into background, foreground and masks."""
     options = Options(
-        write=tuple(write or Options.write),
+        write=output_names(write or Options.write),
         format=format,
         start=start,
         end=end,
@@ -152,6 +178,8 @@ def separate(
         background=background,
         join=join,
         track=track,
+        clock=clock,
+        zone=tuple(zone or ()),
         scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
@@ -162,6 +190,4 @@ def separate(
     outcomes = running.run(
         names, output, options, overwrite=overwrite, jobs=jobs, scheduler=scheduler, quiet=quiet
     )
-    batch = not join and (len(names) > 1 or names != inputs)
-    index = output if batch and "review" in options.write else None
-    return running.show(outcomes, json=json, quiet=quiet, index=index)
+    return running.show(outcomes, output, options, json=json, quiet=quiet)

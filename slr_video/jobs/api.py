@@ -1,7 +1,8 @@
 """`slr_video.separate`: the command as a function."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
 from functools import wraps
 from inspect import signature
 from pathlib import Path
@@ -10,11 +11,14 @@ from typing import ParamSpec
 from slr_video.errors import OptionError
 from slr_video.jobs.batch.discovery import find_inputs
 from slr_video.jobs.batch.outcomes import plan
-from slr_video.jobs.config import read_config
-from slr_video.jobs.options import OUTPUT_FOLDER, Options, VideoFormat
+from slr_video.jobs.results.index import update_index
 from slr_video.jobs.results.report import Report
-from slr_video.jobs.video.region import check_files
-from slr_video.jobs.video.separation import run_job
+from slr_video.jobs.separation import run_job
+from slr_video.options.config import read_config
+from slr_video.options.separate import OUTPUT_FOLDER, Options, VideoFormat
+from slr_video.outputs.common.recording import Progress, Step
+from slr_video.outputs.common.regions import check_files
+from slr_video.outputs.table import output_names
 from slr_video.scene.settings import Camera, Detector, SceneSettings
 from slr_video.solver.settings import Method, SolverSettings
 
@@ -67,6 +71,8 @@ def separate(
     camera: Camera = SceneSettings.camera,
     detector: Detector = SceneSettings.detector,
     track: int | None = Options.track,
+    clock: str | datetime = Options.clock,
+    zone: str | Iterable[str] | Mapping[str, Region] = Options.zone,
     config: str | os.PathLike[str] | None = None,
     method: Method = SolverSettings.method,
     max_rank: int | None = SolverSettings.max_rank,
@@ -80,9 +86,9 @@ def separate(
     """Separate one video, folder of stills, TIFF stack or stream into `output/<stem>/`.
 
     Each option means what the flag of the same name means to `slr-video separate`. Times are
-    "12.5s", "HH:MM:SS.mmm" or a frame number. With `join`, `path` is a list of videos or a folder
-    of them. `progress` is called with the frames done and the
-    expected total, or None. Nothing is printed.
+    "12.5s", "2m", "HH:MM:SS.mmm" or a frame number. `zone` maps names to regions, or lists texts
+    "NAME=REGION". With `join`, `path` is a list of videos or a folder of them. `progress` is called
+    with the frames separated and the expected total, or None. Nothing is printed.
 
     Returns:
         What `report.json` holds, plus `skipped`: True if the same result was already there.
@@ -95,7 +101,7 @@ def separate(
     """
     solver = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance)
     options = Options(
-        write=(write,) if isinstance(write, str) else tuple(write),
+        write=output_names([write] if isinstance(write, str) else write),
         format=format,
         start=None if start is None else str(start),
         end=None if end is None else str(end),
@@ -111,6 +117,8 @@ def separate(
         background=None if background is None else os.fspath(background),
         join=join,
         track=track,
+        clock=str(clock),
+        zone=_zones(zone),
         scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
     check_files(options)
@@ -120,9 +128,31 @@ def separate(
     names = find_inputs(names, Path(output), recursive=False) if join else names
     if not names or (len(names) > 1 and not join):
         raise OptionError("give one input, or several with join=True")
-    return run_job(
-        plan(names, Path(output), options, overwrite=overwrite, workers=jobs)[0], progress
-    )
+    job = plan(names, Path(output), options, overwrite=overwrite, workers=jobs)[0]
+    report = run_job(job, progress and _frames_only(progress))
+    update_index(job.output, {report["input"]["path"]: None}, create="review" in options.write)
+    return report
+
+
+def _frames_only(progress: Callable[[int, int | None], None]) -> Progress:
+    """Tells of each number of frames once, from 0 up."""
+    told = -1
+
+    def tell(step: Step) -> None:
+        nonlocal told
+        if step.phase in ("sampling", "separating") and step.done > told:
+            told = step.done
+            progress(step.done, step.total)
+
+    return tell
+
+
+def _zones(given: str | Iterable[str] | Mapping[str, Region]) -> tuple[str, ...]:
+    if isinstance(given, Mapping):
+        return tuple(
+            f"{name}={text}" for name, region in given.items() for text in _regions(region)
+        )
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
 def _regions(given: Region | Iterable[Region]) -> tuple[str, ...]:

@@ -15,10 +15,10 @@ from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.report import Report, new_report
 from slr_video.media.images import converted, encode_image
-from slr_video.media.reading.source import DEFAULT_RATE, Findings
+from slr_video.media.reading.source import DEFAULT_RATE, Findings, Reading
 from slr_video.media.reading.stills import StillsFolder
+from slr_video.outputs.common import drawing
 from slr_video.scene.photos import Deshadowed, deshadow
-from slr_video.scene.pictures import drawing
 from slr_video.scene.settings import FEWEST_FRAMES
 from slr_video.solver.decompose import check_size
 from slr_video.solver.settings import SolverSettings
@@ -30,7 +30,7 @@ THUMBNAIL = 192
 
 def read_photos(path: Path, settings: SolverSettings, findings: Findings) -> dict[str, Array]:
     """The folder's photos of the usual size, by stem."""
-    source = StillsFolder(path, DEFAULT_RATE)
+    source = StillsFolder(path, Reading(DEFAULT_RATE, use_clocks=False))
     values = math.prod(source.shape) * (1 if source.format.grey else 3)
     check_size((len(source.paths), values), np.dtype(np.float32), settings.method)
     photos = {

@@ -1,6 +1,8 @@
 """File names: their order and their kind."""
 
+import os
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -48,3 +50,11 @@ def with_text(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(with_text, value))
     return as_text(value, "surrogateescape") if isinstance(value, str) else value
+
+
+def link_or_copy(path: Path, copy: Path) -> None:
+    """A second name for a file that is never changed; a copy where there are no hard links."""
+    try:
+        os.link(path, copy)
+    except OSError:
+        shutil.copyfile(path, copy)

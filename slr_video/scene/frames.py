@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
+from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import buffer_windows
-from slr_video.scene.camera.grid import Grid
-from slr_video.scene.separator import Frame, separations
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.separator import separations
 from slr_video.scene.settings import STILLS_RATE, Camera, Detector, SceneSettings, check_rate
 from slr_video.solver.settings import Method, SolverSettings
 
@@ -68,10 +69,10 @@ def _separated(
 ) -> Iterator[Separated]:
     head = [np.asarray(frame) for frame in islice(given, 1)]
     frames = (
-        Frame(position, (position - 1) * period, "", pixels, Grid(*pixels.shape[:2]).shrink(pixels))
+        Frame.of(pixels, NO_HINTS.grid(pixels.shape), position, (position - 1) * period)
         for position, pixels in _checked(chain(head, given))
     )
-    windows = buffer_windows(frames, lambda frame: (frame.position, frame.pixels), settings)
+    windows = buffer_windows(frames, settings)
     for _, result in separations(windows, settings, period, prompt=True):
         background, shape, dtype = result.background, head[0].shape, head[0].dtype
         if background.size != np.prod(shape):

@@ -1,10 +1,9 @@
 """Frame by frame: a background and a mask, from the model of the frame's window."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import cv2
 import numpy as np
@@ -12,49 +11,31 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.matching import Matcher
-from slr_video.scene.background.model import Model
+from slr_video.scene.background.model import Model, Shot
 from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
+from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import grey, halve
-from slr_video.scene.camera.registration import at_source_size
 from slr_video.scene.camera.tiles import Tiles
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
-from slr_video.scene.foreground.temporal_filter import SIDE, Sighting, lasting, stride
-from slr_video.scene.objects.moments import find_blobs
+from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
+from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
 from slr_video.scene.outliers.rule import find_outliers
 from slr_video.scene.settings import SceneSettings
 
-# An empty scene is still empty while no cell has changed by more than this many levels.
-QUIET = 4.0
+# An empty scene is still empty while no half-size pixel changes by this many standard deviations.
+QUIET = 2.5
 # A pixel is darker than its background from this many levels up.
 DARKER = 3.0
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """A source frame, and the same at working size. `position` counts from 1.
-
-    An empty frame's `pixels` are seldom read, so `source` may be a function that makes them.
-    """
-
-    position: int
-    seconds: float
-    name: str
-    source: Array | Callable[[], Any]
-    small: Array
-
-    @cached_property
-    def pixels(self) -> Array:
-        return self.source() if callable(self.source) else self.source
 
 
 @dataclass(frozen=True, eq=False)
 class Separation:
     """One frame's results. Those at source size are computed when first read.
 
-    `darker` is as in a Sighting, and `before` is the working-size frame of a moment earlier.
-    With a moving camera, `step` is the homography from the frame before, in source pixels, and a
+    `darker` is as in a RawMask, and `before` is the frame of a moment earlier.
+    With a moving camera, `step` is the homography from the frame before, at working size, and a
     frame that could not be registered is `lost`.
     """
 
@@ -64,7 +45,7 @@ class Separation:
     motion: Array | None
     working_mask: Array
     darker: Array
-    before: Array
+    before: Frame
     step: Array | None = None
     lost: bool = False
 
@@ -93,12 +74,13 @@ class Separation:
     def _behind(self, tiles: Tiles) -> Array:
         return self.backdrop.under(tiles) if self.motion is None else tiles.of(self.background)
 
-    def blobs(self, mask: Array) -> Array:
-        """The blobs of `self.mask`, or of a part of it."""
-        model, now = self.backdrop.model, self.frame.small
-        pictures = now, self.before, self.darker
-        gain, unit = model.levels.gain, self.backdrop.contrast
-        return find_blobs(self.working_mask, mask, model.grid.factor, pictures, gain, unit)
+    def detections(self) -> FrameDetections:
+        frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
+        if not self.empty:
+            scales = self.backdrop.model.levels.gain, self.backdrop.contrast
+            blobs = find_blobs(mask, frame.small, self.before.small, self.darker, *scales)
+            packed = pack_mask(mask)
+        return FrameDetections(frame.position, frame.seconds, blobs, packed, self.step)
 
 
 class Separator:
@@ -107,20 +89,32 @@ class Separator:
     def __init__(self, model: Model, settings: SceneSettings) -> None:
         self.model, self._settings = model, settings
         self._matcher = Matcher(model)
-        self._last: tuple[Array, Separation, Sighting] | None = None
+        self._last: tuple[Array, Separation, RawMask] | None = None
+        self._tolerances: dict[Shot, Array] = {}
 
-    def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
-        """Most of an archive is quiet: a frame that is like the last one keeps its results."""
-        cells = halve(frame.small, 2)
-        if self._last:
-            before, found, sighting = self._last
-            change = cv2.norm(cells, before, cv2.NORM_INF) * self.model.levels.gain
-            if change <= (QUIET * found.backdrop.contrast if found.empty else 1):
-                return replace(found, frame=frame), sighting
-        self._last = cells, *self._separate(frame)
+    def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
+        """Most of an archive is quiet: a frame that is like the last one keeps its results.
+
+        Every frame is compared, before its colours are converted, so nothing brief is passed over.
+        """
+        half = halve(frame.shrunk)
+        if self._last and frame.to_bgr is self._last[1].frame.to_bgr:
+            before, found, raw = self._last
+            change = cv2.absdiff(half, before)
+            if found.empty:
+                change = cv2.subtract(change, self._tolerance(found.backdrop.shot))
+            if not cv2.hasNonZero(change.reshape(len(change), -1)):
+                return replace(found, frame=frame), raw
+        self._last = half, *self._separate(frame)
         return self._last[1:]
 
-    def _separate(self, frame: Frame) -> tuple[Separation, Sighting]:
+    def _tolerance(self, shot: Shot) -> Array:
+        if shot not in self._tolerances:
+            limit = QUIET / self.model.levels.gain / halve(shot.noise.precision)
+            self._tolerances[shot] = cv2.merge([limit.clip(0, 255).astype(self.model.dtype)] * 3)
+        return self._tolerances[shot]
+
+    def _separate(self, frame: Frame) -> tuple[Separation, RawMask]:
         steadied, motion = self._matcher.steadied(frame.small)
         backdrop = self._matcher.match(steadied)
         return _detected(frame, steadied, motion, backdrop, self._settings)
@@ -133,31 +127,32 @@ class MovingCameraSeparator:
         self.model, self._settings = moving.model, settings
         self._registrar, self._fixed = FrameRegistrar(moving), Separator(moving.model, settings)
 
-    def __call__(self, frame: Frame) -> tuple[Separation, Sighting]:
+    def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
         if (backdrop := self._registrar.backdrop(frame.small)) is None:
-            found, sighting = self._fixed(frame)
-            return replace(found, lost=True), sighting
-        found, sighting = _detected(frame, frame.small, None, backdrop, self._settings)
-        step = at_source_size(self._registrar.step, self.model.grid.factor)
-        return replace(found, step=step), sighting
+            found, raw = self._fixed(frame)
+            return replace(found, lost=True), raw
+        found, raw = _detected(frame, frame.small, None, backdrop, self._settings)
+        return replace(found, step=self._registrar.step), raw
 
 
 def _detected(
     frame: Frame, steadied: Array, motion: Array | None, backdrop: Backdrop, settings: SceneSettings
-) -> tuple[Separation, Sighting]:
+) -> tuple[Separation, RawMask]:
     seen, scene = backdrop.model.levels.to_levels(steadied), backdrop.working
     if motion is not None:
         seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
     mask = find_outliers(seen, scene, backdrop.shot.noise, settings.detector, settings.sensitivity)
     if motion is not None:
         mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
+    grid = frame.grid
+    mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
     darker = mask
     if cv2.countNonZero(mask):
         shortfall = grey(cv2.subtract(backdrop.small, steadied))
         darker = cv2.compare(shortfall, DARKER / backdrop.model.levels.gain, cv2.CMP_GT)
         darker = shake.to_frame(darker, motion)
-    found = Separation(frame, steadied, backdrop, motion, mask, darker, frame.small)
-    return found, Sighting(mask, darker)
+    found = Separation(frame, steadied, backdrop, motion, mask, darker, frame)
+    return found, RawMask(mask, darker)
 
 
 def separations(
@@ -174,20 +169,20 @@ def separations(
     step = stride(period)
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
     waiting: deque[tuple[Window, Separation]] = deque()
-    sightings: deque[Sighting] = deque(maxlen=2 * SIDE * step + 2)
-    smalls: deque[Array] = deque(maxlen=sightings.maxlen)
+    raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 2)
+    recent: deque[Frame] = deque(maxlen=raw_masks.maxlen)
 
     def released(keep: int) -> Iterator[tuple[Window, Separation]]:
         while len(waiting) > keep:
-            now, count = len(sightings) - len(waiting), len(sightings)
-            near = [(k, sightings[now + k * step]) for k in offsets if 0 <= now + k * step < count]
+            now, count = len(raw_masks) - len(waiting), len(raw_masks)
+            near = [(k, raw_masks[now + k * step]) for k in offsets if 0 <= now + k * step < count]
             window, found = waiting.popleft()
             yield (
                 window,
                 replace(
                     found,
-                    working_mask=lasting(sightings[now], near),
-                    before=smalls[max(now - max(SIDE * step, 1), 0)],
+                    working_mask=without_fleeting(raw_masks[now], near),
+                    before=recent[max(now - max(SIDE * step, 1), 0)],
                 ),
             )
 
@@ -199,9 +194,9 @@ def separations(
                 if window.moving
                 else Separator(window.model, settings)
             )
-        found, sighting = separator(frame)
+        found, raw = separator(frame)
         waiting.append((window, found))
-        sightings.append(sighting)
-        smalls.append(frame.small)
+        raw_masks.append(raw)
+        recent.append(frame)
         yield from released(0 if prompt and frame.position == window.last else SIDE * step)
     yield from released(0)

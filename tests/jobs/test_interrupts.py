@@ -15,11 +15,11 @@ import pytest
 
 from slr_video.jobs.batch import outcomes as batch
 from slr_video.jobs.batch.executors import WorkerPool, local_pool
-from slr_video.jobs.options import Options
 from slr_video.jobs.results import lock
 from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.report import new_report
-from slr_video.jobs.video.separation import Job
+from slr_video.jobs.separation import Job
+from slr_video.options.separate import Options
 from tests import clips
 
 OUT = Path("separated")

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slr_video import separate
-from slr_video.jobs.video import plan
+from slr_video.jobs.analysis import plan
 from slr_video.media.reading import decoding
 from slr_video.media.reading.source import Timeline
 from slr_video.scene.background.windows import sample_positions

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from slr_video import OutputError, separate
-from slr_video.jobs.video import outputs, pieces
+from slr_video.jobs.analysis import outputs, pieces
 from slr_video.media.reading import video
 from slr_video.scene.background import windows
 from tests import clips

@@ -50,7 +50,9 @@ def test_untagged_hd_is_converted_whole_only_for_samples_and_objects(monkeypatch
     pictures = clips.frames(90, 1280, 440, shown=lambda t: t >= 80)
     path = clips.write_video("c.mp4", pictures, options={"preset": "ultrafast", "qp": "10"})
     calls, whole = [], ColourConverter.__call__
-    monkeypatch.setattr(ColourConverter, "__call__", lambda *given: calls.append(1) or whole(*given))
+    monkeypatch.setattr(
+        ColourConverter, "__call__", lambda *given: calls.append(1) or whole(*given)
+    )
     masks = list(clips.masks(separate(path, write="masks", jobs=1, min_area=100)).values())
     assert 10 < len(calls) <= 64 + 10
     assert not np.any(masks[:80])

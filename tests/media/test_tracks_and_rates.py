@@ -105,9 +105,9 @@ def test_matrices_that_the_scaler_lacks(matrix, codes, bgr):
 
 @pytest.mark.parametrize("suffix", ["png", "webp", "tif"])
 @pytest.mark.parametrize(("paint", "hidden"), [(0, 0), (255, 255), ((200, 30, 30), 255)])
-def test_a_region_on_a_transparent_layer_is_what_was_painted(suffix, convert, hidden):
+def test_a_region_on_a_transparent_layer_is_what_was_painted(suffix, paint, hidden):
     layer = np.full((20, 30, 4), (*[hidden] * 3, 0), np.uint8)
-    layer[4:9, 5:20, :3], layer[4:9, 5:20, 3] = convert, 200
+    layer[4:9, 5:20, :3], layer[4:9, 5:20, 3] = paint, 200
     cv2.imwrite(f"r.{suffix}", layer)
     assert np.array_equal(read_mask(Path(f"r.{suffix}")), layer[..., 3] > 0)
 

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 import typer
+from slr_video.jobs.options import Options
 
 import slr_video
 from slr_video.cli.main import app
-from slr_video.jobs.options import Options
 from tests import clips
 
 HERE = Path(__file__).parent

@@ -3,7 +3,6 @@
 import cv2
 import numpy as np
 import pytest
-
 from slr_video.scene.objects.linking import Linker
 from slr_video.scene.objects.moments import Moment, find_blobs
 

@@ -11,18 +11,18 @@ from slr_video.scene.background.palette import Palette
 from slr_video.scene.foreground.shading import Shading
 
 from slr_video import iter_separated
+from slr_video.outputs.preview import BARS, MOMENTS, Preview
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import fit_model
 from slr_video.scene.background.windows import SAMPLES, fit_windows
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import enlarge, grey, halve, pad, stretch
+from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots
 from slr_video.scene.camera.tiles import Tiles
-from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.foreground import blobs
 from slr_video.scene.objects.events import EventFinder
-from slr_video.scene.pictures.preview import BARS, MOMENTS, Preview
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.settings import SceneSettings
 from slr_video.solver.settings import SolverSettings

@@ -3,7 +3,7 @@
 import os
 import queue
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from itertools import takewhile
@@ -12,22 +12,27 @@ from pathlib import Path
 from slr_video.errors import ClusterError, SlrVideoError
 from slr_video.jobs.batch.executors import WorkerPool
 from slr_video.jobs.batch.signals import POLL
-from slr_video.jobs.options import Options
 from slr_video.jobs.results.identity import stem_of
 from slr_video.jobs.results.report import Report
-from slr_video.jobs.video.separation import Job, Progress, run_job
+from slr_video.jobs.separation import Job, run_job
 from slr_video.media.names import natural_path_key
 from slr_video.media.reading.addresses import public_name
+from slr_video.options.separate import Options
+from slr_video.outputs.common.recording import Progress
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Either a report or an error. After a `fatal` one, no other input can be done."""
+    """Either a report or an error. After a `fatal` one, no other input can be done.
+
+    `files` is how many files the input joins.
+    """
 
     input: str
     report: Report | None = None
     error: str | None = None
     fatal: bool = False
+    files: int = 1
 
     @property
     def status(self) -> str:
@@ -58,11 +63,11 @@ def attempt(
     job: Job, progress: Progress | None = None, cluster: WorkerPool | None = None
 ) -> Outcome:
     """Run a job in this process."""
-    name = public_name(job.input)
+    name, files = public_name(job.input), len(job.joined) or 1
     try:
-        return Outcome(name, run_job(job, progress, cluster))
+        return Outcome(name, run_job(job, progress, cluster), files=files)
     except SlrVideoError as error:
-        return Outcome(name, error=str(error), fatal=isinstance(error, ClusterError))
+        return Outcome(name, None, str(error), isinstance(error, ClusterError), files)
     except Exception as error:
         return _unexpected(name, error)
 
@@ -71,9 +76,21 @@ def _unexpected(name: str, error: BaseException) -> Outcome:
     return Outcome(name, error=f"{name}: {type(error).__name__}: {' '.join(str(error).split())}")
 
 
-def run_batch(jobs: list[Job], pool: WorkerPool, *, in_order: bool = False) -> Iterator[Outcome]:
-    """Yield outcomes as the jobs finish, or else in the order of the jobs."""
-    futures = {pool.executor.submit(attempt, _anywhere(job)): job.input for job in jobs}
+def run_batch(
+    jobs: list[Job],
+    pool: WorkerPool,
+    *,
+    in_order: bool = False,
+    progress: Mapping[str, Progress] | None = None,
+) -> Iterator[Outcome]:
+    """Yield outcomes as the jobs finish, or else in the order of the jobs.
+
+    `progress` has a function for each input, which is called in its worker.
+    """
+    futures = {
+        pool.executor.submit(attempt, _anywhere(job), (progress or {}).get(job.input)): job.input
+        for job in jobs
+    }
     done: queue.SimpleQueue[Future] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
@@ -95,12 +112,6 @@ def run_batch(jobs: list[Job], pool: WorkerPool, *, in_order: bool = False) -> I
 
 def _anywhere(job: Job) -> Job:
     """The job with absolute paths, since a worker's folder may not be ours."""
-    images = job.options.region_images()
-    roi, ignore = (
-        tuple(os.path.abspath(text) if text in images else text for text in texts)
-        for texts in (job.options.roi, job.options.ignore)
-    )
-    background = job.options.background and os.path.abspath(job.options.background)
-    options = replace(job.options, roi=roi, ignore=ignore, background=background)
+    options = job.options.with_images(os.path.abspath)
     name = str(Path(job.input).absolute()) if job.input else job.input
     return replace(job, input=name, output=job.output.absolute(), options=options)

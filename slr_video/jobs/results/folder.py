@@ -1,8 +1,8 @@
 """A result folder that appears whole or not at all.
 
 Beside NAME, while a run works: `.NAME.lock`, the draft `.NAME.partial`, and for a moment the
-result being replaced, `.NAME.old`. Whoever takes the lock next clears up after a run that died,
-but for the pieces that it finished.
+result being replaced, `.NAME.old`, or the outputs being added, `.NAME.adding`. Whoever takes the
+lock next clears up after a run that died, but for the pieces and the analysis that it finished.
 """
 
 import contextlib
@@ -18,14 +18,16 @@ from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.lock import Lock
 from slr_video.jobs.results.report import REPORT, Report, read_report, write_report
 from slr_video.media.writing.writers import LIVE_DRAFT
+from slr_video.outputs.common.setup import SCRATCH
+from slr_video.outputs.table import NUMBERED
 
-# Stands in a report's list of files for a whole run of numbered frames.
-NUMBERED = "NNNNNN.png"
 # Marks a live input's folder, which is filled in place, until its report is written. It lists the
 # files, and then the input after this prefix.
 UNFINISHED, OWNER = ".unfinished", "input="
 # A draft's folder of pieces, and the file that marks one of them as finished.
-PIECES, DONE = ".pieces", "done.json"
+PIECES, DONE = SCRATCH, "done.json"
+# The stored detections.
+ANALYSIS = "analysis.zip"
 
 
 class NameTaken(Exception):
@@ -42,8 +44,10 @@ def recording_owner(root: Path) -> str | None:
         return None
 
 
-def _listed_as(path: Path, root: Path) -> str:
-    name = NUMBERED if re.fullmatch(r"[0-9]{6,}\.png", path.name) else path.name
+def _listed_as(path: Path, root: Path, *, pictures: bool = False) -> str:
+    """A report lists a run of numbered frames as one name, and so does a live input its crops."""
+    numbered = r"[0-9]{6,}\.png|[0-9]{4,}\.jpg" if pictures else r"[0-9]{6,}\.png"
+    name = NUMBERED + path.suffix if re.fullmatch(numbered, path.name) else path.name
     return "/".join((*path.parts[len(root.parts) : -1], name))
 
 
@@ -64,7 +68,19 @@ def _listed(root: Path) -> set[str]:
 
 def _ours(root: Path) -> set[Path]:
     listed = _listed(root)
-    return {path for path in _files(root) if _listed_as(path, root) in listed}
+    return {
+        path
+        for path in _files(root)
+        if path.is_relative_to(root / PIECES)
+        or listed & {_listed_as(path, root), _listed_as(path, root, pictures=True)}
+    }
+
+
+def _free_name(path: Path, root: Path, taken: set[str]) -> Path:
+    """For a user's file that stands where one of this tool's goes."""
+    while os.path.lexists(path) or _listed_as(path, root) in taken:
+        path = path.with_name(f"{path.stem}.kept{path.suffix}")
+    return path
 
 
 class ResultFolder:
@@ -72,8 +88,8 @@ class ResultFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        lock, self._draft, self._old = (
-            path.with_name(f".{path.name}.{mark}") for mark in ("lock", "partial", "old")
+        lock, self._draft, self._old, self._adding = (
+            path.with_name(f".{path.name}.{mark}") for mark in ("lock", "partial", "old", "adding")
         )
         self._lock = Lock(lock)
         self._live = self._begun = False
@@ -122,8 +138,11 @@ class ResultFolder:
             self._lock.release()
 
     def _clear_up(self) -> None:
-        if not (self._keep_pieces and any(self._draft.glob(f"{PIECES}/*/{DONE}"))):
+        done = any(self._draft.glob(f"{PIECES}/*/{DONE}")) or (self._draft / ANALYSIS).exists()
+        if not (self._keep_pieces and done):
             shutil.rmtree(self._draft, ignore_errors=True)
+        if self._adding.exists():
+            self._finish_adding()
         if not self._old.exists():
             return
         if not self.path.exists():
@@ -134,13 +153,34 @@ class ResultFolder:
             if path not in ours:
                 kept = self.path / path.relative_to(self._old)
                 kept.parent.mkdir(parents=True, exist_ok=True)
-                while os.path.lexists(kept) or _listed_as(kept, self.path) in taken:
-                    kept = kept.with_name(f"{kept.stem}.kept{kept.suffix}")
-                path.rename(kept)
+                path.rename(_free_name(kept, self.path, taken))
         # What says which files are ours goes last, in case this is cut short too.
         for path in sorted(ours, key=lambda path: path.name in (REPORT, UNFINISHED)):
             path.unlink()
         shutil.rmtree(self._old)
+
+    def _finish_adding(self) -> None:
+        """Move the new files in, the report last. It can be cut short, and taken up again."""
+        report = read_report(self._adding)
+        if report and read_report(self.path):
+            ours, taken = _ours(self.path), set(report["files"])
+            for path in sorted(_files(self._adding), key=lambda path: path.name == REPORT):
+                target = self.path / path.relative_to(self._adding)
+                for place in (
+                    *target.parents[: len(target.parts) - len(self.path.parts) - 1],
+                    target,
+                ):
+                    in_the_way = place == target or not place.is_dir()
+                    if os.path.lexists(place) and in_the_way and place not in ours:
+                        place.rename(_free_name(place, self.path, taken))
+                if path.name == REPORT:
+                    for folder in filter(Path.is_dir, self._adding.rglob("*")):
+                        (self.path / folder.relative_to(self._adding)).mkdir(exist_ok=True)
+                    flush_tree(self.path)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(target)
+            flush(self.path)
+        shutil.rmtree(self._adding)
 
     def check(self, source: str, *, overwrite: bool) -> None:
         """Raise OutputError unless a result of `source` may be written here."""
@@ -175,19 +215,25 @@ class ResultFolder:
         self._live = True
         return self.path
 
-    def commit(self, report: Report) -> None:
-        """Add the list of files and the output's path to the report, and finish the folder."""
+    def commit(self, report: Report, *, beside: list[str] | None = None) -> None:
+        """Add the list of files and the output's path to the report, and finish the folder.
+
+        The draft replaces the folder, unless it is to go `beside` the files that are listed there.
+        """
         folder = self.path if self._live else self._draft
         # The marks go first, so that pieces which are half removed are not taken for done.
         (folder / PIECES / "purpose").unlink(missing_ok=True)
         shutil.rmtree(folder / PIECES, ignore_errors=True)
         files = _ours(folder) - {folder / UNFINISHED} if self._live else _files(folder)
-        report["files"] = sorted({_listed_as(path, folder) for path in files})
+        report["files"] = sorted({*(beside or ()), *(_listed_as(path, folder) for path in files)})
         report["output"] = os.path.abspath(self.path)
         flush_tree(folder)
         write_report(folder, report)
         if self._live:
             (folder / UNFINISHED).unlink()
+        elif beside is not None:
+            self._draft.rename(self._adding)
+            self._finish_adding()
         else:
             self._swap()
         flush(self.path)

@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from slr_video.jobs.options import Options
+from slr_video.jobs.results.folder import ANALYSIS
 from slr_video.jobs.results.identity import Identity, digest
 from slr_video.jobs.results.report import Report
+from slr_video.options.separate import Options
+from slr_video.outputs.table import OUTPUTS, options_unused_by
 
 # The defaults behind a report that does not say which of its options were left alone.
 FIRST_DEFAULTS: dict[str, Any] = {
@@ -19,13 +21,8 @@ FIRST_DEFAULTS: dict[str, Any] = {
 
 def recorded(options: Options) -> Report:
     """The report's `options`, and in `options_set` the names of those that are not defaults."""
-    values = options.flat()
-    # A mask image counts by its content, wherever it lies.
-    marks = {name: f"sha256:{digest([Path(name)])}" for name in options.region_images()}
-    for key in ("roi", "ignore"):
-        values[key] = [marks.get(text, text) for text in values[key]]
-    if options.background is not None:
-        values["background"] = f"sha256:{digest([Path(options.background)])}"
+    # A picture counts by its content, wherever it lies.
+    values = options.with_images(lambda name: f"sha256:{digest([Path(name)])}").flat()
     return {"options": values, "options_set": _differing(values, Options().flat())}
 
 
@@ -36,7 +33,8 @@ def _differing(values: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
 def difference(earlier: Report, identity: Identity, asked: Report, folder: Path) -> str | None:
     """How a finished result differs from the one asked for, if it does.
 
-    An option that both commands left alone is the same, whatever its default was or is.
+    An option that both commands left alone is the same, whatever its default was or is. The
+    outputs may differ, and so may an option that the outputs of either command do not heed.
     """
     if earlier.get("command") != "separate" or not identity.same_content(earlier["input"]):
         return "for a different input"
@@ -45,11 +43,32 @@ def difference(earlier: Report, identity: Identity, asked: Report, folder: Path)
         *asked["options_set"],
         *earlier.get("options_set", _differing(before, FIRST_DEFAULTS)),
     }
+    chosen -= {"write", *options_unused_by(written(earlier)), *options_unused_by(written(asked))}
     # Earlier releases did not record it, and had a use for the rate only where it was needed.
     before = {"fps_given": asked["options"]["fps_given"]} | before
     if changed := [key for key in _differing(asked["options"], before) if key in chosen]:
         changed = list(dict.fromkeys(key.removesuffix("_given") for key in changed))
         return f"made with other options ({', '.join(changed).replace('_', '-')})"
-    if gone := [name for name in earlier["files"] if not (folder / name.split("/")[0]).exists()]:
+    needed = (name for name in earlier["files"] if name != ANALYSIS)
+    if gone := [name for name in needed if not (folder / name.split("/")[0]).exists()]:
         return f"from which {gone[0]} is missing"
     return None
+
+
+def written(report: Report) -> list[str]:
+    return list(report.get("options", {}).get("write", ()))
+
+
+def with_earlier(report: Report, earlier: Report) -> Report:
+    """The report of a folder to whose `earlier` outputs those of `report` have been added."""
+    names = {*written(earlier), *written(report)}
+    unused = options_unused_by(written(report)) - options_unused_by(written(earlier))
+    options = report["options"] | {key: earlier["options"][key] for key in unused}
+    options["write"] = [name for name in OUTPUTS if name in names]
+    counts = ("events", "event_seconds", "objects")
+    return report | {
+        **{key: earlier.get(key) for key in counts if report[key] is None},
+        "options": options,
+        "options_set": _differing(options, Options().flat()),
+        "warnings": list(dict.fromkeys([*earlier.get("warnings", ()), *report["warnings"]])),
+    }

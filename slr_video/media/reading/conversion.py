@@ -1,6 +1,8 @@
 """From a decoded frame to an array, with the colours that the file means."""
 
+import threading
 from collections import defaultdict
+from functools import partial
 from typing import Any, NamedTuple
 
 import cv2
@@ -10,14 +12,16 @@ from av.video.frame import VideoFrame
 from av.video.reformatter import Colorspace, VideoReformatter
 
 from slr_video.arrays import Array
+from slr_video.media.names import frame_name
 from slr_video.media.reading import colour
 from slr_video.media.reading.colour import UNSTATED
+from slr_video.media.reading.source import LazyFrame, Unconverted
 
 # Players take video with no matrix to be BT.709 if it is larger than this.
 LARGEST_SD = 1279, 576
 QUARTER_CHROMA = ("yuv420p", "yuvj420p")
-
-Size = tuple[int, int]
+# Colours that no matrix clips, from which the scaler's own is measured.
+PROBE_LUMA, PROBE_CHROMA = (70, 180), (108, 148)
 
 
 def is_grey(pixel_format: str | None) -> bool:
@@ -64,10 +68,16 @@ class ColourConverter:
         self.orientation, self.warnings = Orientation.of(first), colour.warnings(first.colorspace)
         self.size = first.width, first.height
         self.deep = is_grey(first.format.name) and first.format.components[0].bits > 8
-        self._reformatters: dict[Size, VideoReformatter] = defaultdict(VideoReformatter)
+        # One for each thread.
+        self._reformatters: dict[int, VideoReformatter] = defaultdict(VideoReformatter)
+        self._matrices: dict[tuple[str, int, int], Array] = {}
 
     def __getstate__(self) -> dict:
         return self.__dict__ | {"_reformatters": defaultdict(VideoReformatter)}
+
+    def lazy(self, frame: VideoFrame, position: int, seconds: float) -> LazyFrame:
+        pictures = partial(self, frame), partial(self.halved, frame)
+        return LazyFrame(position, seconds, frame_name(position), *pictures)
 
     def __call__(self, frame: VideoFrame) -> Array:
         if (matrix := frame.colorspace) not in colour.SCALER_KNOWS:
@@ -86,26 +96,43 @@ class ColourConverter:
             pixels.copy() if converted is frame else np.ascontiguousarray(pixels)
         )
 
-    def halved(self, frame: VideoFrame, times: int) -> Array | None:
-        """About the picture, halved so many times before it is converted, which is far quicker.
-
-        None for what OpenCV might decode: results must not depend on the decoder.
-        """
+    def halved(self, frame: VideoFrame, times: int) -> Unconverted | None:
+        """The usual kind of frame, halved at least once and left as YCbCr, which is far quicker."""
         width, height = self.size
         usual = frame.format.name in QUARTER_CHROMA and (frame.width, frame.height) == self.size
-        if not (usual and _untagged_hd(frame)) or (width | height) % (2 << times):
+        # Halving drops an odd row, which would be the wrong one once the picture is flipped.
+        even = self.orientation == Orientation() or not (width | height) % (1 << times)
+        if not (times and usual and even and frame.colorspace in colour.SCALER_KNOWS):
             return None
-        size = width >> times, height >> times
-        small = VideoFrame(*size, frame.format.name)
-        small.color_range = frame.color_range
-        for plane, target in zip(map(_values, frame.planes), small.planes, strict=True):
-            for _ in range(times):
-                plane = cv2.resize(plane, None, fx=0.5, fy=0.5)
-            _values(target)[...] = plane
-        return self.orientation.applied(self._converted(small, size, untagged_hd=True).to_ndarray())
+        planes = []
+        for plane, count in zip(frame.planes, (times, times - 1, times - 1), strict=True):
+            values = _values(plane)[: height >> times << count, : width >> times << count]
+            for _ in range(count):
+                values = cv2.resize(values, None, fx=0.5, fy=0.5)
+            planes.append(values)
+        if (kind := (frame.format.name, frame.colorspace, frame.color_range)) not in self._matrices:
+            self._matrices[kind] = self._measured_matrix(frame)
+        return Unconverted(self.orientation.applied(cv2.merge(planes)), self._matrices[kind])
 
-    def _converted(self, frame: VideoFrame, size: Size, *, untagged_hd: bool) -> VideoFrame:
-        return self._reformatters[size].reformat(
+    def _measured_matrix(self, frame: VideoFrame) -> Array:
+        """The scaler rounds in its own way, and small pictures must match whole ones."""
+        side, rng = 64, np.random.default_rng(0)
+        probe = VideoFrame(2 * side, 2 * side, frame.format.name)
+        probe.colorspace, probe.color_range = frame.colorspace, frame.color_range
+        ranges = PROBE_LUMA, PROBE_CHROMA, PROBE_CHROMA
+        values = [rng.integers(*ends, (side // 4, side // 4), np.uint8) for ends in ranges]
+        for plane, own in zip(probe.planes, values, strict=True):
+            _values(plane)[...] = cv2.resize(own, (plane.width, plane.height), None, 0, 0, 0)
+        bgr = self._converted(probe, (2 * side, 2 * side), untagged_hd=_untagged_hd(frame))
+        given = np.dstack([*values, np.ones_like(values[0])]).reshape(-1, 4).astype(float)
+        matrix = np.linalg.lstsq(given, bgr.to_ndarray()[4::8, 4::8].reshape(-1, 3))[0]
+        # Rounded, since the last digits depend on the processor.
+        return np.ascontiguousarray(matrix.T.round(4), np.float32)
+
+    def _converted(
+        self, frame: VideoFrame, size: tuple[int, int], *, untagged_hd: bool
+    ) -> VideoFrame:
+        return self._reformatters[threading.get_ident()].reformat(
             frame,
             *size,
             "gray16le" if self.deep else "bgr24",
@@ -116,6 +143,8 @@ class ColourConverter:
 
     def _by_matrix(self, frame: VideoFrame, matrix: int) -> Array:
         full = frame.color_range == colour.FULL_RANGE
-        planar = self._reformatters[self.size].reformat(frame, *self.size, "yuv444p", threads=1)
+        planar = self._reformatters[threading.get_ident()].reformat(
+            frame, *self.size, "yuv444p", threads=1
+        )
         pixels = colour.to_bgr(planar.to_ndarray(), matrix, full_range=full)
         return self.orientation.applied(pixels)

@@ -1,7 +1,6 @@
 """Decoding packets into numbered frames, and noting the damage that the decoder meets."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from itertools import chain
 
 import av
@@ -9,10 +8,7 @@ from av.container import InputContainer
 from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
-from slr_video.arrays import Array
-from slr_video.media.names import frame_name
 from slr_video.media.reading.container import DECODER_LIMITS
-from slr_video.media.reading.conversion import ColourConverter
 from slr_video.media.reading.source import Findings, LazyFrame, Loss, Timeline
 from slr_video.media.reading.timestamps import Timestamps
 
@@ -25,7 +21,11 @@ SEEK_MARGINS = (0, 2, 30, 10**7)
 # A timestamp that no file has.
 LEAD_IN = -(2**62)
 
-Convert = Callable[[VideoFrame], Array]
+# Decoders that can be told, packet by packet, to pass over pictures that no other depends on.
+CAN_SKIP = ("h264", "hevc", "mpeg2video", "mpeg4")
+
+# Takes a decoded frame, its position and its time.
+Wrap = Callable[[VideoFrame, int, float], LazyFrame]
 
 
 def packets(box: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
@@ -86,7 +86,14 @@ def at_or_after(
     box: InputContainer, stream: VideoStream, part: Timeline, positions: list[int]
 ) -> Iterator[tuple[int, VideoFrame]]:
     """The first frame to be had from each position on. All follow the same key frame."""
-    decoded = decode(stream, packets_from(box, stream, part.key_before(positions[0])[1]))
+    codec, stamps = stream.codec_context, {int(part.stamps[p - part.first]) for p in positions}
+
+    def skipping(packet: av.Packet) -> av.Packet:
+        codec.skip_frame = "DEFAULT" if packet.pts in stamps else "NONREF"
+        return packet
+
+    source = packets_from(box, stream, part.key_before(positions[0])[1])
+    decoded = decode(stream, map(skipping, source) if codec.name in CAN_SKIP else source)
     placed = ((part.position_of(frame.pts or 0), frame) for frame in filter(None, decoded))
     for wanted in positions:
         found = next((pair for pair in placed if pair[0] >= wanted), None)
@@ -98,9 +105,9 @@ def at_or_after(
 def in_order(
     decoded: Iterable[VideoFrame | None],
     start: int | None,
-    clock: Timestamps,
+    times: Timestamps,
     findings: Findings,
-    convert: Convert,
+    wrap: Wrap,
     *,
     joinable: bool,
     position: int = 0,
@@ -119,18 +126,18 @@ def in_order(
         stamp = (
             0.0 if frame.pts is None else float((frame.pts - (start or 0)) * (frame.time_base or 0))
         )
-        before, seconds = seconds, clock.tick(stamp)
+        before, seconds = seconds, times.tick(stamp)
         if failures:
             findings.lose(Loss(UNREADABLE, position + 1, seconds, failures))
         # Decoders reorder frames, so a failure comes some frames before the gap that it leaves.
         unplaced += failures
-        gap = round((seconds - (-clock.period if before is None else before)) / clock.period) - 1
+        gap = round((seconds - (-times.period if before is None else before)) / times.period) - 1
         skipped = max(min(unplaced, gap), 0)
         position, unplaced = position + skipped + 1, unplaced - skipped
         if frame.is_corrupt and not (in_run or failures):
             findings.lose(Loss(PATCHED, position, seconds))
         failures, in_run, begun = 0, frame.is_corrupt, True
-        yield LazyFrame(position, seconds, frame_name(position), partial(convert, frame))
+        yield wrap(frame, position, seconds)
     if failures:
         findings.lose(Loss(UNREADABLE, position + 1, seconds, failures))
 
@@ -139,7 +146,7 @@ def on_timeline(
     decoded: Iterable[VideoFrame | None],
     part: Timeline,
     findings: Findings,
-    convert: ColourConverter,
+    wrap: Wrap,
 ) -> Iterator[LazyFrame]:
     """The frames of `part`, numbered by their timestamps. Any that do not come are lost."""
     due, in_run = part.first, False
@@ -157,8 +164,7 @@ def on_timeline(
         if frame.is_corrupt and not in_run and position == due:
             findings.lose(Loss(PATCHED, position, part.time_of(position)))
         due, in_run = position + 1, frame.is_corrupt
-        pictures = partial(convert, frame), partial(convert.halved, frame)
-        yield LazyFrame(position, part.time_of(position), frame_name(position), *pictures)
+        yield wrap(frame, position, part.time_of(position))
         if position == part.last:
             break
     lost_before(part.last + 1)

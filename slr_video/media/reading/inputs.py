@@ -29,9 +29,10 @@ def open_source(name: str, reading: Reading, reconnect: float = 0.0) -> Source |
     mode = os.stat(name).st_mode
     if stat.S_ISFIFO(mode):
         return VideoStream(path, reading)
-    stills_rate = reading.rate or DEFAULT_RATE
     if stat.S_ISDIR(mode):
-        return StillsFolder(path, stills_rate)
+        return StillsFolder(path, reading)
     if not stat.S_ISREG(mode):
         raise InputError("not a file, a folder or a pipe")
-    return TiffStack(path, stills_rate) if tiff.is_tiff(path) else VideoFile(path, reading)
+    if tiff.is_tiff(path):
+        return TiffStack(path, reading.rate or DEFAULT_RATE)
+    return VideoFile(path, reading)

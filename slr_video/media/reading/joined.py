@@ -4,16 +4,20 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from itertools import pairwise
+from math import inf
 from pathlib import Path
 
 import numpy as np
 
-from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.media.names import frame_name
 from slr_video.media.reading import continuation
+from slr_video.media.reading.clocks import clock_in_metadata, clock_in_name
+from slr_video.media.reading.container import Stored, identify
+from slr_video.media.reading.repeats import repeated_frames
 from slr_video.media.reading.source import (
     AS_IT_IS,
     Findings,
@@ -26,17 +30,24 @@ from slr_video.media.reading.source import (
 from slr_video.media.reading.survey import BETWEEN_KEY_FRAMES
 from slr_video.media.reading.video import VideoFile
 
+# Clocks count whole seconds, so a file must start this many seconds late to follow a gap...
+SHORTEST_GAP = 2.0
+# ...and this many early for its pictures to be compared with the last one's.
+SHORTEST_OVERLAP = 0.25
+
 
 class Joined:
     """A file starts where the last one ends. `starts` has the frames and seconds before each.
 
     Files that hold one run of bytes are one of `files`. One that cannot be read is a loss.
+    If every file has a clock of its own, the clocks give the order, the gaps and the repeats.
     """
 
     def __init__(self, paths: list[Path], reading: Reading = AS_IT_IS) -> None:
         self.files: list[VideoFile] = []
         self._unreadable: list[tuple[int, str]] = []
-        waiting = deque(paths)
+        ordered = _in_clock_order(paths) if reading.use_clocks else None
+        waiting = deque(ordered or paths)
         while waiting:
             try:
                 self._add(waiting, reading)
@@ -51,7 +62,10 @@ class Joined:
                     f"{file.path} is {_size(file)}, but {first.path} is {_size(first)}"
                 )
         self.format, self.shape, self.dtype = first.format, first.shape, first.dtype
-        self.starts = [(0, 0.0)] * len(self.files)
+        self.starts, self.clock = [(0, 0.0)] * len(self.files), first.clock
+        self._clocks = [f.clock.start for f in self.files if f.clock] if ordered else []
+        # For a file whose end the next one repeats, how many of its frames count.
+        self._kept: dict[int, int] = {}
         self._leaning = {
             index
             for index, pair in enumerate(pairwise(self.files), 1)
@@ -81,10 +95,44 @@ class Joined:
         part = max(bisect_right(inner, position - frames - 1) - 1, 0)
         return self._names[file.stored.paths[part]], seconds + float(inner[part] / file.format.rate)
 
+    def clock_marks(self) -> list[tuple[float, datetime]]:
+        """The seconds before each file, and its clock; none unless every file has one."""
+        return [(self.starts[index][1], start) for index, start in enumerate(self._clocks)]
+
+    def after_gaps(self) -> list[tuple[int, float]]:
+        """The frames and seconds before each file that follows a gap in the recording."""
+        marks = enumerate(pairwise(self.clock_marks()), 1)
+        return [
+            self.starts[index]
+            for index, ((before, early), (seconds, late)) in marks
+            if (late - early).total_seconds() - (seconds - before) > SHORTEST_GAP
+        ]
+
+    def _without_repeats(self, index: int, found: Survey) -> Survey:
+        file, line = self.files[index], found.timeline
+        length = float((1 if line else found.count) / file.format.rate)
+        length += line.time_of(line.last) if line else 0
+        overlap = length - (self._clocks[index + 1] - self._clocks[index]).total_seconds()
+        if overlap < SHORTEST_OVERLAP or found.count < 2 or index + 1 in self._leaning:
+            return found
+        count = repeated_frames(file, found, self.files[index + 1], overlap)
+        if not count:
+            if overlap > SHORTEST_GAP:
+                found.findings.warn(
+                    f"by the clocks it overlaps the next file by {overlap:.0f} s, "
+                    "but the pictures differ, so all are kept"
+                )
+            return found
+        self._kept[index] = (line.last if line else found.count) - count
+        line = line and line.part(line.first, self._kept[index])
+        return replace(found, timeline=line, count=self._kept[index])
+
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         findings, lines, gap, frames, seconds = Findings(), [], 0.0, 0, 0.0
         for index, file in enumerate(self.files):
-            found = file.survey(lambda *_: False)
+            found = file.survey(partial(_read_on, over, frames, seconds))
+            if index + 1 < len(self._clocks):
+                found = self._without_repeats(index, found)
             self.starts[index] = frames, seconds
             if index in self._leaning:
                 found.findings.warnings.remove(BETWEEN_KEY_FRAMES)
@@ -129,16 +177,47 @@ class Joined:
                 read = partial(
                     read, lead_in=continuation.since_last_key_frame(self.files[index - 1])
                 )
+            last = frames + self._kept.get(index, inf)
             for frame in _passed_on(file, read, None, findings, frames, seconds):
+                if frame.position > last:
+                    break
                 yield frame
                 frames, seconds = frame.position, frame.seconds + float(1 / file.format.rate)
 
-    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
+    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[LazyFrame]:
         found = []
         for file, own, frames, _ in self.parts(part):
             wanted = [p - frames for p in positions if own.first <= p - frames <= own.last]
             found += file.samples(own, wanted, threads) if wanted else []
         return found
+
+
+def _in_clock_order(paths: list[Path]) -> list[Path] | None:
+    """None unless the clocks can be compared and all differ. What cannot be opened goes last."""
+    starts, unopened = {}, []
+    for path in paths:
+        try:
+            if (clock := clock_in_name(path)) is None:
+                with Stored((path,), identify(path)).open() as (box, _):
+                    clock = clock_in_metadata(box)
+        except (InputError, OSError):
+            unopened.append(path)
+            continue
+        if clock is None:
+            return None
+        starts[path] = clock.start
+    kinds = {start.tzinfo is None for start in starts.values()}
+    if len(kinds) != 1 or len(set(starts.values())) < len(starts):
+        return None
+    return sorted(starts, key=starts.__getitem__) + unopened
+
+
+def _read_on(
+    over: Callable[[int, float], bool], frames: int, seconds: float, position: int, time: float
+) -> bool:
+    """Every file is read to its end, but the caller still hears how far that has come."""
+    over(frames + position, seconds + time)
+    return False
 
 
 def _size(file: VideoFile) -> str:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
+from slr_video.media.reading.clocks import Clock
 
 # 8K in either orientation.
 LONGEST_SIDE = 8192
@@ -18,6 +19,13 @@ SHORTEST_SIDE = 8
 DEFAULT_RATE = Fraction(25)
 # A report lists this many losses; the counts include the rest.
 MOST_LOSSES = 100
+
+
+class Unconverted(NamedTuple):
+    """A YCbCr picture, and the 3 x 4 matrix that turns it into BGR."""
+
+    picture: Array
+    to_bgr: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +41,7 @@ class LazyFrame:
     seconds: float
     name: str
     fetch: Callable[[], Array | None]
-    halved: Callable[[int], Array | None] = field(default=lambda _: None)
+    halved: Callable[[int], Unconverted | None] = field(default=lambda _: None)
 
 
 @dataclass(frozen=True)
@@ -78,10 +86,14 @@ class Findings:
 
 @dataclass(frozen=True)
 class Reading:
-    """What the user says of an input: its rate if it has no usable times, and its video track."""
+    """What the user says of an input: its rate if it has no usable times, and its video track.
+
+    Without `use_clocks`, the dates in names and metadata are not heeded.
+    """
 
     rate: Fraction | None = None
     track: int | None = None
+    use_clocks: bool = True
 
 
 AS_IT_IS = Reading()
@@ -91,7 +103,8 @@ AS_IT_IS = Reading()
 class Format:
     """What outputs must keep of their source. `primaries` and `transfer` are FFmpeg's numbers.
 
-    `longest_gap` is the most seconds that may lie between two frames.
+    `longest_gap` is the most seconds that may lie between two frames. Photos that lie too far
+    apart to be watched are written as video at the even rate `playback`.
     """
 
     rate: Fraction = DEFAULT_RATE
@@ -101,6 +114,7 @@ class Format:
     transfer: int = 2
     expected_frames: int | None = None
     longest_gap: float = 0.0
+    playback: Fraction | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +131,9 @@ class Timeline:
     key_stamps: Array
 
     @classmethod
-    def of_stills(cls, count: int, rate: Fraction) -> "Timeline":
-        every = np.arange(1, count + 1)
-        return cls(1, (every - 1) * rate.denominator / rate.numerator, every, every, every)
+    def of_stills(cls, seconds: Array) -> "Timeline":
+        every = np.arange(1, len(seconds) + 1)
+        return cls(1, seconds, every, every, every)
 
     @property
     def last(self) -> int:
@@ -166,6 +180,7 @@ class Source(Protocol):
     format: Format
     shape: tuple[int, int]
     dtype: np.dtype
+    clock: Clock | None
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         """Look it through, at least until a frame's (position, seconds) are `over`."""
@@ -173,8 +188,8 @@ class Source(Protocol):
     def frames(self, findings: Findings, part: Timeline | None = None) -> Iterator[LazyFrame]:
         """Go through that part, or all from the start, noting what goes wrong."""
 
-    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
-        """The frames at these rising positions or just after, without any that are unreadable."""
+    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[LazyFrame]:
+        """The frames at these rising positions or just after. Their `fetch` can wait."""
 
 
 def check_picture_size(width: int, height: int) -> None:

@@ -3,22 +3,27 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.media import images
 from slr_video.media.names import STILL_SUFFIXES, frame_name, visible
-from slr_video.media.reading import tiff
+from slr_video.media.reading import exif, tiff
+from slr_video.media.reading.clocks import Clock, clock_in_name
 from slr_video.media.reading.source import (
+    DEFAULT_RATE,
     Findings,
     Format,
     LazyFrame,
     Loss,
+    Reading,
     Survey,
     Timeline,
     check_picture_size,
@@ -30,6 +35,8 @@ VOTERS = 7
 SAME_PROPORTIONS = 0.01
 # A TIFF with this many pages is a clip; with fewer, a still and its thumbnails.
 STACK_PAGES = 5
+# Photos that are timed by EXIF are written as video at this rate or more.
+SLOWEST_PLAYBACK = Fraction(5)
 
 # Reads the picture with this index, if it is usable.
 Fetch = Callable[[int], Array | None]
@@ -61,22 +68,33 @@ class _Stills:
     """Pictures that can each be read by themselves."""
 
     format: Format
+    clock: Clock | None = None
+    _seconds: Array
+    _warnings: tuple[str, ...] = ()
+
+    def _space_evenly(self, count: int) -> None:
+        rate = self.format.rate
+        self._seconds = np.arange(count) * rate.denominator / rate.numerator
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
-        count = self.format.expected_frames or 0
-        return Survey(Timeline.of_stills(count, self.format.rate), count)
+        findings = Findings(warnings=list(self._warnings))
+        return Survey(Timeline.of_stills(self._seconds), len(self._seconds), findings=findings)
 
     def frames(self, findings: Findings, part: Timeline | None = None) -> Iterator[LazyFrame]:
-        part = part or Timeline.of_stills(self.format.expected_frames or 0, self.format.rate)
+        part = part or Timeline.of_stills(self._seconds)
         with self._reader(findings) as fetch:
             for position, seconds in enumerate(part.seconds.tolist(), part.first):
                 yield LazyFrame(
                     position, seconds, self._name(position), partial(fetch, position - 1)
                 )
 
-    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
+    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[LazyFrame]:
         with self._reader(Findings()) as fetch:
-            return [picture for p in positions if (picture := fetch(p - 1)) is not None]
+            return [
+                LazyFrame(position, part.time_of(position), self._name(position), picture.view)
+                for position in positions
+                if (picture := fetch(position - 1)) is not None
+            ]
 
     def _name(self, position: int) -> str:
         return frame_name(position)
@@ -88,7 +106,7 @@ class _Stills:
 class StillsFolder(_Stills):
     """A folder of pictures, as one clip."""
 
-    def __init__(self, folder: Path, rate: Fraction) -> None:
+    def __init__(self, folder: Path, reading: Reading) -> None:
         self.paths = list_stills(folder.absolute())
         self._names = distinct_stems(self.paths)
         if not self.paths:
@@ -107,7 +125,29 @@ class StillsFolder(_Stills):
             raise complaint
         (self.shape, self.dtype), _ = kinds.most_common(1)[0]
         check_picture_size(*self.shape[::-1])
-        self.format = Format(rate, grey=grey, expected_frames=len(self.paths))
+        self.format = Format(
+            reading.rate or DEFAULT_RATE, grey=grey, expected_frames=len(self.paths)
+        )
+        self._space_evenly(len(self.paths))
+        taken = exif.taken_at(self.paths[0]) if reading.use_clocks else None
+        if reading.rate:
+            self.clock = Clock(taken, "exif") if taken else clock_in_name(self.paths[0])
+        elif taken:
+            self._time_by_exif(Clock(taken, "exif"))
+
+    def _time_by_exif(self, clock: Clock) -> None:
+        if (seconds := exif.elapsed_seconds(self.paths)) is None:
+            self._warnings = (
+                "the pictures' EXIF times are incomplete, all alike or out of order, so they are "
+                f"timed at {DEFAULT_RATE} a second; if that is wrong, give --fps",
+            )
+            return
+        self.clock, self._seconds = clock, np.array(seconds)
+        # The spacing within a burst, even where bursts are of two photos.
+        spacing = np.quantile(np.diff(seconds), 0.25, method="lower")
+        rate = 1 / Fraction(max(round(1000 * spacing), 1), 1000)
+        playback = min(max(rate, SLOWEST_PLAYBACK), DEFAULT_RATE)
+        self.format = replace(self.format, rate=rate, playback=playback)
 
     def _name(self, position: int) -> str:
         return self._names[position - 1]
@@ -160,6 +200,8 @@ class TiffStack(_Stills):
             self.shape, self.dtype = first.shape[:2], images.whole_numbers(first).dtype
             self.format = Format(rate, grey=first.ndim == 2, expected_frames=pages.count)
             self._whole = pages.whole
+            self._space_evenly(pages.count)
+        self.clock = clock_in_name(path)
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         found = super().survey(over)

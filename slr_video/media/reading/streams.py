@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
+from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
@@ -12,10 +13,10 @@ from pathlib import Path
 import av
 from av.video.frame import VideoFrame
 
-from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.media.reading import container, decoding
 from slr_video.media.reading.addresses import private_url
+from slr_video.media.reading.clocks import Clock
 from slr_video.media.reading.connection import Arrival, Connection
 from slr_video.media.reading.conversion import ColourConverter
 from slr_video.media.reading.source import (
@@ -41,6 +42,8 @@ ENDLESS = ("rtsp", "rtp", "sdp", "mpjpeg", "mjpeg")
 WATCHED = 1.0
 # ...and is a download, not a camera, if it sends more frames a second than this.
 FASTEST_CAMERA = 120
+# A camera's packet that has waited this many seconds shows that it sends faster than we work.
+BEHIND = 10.0
 ARRIVAL_TICK = Fraction(1, 90_000)
 
 
@@ -52,6 +55,7 @@ class VideoStream:
         self._reading, self._reconnect = reading, reconnect
         self._convert: ColourConverter | None = None
         self._last: LazyFrame | None = None
+        self.clock: Clock | None = None
         self._heard, self._scheme = 0.0, ""
         if isinstance(address, Path):
             self._name = f"file:{address.absolute()}"
@@ -107,7 +111,7 @@ class VideoStream:
                 None,
                 Timestamps(period, offset),
                 findings,
-                self._converted_frame,
+                self._lazy,
                 joinable=True,
                 position=before.position if before else 0,
             ):
@@ -120,7 +124,7 @@ class VideoStream:
         self, connection: Connection, findings: Findings
     ) -> tuple[Fraction, Iterator[av.Packet]]:
         """The rate, and packets that carry either their true times or none."""
-        arrivals, rate = self._arrivals(connection), connection.format.rate
+        arrivals, rate = self._arrivals(connection, findings), connection.format.rate
         if not connection.untimed and not container.states_absurd_rate(connection.stream):
             return rate, (arrival.packet for arrival in arrivals)
         if self._reading.rate is None and not connection.finite:
@@ -136,9 +140,17 @@ class VideoStream:
             findings.warn(container.rate_warning(rate))
         return self._reading.rate or rate, (decoding.untimed(a.packet) for a in arrivals)
 
-    def _arrivals(self, connection: Connection) -> Iterator[Arrival]:
+    def _arrivals(self, connection: Connection, findings: Findings) -> Iterator[Arrival]:
         for arrival in connection:
             self._heard = connection.began + arrival.seconds
+            if self.clock is None:
+                waited = timedelta(seconds=time.monotonic() - self._heard)
+                self.clock = Clock(datetime.now().astimezone() - waited, "machine")
+            if time.monotonic() - self._heard > BEHIND and self._is_camera(connection):
+                findings.warn(
+                    f"the analysis fell more than {BEHIND:g} s behind the camera, so results come "
+                    "late and frames may be dropped; use its smaller stream, or write less"
+                )
             yield arrival
 
     def _is_camera(self, connection: Connection) -> bool:
@@ -176,9 +188,9 @@ class VideoStream:
                     self.format = replace(self.format, aspect=1 / self.format.aspect)
             yield frame
 
-    def _converted_frame(self, frame: VideoFrame) -> Array:
+    def _lazy(self, frame: VideoFrame, position: int, seconds: float) -> LazyFrame:
         assert self._convert
-        return self._convert(frame)
+        return self._convert.lazy(frame, position, seconds)
 
 
 def _first_second(arrivals: Iterator[Arrival]) -> Iterator[Arrival]:

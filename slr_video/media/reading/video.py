@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from copy import copy
 from dataclasses import replace
 from itertools import chain, groupby, islice, pairwise
 from pathlib import Path
@@ -10,9 +9,9 @@ from pathlib import Path
 import av
 import numpy as np
 
-from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.media.reading import container, decoding, tracks
+from slr_video.media.reading.clocks import clock_in_metadata, clock_in_name
 from slr_video.media.reading.conversion import ColourConverter
 from slr_video.media.reading.parts import offsets
 from slr_video.media.reading.source import (
@@ -59,7 +58,7 @@ class VideoFile:
         self.path, self.kind = path.absolute(), container.identify(path)
         self.stored = container.Stored((self.path, *map(Path.absolute, rest)), self.kind)
         with self.stored.open() as (box, _):
-            views = tracks.views(box)
+            views, self.clock = tracks.views(box), clock_in_name(path) or clock_in_metadata(box)
         self.stored = replace(self.stored, track=reading.track or views[0])
         with self.stored.open() as (box, stream):
             container.check_stream_size(stream)
@@ -110,16 +109,16 @@ class VideoFile:
             with self.stored.open_to_seek() as (box, stream):
                 packets = decoding.packets_from(box, stream, part.key_before(part.first)[1])
                 decoded = decoding.decode(stream, packets)
-                yield from decoding.on_timeline(decoded, part, findings, self._convert)
+                yield from decoding.on_timeline(decoded, part, findings, self._convert.lazy)
             return
         with self.stored.open() as (box, stream):
-            clock, own = Timestamps(float(1 / self.format.rate), self._delay), len(findings.losses)
+            times, own = Timestamps(float(1 / self.format.rate), self._delay), len(findings.losses)
             packets = decoding.packets(box, stream)
             packets = map(decoding.untimed, packets) if self.retimed else packets
             decoded = decoding.decode_after(stream, lead_in, packets)
             start, joinable, last = stream.start_time or 0, self.kind in JOINABLE, 0
             for frame in decoding.in_order(
-                decoded, start, clock, findings, self._convert, joinable=joinable
+                decoded, start, times, findings, self._convert.lazy, joinable=joinable
             ):
                 yield frame
                 last = frame.position
@@ -128,19 +127,15 @@ class VideoFile:
             findings.warn("the last picture is incomplete: the stream was split there")
             findings.frames_lost -= findings.losses.pop().frames_lost
 
-    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Array]:
+    def samples(self, part: Timeline, positions: list[int], threads: int) -> list[LazyFrame]:
         """The frames after each key frame are decoded by themselves, so threads change nothing."""
         groups = [list(group) for _, group in groupby(positions, part.key_before)]
         shares = min(threads, len(groups)) or 1
-        # The next picture that others depend on will do, where there are plenty.
-        plenty = len(part.seconds) > LAST_FEW * len(positions)
 
-        def decoded(share: int) -> list[tuple[int, Array]]:
-            convert = copy(self._convert)
+        def decoded(share: int) -> list[tuple[int, LazyFrame]]:
             with self.stored.open(threads // shares) as (box, stream):
-                stream.codec_context.skip_frame = "NONREF" if plenty else "DEFAULT"
                 return [
-                    (at, convert(frame))
+                    (at, self._convert.lazy(frame, at, part.time_of(at)))
                     for group in groups[share::shares]
                     for at, frame in decoding.at_or_after(box, stream, part, group)
                 ]

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from fractions import Fraction
 from functools import partial
+from heapq import merge
 from itertools import chain
 from pathlib import Path
 
 import av
+import numpy as np
 from av.audio.stream import AudioStream
 from av.container import OutputContainer
 from av.video.stream import VideoStream
 
 from slr_video.media.reading import decoding
+from slr_video.media.reading.clocks import UNSET_UNTIL
 from slr_video.media.reading.source import Timeline
 from slr_video.media.reading.video import VideoFile
 from slr_video.media.writing.copying import is_copyable
@@ -24,6 +28,8 @@ BROWSER_FORMATS = ("yuv420p", "yuvj420p")
 # The same for sound, with the lowest sample rate of each.
 COPIED_SOUND = {"aac": 0, "mp3": 16_000}
 SOUND_RATE = 48_000
+# Sound that is further than this many samples from its place is padded with silence, or dropped.
+SLIP = 1500
 FASTSTART = {"movflags": "+faststart"}
 
 
@@ -126,11 +132,14 @@ class Cutter:
         path: Path,
         pictures: Callable[[OutputContainer], Iterator[av.Packet]],
         sounds: list[Sound],
+        created: datetime | None = None,
     ) -> None:
-        # The sound is added after the pictures, and must still be stored among them.
-        options = FASTSTART | {"max_interleave_delta": str(60 * 10**6)}
-        with av.open(f"file:{path.absolute()}", "w", "mp4", options=options) as target:
-            for packet in chain(pictures(target), self._sound_packets(target, sounds)):
+        """A time of creation that has no offset is this machine's local time."""
+        with av.open(f"file:{path.absolute()}", "w", "mp4", options=FASTSTART) as target:
+            if created and created.year > UNSET_UNTIL:
+                target.metadata["creation_time"] = f"{created.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+            streams = pictures(target), self._sound_packets(target, sounds)
+            for packet in merge(*streams, key=lambda packet: (packet.dts or 0) * packet.time_base):
                 target.mux(packet)
 
     def _sound_packets(self, target: OutputContainer, sounds: list[Sound]) -> Iterator[av.Packet]:
@@ -180,18 +189,30 @@ def _copied_sound(
 def _encoded_sound(
     stream: AudioStream, packets: Iterable[tuple[AudioStream, Timed]]
 ) -> Iterator[av.Packet]:
+    count = 0
+    for frame in _continuous(packets):
+        frame.pts, frame.time_base = count, Fraction(1, SOUND_RATE)
+        count += frame.samples
+        yield from stream.encode(frame)
+    yield from stream.encode(None)
+
+
+def _continuous(packets: Iterable[tuple[AudioStream, Timed]]) -> Iterator[av.AudioFrame]:
+    """Stereo frames that follow each other without a break, and stay in step with their times."""
     count, resamplers = 0, dict[tuple, av.AudioResampler]()
     for source, timed in packets:
-        count = max(count, round((timed.seconds - 0.02) * SOUND_RATE))
         try:
             decoded = source.codec_context.decode(av.Packet(timed.data))
         except av.FFmpegError:
             continue
-        for heard in decoded:
+        while (early := round(timed.seconds * SOUND_RATE) - count) > SLIP:
+            silence = np.zeros((2, min(early, SOUND_RATE)), np.float32)
+            frame = av.AudioFrame.from_ndarray(silence, "fltp", "stereo")
+            frame.sample_rate, count = SOUND_RATE, count + frame.samples
+            yield frame
+        for heard in decoded if early > -2 * SLIP else ():
             if (kind := (heard.format.name, heard.layout.name, heard.rate)) not in resamplers:
                 resamplers[kind] = av.AudioResampler("fltp", "stereo", SOUND_RATE)
             for frame in resamplers[kind].resample(heard):
-                frame.pts, frame.time_base = count, Fraction(1, SOUND_RATE)
                 count += frame.samples
-                yield from stream.encode(frame)
-    yield from stream.encode(None)
+                yield frame

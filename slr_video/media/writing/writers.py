@@ -1,8 +1,9 @@
-"""Writing a sequence of pictures: H.264, FFV1, or a folder of PNG files."""
+"""Writing a sequence of pictures: H.264, FFV1, ProRes, or a folder of PNG files."""
 
 import contextlib
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Protocol
@@ -12,10 +13,12 @@ import av.filter
 import cv2
 import numpy as np
 from av.container import OutputContainer
+from av.video.reformatter import Colorspace, VideoReformatter
 from av.video.stream import VideoStream
 
 from slr_video.arrays import Array
 from slr_video.media.images import encode_image
+from slr_video.media.reading.colour import BT709
 from slr_video.media.reading.source import Format
 
 # The quickest preset: encoding would otherwise cost more than everything else together.
@@ -23,6 +26,8 @@ from slr_video.media.reading.source import Format
 H264_OPTIONS = {"preset": "ultrafast", "qp": "17"}
 # For clips, which people keep and send.
 SMALL_H264_OPTIONS = {"preset": "superfast", "crf": "21", "bf": "0"}
+# Profile 4 is ProRes 4444.
+PRORES_OPTIONS = {"profile": "4"}
 # Where a live picture is written, beside its folder, before it is moved in.
 LIVE_DRAFT = ".frame"
 # A fragment for each second, in microseconds and in milliseconds.
@@ -44,7 +49,7 @@ FFV1_FORMATS = {
 }
 
 
-class Writer(Protocol):
+class PictureWriter(Protocol):
     def write(self, picture: Array, seconds: float, name: str) -> None:
         """Add a grey or BGR picture."""
 
@@ -99,29 +104,31 @@ def time_base(format: Format, *, lossless: bool) -> Fraction:
 def open_output(
     path: Path, tick: Fraction, *, final: bool = True, live: bool = False
 ) -> OutputContainer:
-    """MP4 or Matroska, by the suffix. A `final` MP4 has its index first, as browsers like.
+    """MP4, QuickTime or Matroska, by suffix. A `final` MP4 has its index first, for browsers.
 
     A `live` file is written in fragments, so that whatever reaches the disk plays.
     """
-    mp4 = path.suffix == ".mp4"
+    mp4 = path.suffix != ".mkv"
     options = {"video_track_timescale": str(tick.denominator)} if mp4 else {}
     if live:
         options |= {"flush_packets": "1", **(LIVE_MP4 if mp4 else LIVE_MATROSKA)}
     elif mp4 and final:
         options["movflags"] = "+faststart"
-    return av.open(f"file:{path.absolute()}", "w", "mp4" if mp4 else "matroska", options=options)
+    return av.open(
+        f"file:{path.absolute()}", "w", path.suffix[1:] if mp4 else "matroska", options=options
+    )
 
 
 def join_videos(parts: list[tuple[Path, float]], path: Path, format: Format) -> None:
     """Copy videos into one, each from its own time, in seconds after the first's."""
-    tick = time_base(format, lossless=path.suffix != ".mp4")
+    tick = time_base(format, lossless=path.suffix == ".mkv")
     with open_output(path, tick) as target:
         copy = None
         for part, seconds in parts:
             with av.open(f"file:{part.absolute()}") as source:
                 stream = source.streams.video[0]
                 if copy is None:
-                    copy = target.add_stream_from_template(stream)
+                    copy = target.add_stream_from_template(stream, opaque=path.suffix == ".mov")
                     copy.time_base, copy.codec_context.sample_aspect_ratio = tick, format.aspect
                 for packet in source.demux(stream):
                     if packet.pts is not None:
@@ -132,8 +139,9 @@ def join_videos(parts: list[tuple[Path, float]], path: Path, format: Format) -> 
 
 
 class VideoWriter:
-    """H.264 in MP4 from 8-bit pictures, or FFV1 in Matroska. The first picture is at time zero.
+    """H.264 in MP4 from 8-bit pictures, FFV1 in Matroska, or ProRes 4444 in QuickTime from BGRA.
 
+    The first picture is at time zero.
     A part of a longer video is given that video's `origin`, so that its times round alike.
     """
 
@@ -147,13 +155,16 @@ class VideoWriter:
         live: bool = False,
     ) -> None:
         self._options = SMALL_H264_OPTIONS if small else H264_OPTIONS
-        self._format, self._lossless = format, path.suffix != ".mp4"
+        format = replace(format, rate=format.playback or format.rate)
+        self._format, self._lossless = format, path.suffix == ".mkv"
+        self._prores = path.suffix == ".mov"
         self._time_base = time_base(format, lossless=self._lossless)
         # Worked out once, since arithmetic with fractions is slow.
         self._tick = float(self._time_base)
         self._duration = max(round(1 / (format.rate * self._time_base)), 1)
         self._container = open_output(path, self._time_base, final=origin is None, live=live)
         self._stream: VideoStream | None = None
+        self._reformatter = VideoReformatter()
         self._origin, self._first, self._pts = origin, 0, -1
         self._last: tuple[Array, av.VideoFrame] | None = None
 
@@ -166,6 +177,8 @@ class VideoWriter:
         ticks = round((seconds - self._origin) / self._tick)
         if self._stream is None:
             self._stream, self._first = self._open(frame, picture), ticks
+        if self._format.playback:
+            ticks = self._first + (self._pts + self._duration if self._pts >= 0 else 0)
         self._pts = max(ticks - self._first, self._pts + 1)
         frame.pts, frame.time_base = self._pts, self._time_base
         self._encode(self._stream, frame)
@@ -181,6 +194,11 @@ class VideoWriter:
             layout = FFV1_FORMATS[picture[0, 0].size, picture.itemsize][0]
             frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), layout)
             return frame if self._format.aspect == 1 else _with_aspect(frame, self._format.aspect)
+        if self._prores:
+            frame = av.VideoFrame.from_ndarray(picture, "bgra")
+            return self._reformatter.reformat(
+                frame, format="yuva444p10le", dst_colorspace=Colorspace.ITU709, threads=1
+            )
         if picture.ndim == 2:
             picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
         below, right = picture.shape[0] % 2, picture.shape[1] % 2
@@ -191,6 +209,7 @@ class VideoWriter:
 
     def _open(self, frame: av.VideoFrame, picture: Array) -> VideoStream:
         name, options = ("ffv1", {"level": "3"}) if self._lossless else ("libx264", self._options)
+        name, options = ("prores", PRORES_OPTIONS) if self._prores else (name, options)
         stream = self._container.add_stream(name, self._format.rate, options=dict(options))
         assert isinstance(stream, VideoStream)
         codec = stream.codec_context
@@ -200,6 +219,9 @@ class VideoWriter:
         codec.color_primaries, codec.color_trc = self._format.primaries, self._format.transfer
         if self._lossless:
             codec.pix_fmt = FFV1_FORMATS[picture[0, 0].size, picture.itemsize][1]
+        elif self._prores:
+            codec.pix_fmt, codec.color_range = frame.format.name, LIMITED_RANGE
+            codec.colorspace = BT709
         else:
             codec.pix_fmt, codec.colorspace, codec.color_range = "yuv420p", BT601, LIMITED_RANGE
         return stream

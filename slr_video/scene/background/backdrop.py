@@ -9,8 +9,9 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
+from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import contrast, stretch
+from slr_video.scene.camera.grid import contrast, halve, largest_channel, stretch
 from slr_video.scene.camera.tiles import Tiles
 
 
@@ -60,6 +61,11 @@ class Backdrop:
         picture = np.ascontiguousarray(picture[: model.grid.height, : model.grid.width])
         picture.flags.writeable = False
         return picture
+
+    def unexplained(self, small: Array) -> Array:
+        """Where a frame differs, at half size, at which resampling leaves no trace."""
+        residual = halve(self.model.levels.to_levels(small) - self.working)
+        return largest_channel(residual) > OUTLIER * self.contrast
 
     def under(self, tiles: Tiles) -> Array:
         """Nearly `tiles.of(self.source)`, without rendering all of that."""

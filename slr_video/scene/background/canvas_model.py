@@ -11,9 +11,18 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.backdrop import plate
-from slr_video.scene.background.model import Model, Shot, UserHints, fit_model
+from slr_video.scene.background.model import Model, Shot, fit_model
 from slr_video.scene.camera.canvases import STILL, Canvas
-from slr_video.scene.camera.grid import ALIGN, SQUARE, enlarge, halve, largest_channel, stretch
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.grid import (
+    ALIGN,
+    SQUARE,
+    Grid,
+    enlarge,
+    halve,
+    largest_channel,
+    stretch,
+)
 from slr_video.scene.camera.registration import at_source_size, warp
 from slr_video.scene.settings import FEWEST_FRAMES, SceneSettings
 
@@ -39,25 +48,27 @@ def grey_of(small: Array, model: Model) -> Array:
 
 def fit_canvas(
     canvas: Canvas,
-    samples: dict[int, Array],
-    small: list[Array],
+    samples: list[Frame],
     scene: Array,
     model: Model,
     settings: SceneSettings,
+    *,
+    source_size: bool,
 ) -> CanvasModel:
-    """`samples` are at source size and `small` at working size; `scene` is 255 where they count."""
+    """`scene` is 255 where the samples count."""
     order, shown = _chosen(canvas, scene)
-    warped = np.array([warp(small[i], canvas.places[i], canvas.shape) for i in order])
+    warped = np.array([warp(samples[i].small, canvas.places[i], canvas.shape) for i in order])
     _fill_unseen(warped, shown)
     repeats = -(-FEWEST_FRAMES // len(order))
     unseen = np.repeat([halve(~own * np.uint8(255), 2) > 0 for own in shown], repeats, axis=0)
-    pictures = [picture for picture in warped for _ in range(repeats)]
+    grid = Grid(*canvas.shape, least_area=0)
+    pictures = [Frame.of(picture, grid) for picture in warped for _ in range(repeats)]
     release_freed_memory()
     rank_one = replace(settings, solver=replace(settings.solver, max_rank=1))
-    fitted = fit_model(pictures, rank_one, hints=UserHints(0), unseen=unseen)
+    fitted = fit_model(pictures, rank_one, unseen=unseen)
     working = source = plate(fitted)
     seen: Array = np.logical_or.reduce(shown)
-    if (factor := model.grid.factor) > 1:
+    if source_size and (factor := model.grid.factor) > 1:
         source = stretch(working, (canvas.shape[0] * factor, canvas.shape[1] * factor))
         left = seen.copy()
         for i, picture, own in zip(order, warped, shown, strict=True):
@@ -66,7 +77,8 @@ def fit_canvas(
             clean = largest_channel(difference) < STILL / model.levels.gain
             clean = cv2.erode((clean & own).view(np.uint8), SQUARE).view(bool) & left
             if clean.sum() > clean.size / 500:
-                _paste(source, samples[i], canvas.places[i], difference, clean.view(np.uint8))
+                sample = samples[i].fetch()
+                _paste(source, sample, canvas.places[i], difference, clean.view(np.uint8))
                 left &= ~clean
     levelled, grey = model.levels.to_levels(working), grey_of(working, model)
     return CanvasModel(canvas, fitted.shots[0], levelled, grey, seen * np.uint8(255), source)

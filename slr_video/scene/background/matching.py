@@ -68,8 +68,8 @@ class Matcher:
 
     def steadied(self, working: Array) -> tuple[Array, Array | None]:
         """A working-size frame without the camera's shake, and that motion if there was any."""
-        motion = self._shot(working).tracker.motion_in(working, self.model.levels)
-        return working if motion is None else shake.to_scene(working, motion), motion
+        motion = self._shot(working).shake.motion_in(working, self.model.levels)
+        return shake.to_scene(working, motion), motion
 
     def _shot(self, working: Array) -> Shot:
         """The view that a working-size frame shows."""
@@ -90,6 +90,10 @@ class Matcher:
             self._run = run = _Run(backdrop, cells, values)
         blur = self._blur(run.backdrop, working)
         return replace(run.backdrop, blur=blur) if blur else run.backdrop
+
+    def unexplained(self, working: Array) -> Array:
+        steadied = self.steadied(working)[0]
+        return self.match(steadied).unexplained(steadied)
 
     def _unlit(self, values: Array) -> tuple[Backdrop, Array]:
         """The low-rank part that fits these probes, and its picture at half size."""

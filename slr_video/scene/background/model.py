@@ -13,9 +13,10 @@ from slr_video.scene.background.empty import find_empties, known_empty
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
 from slr_video.scene.background.marking import mark_objects
-from slr_video.scene.background.plate import basis_of, clean_weights, filled, sharp_plate
+from slr_video.scene.background.plate import basis_of, clean_cells, filled, mean_plate
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import CELL, Grid, Levels, contrast, enlarge, grey, halve
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.grid import CELL, Grid, Levels, contrast, enlarge, grey, halve, pad
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots, texture_kept
 from slr_video.scene.outliers.noise import Noise
@@ -35,7 +36,7 @@ class Shot:
     """
 
     noise: Noise
-    tracker: ShakeEstimator
+    shake: ShakeEstimator
     plate: Array
     working_plate: Array
 
@@ -66,10 +67,14 @@ def combine(coefficients: Array, basis: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class UserHints:
-    """What the user has said: the least area that matters, and a picture of the empty scene."""
+    """What the user has said: the least area that matters, and a picture of the empty scene.
+
+    Without `source_size`, no result is wanted at that size, which spares the plate for it.
+    """
 
     least_area: float = math.inf
     background: Array | None = None
+    source_size: bool = True
 
     def grid(self, shape: tuple[int, ...]) -> Grid:
         return _grid(shape[0], shape[1], self.least_area)
@@ -80,22 +85,22 @@ NO_HINTS = UserHints()
 
 
 def fit_model(
-    samples: list[Array],
+    samples: list[Frame],
     settings: SceneSettings,
     *,
     recent: int = 0,
     hints: UserHints = NO_HINTS,
     unseen: Array | None = None,
 ) -> Model:
-    """Fit BGR source frames, in order of time. Those before `recent` are from earlier windows.
+    """Fit frames, in order of time. Those before `recent` are from earlier windows.
 
     Samples that are registered already come with `unseen`, which marks the cells that each lacks.
     """
-    grid, known = hints.grid(samples[0].shape), hints.background is not None
+    grid, known = samples[0].grid, hints.background is not None
     if hints.background is not None:
-        samples, recent = [hints.background, *samples], recent + 1
-    working = [grid.shrink(sample) for sample in samples]
-    levels = Levels.of(working)
+        samples, recent = [Frame.of(hints.background, grid), *samples], recent + 1
+    working = [sample.small for sample in samples]
+    levels, dtype = Levels.of(working), working[0].dtype
     cuts = find_shots(levels.to_levels(np.array([halve(picture, 2) for picture in working])))
     cuts = cuts if unseen is None else [slice(0, len(samples))]
     motions: list[Array | None] = [None] * len(samples)
@@ -112,33 +117,35 @@ def fit_model(
 
     plates, beneath = [], []
     for cut in cuts:
-        weights = clean_weights(coarse[cut], backgrounds[cut], low_rank.outliers[cut])
+        clean = clean_cells(coarse[cut], backgrounds[cut], low_rank.outliers[cut])
         usual = combine(coefficients[cut][_typical(coefficients[cut])], low_rank.basis)
-        plate = sharp_plate(samples[cut], motions[cut], weights, usual, grid.halvings, levels)
-        plates.append(levels.to_source(plate, samples[0].dtype))
-        beneath += [levels.to_levels(halve(plates[-1], grid.halvings))] * len(weights)
+        plate = mean_plate(working[cut], clean, usual, levels)
+        beneath += [np.clip(plate, 0, levels.white)] * len(clean)
+        if hints.source_size and grid.factor > 1:
+            plate = mean_plate(map(_steadied, samples[cut], motions[cut]), clean, usual, levels)
+        plates.append(levels.to_source(plate, dtype))
     pictures = map(levels.to_levels, working)
     basis = basis_of(map(filled, pictures, low_rank.outliers, beneath, backgrounds), coefficients)
 
     shots = []
     for cut, guess, plate in zip(cuts, guesses, plates, strict=True):
         scene = beneath[cut.start]
-        tracker = ShakeEstimator(grey(scene))
-        tracker.calibrate(map(levels.luma, working[cut]), motions[cut])
+        estimator = ShakeEstimator(grey(scene))
+        estimator.calibrate(map(levels.luma, working[cut]), motions[cut])
         left = (
             (_residual(levels.to_levels(picture), combine(c, basis), levels), _clean_pixels(hidden))
             for picture, c, hidden in zip(
                 working[cut], coefficients[cut], objects[cut], strict=True
             )
         )
-        shot = Shot(Noise.of(left, scene.shape), tracker, plate, scene)
+        shot = Shot(Noise.of(left, scene.shape), estimator, plate, scene)
         shots += [shot] * len(guess.coarse)
 
     lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
     return Model(
         grid,
         levels,
-        samples[0].dtype,
+        dtype,
         low_rank,
         basis,
         shots,
@@ -180,7 +187,7 @@ def _guesses(
         empties[0] = known_empty(halves[cuts[0]], levels.white / units[0])
     for cut, unit, empty in zip(cuts, units, empties, strict=True):
         half = halves[cut]
-        # A given picture's own light would be a course that fits whatever it lacks.
+        # A given picture's own light would be a component that fits whatever it lacks.
         lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
         add_edged_light(half[own], lit[own], settings.solver)
         shown = np.ones(half.shape[:3], np.uint8)
@@ -196,6 +203,12 @@ def _guesses(
         objects = np.array([halve(255 * own) < 255 for own in clean])
         coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))
         yield _Guess(coarse, start, objects, seen)
+
+
+def _steadied(sample: Frame, motion: Array | None) -> Array:
+    factor = sample.grid.factor
+    shape = tuple(factor * side for side in sample.grid.shape)
+    return shake.to_scene(pad(sample.fetch(), shape), motion, factor)
 
 
 def _residual(picture: Array, background: Array, levels: Levels) -> Array:

@@ -3,7 +3,6 @@
 Its samples are laid out on canvases, and a frame's backdrop is the part of one at which it looks.
 """
 
-from collections import deque
 from dataclasses import dataclass, replace
 
 import cv2
@@ -13,11 +12,11 @@ from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.canvas_model import CanvasModel, fit_canvas, grey_of
 from slr_video.scene.background.light import measure_light
-from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
 from slr_video.scene.camera.canvases import Canvas, fixed_to_camera, lay_out
-from slr_video.scene.camera.grid import SQUARE, halve, largest_channel, stretch
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.grid import SQUARE, halve, stretch
 from slr_video.scene.camera.registration import (
     Features,
     at_source_size,
@@ -48,14 +47,11 @@ class MovingCameraModel:
 
 
 def fit_moving(
-    samples: list[Array], model: Model, settings: SceneSettings, *, insist: bool
+    samples: list[Frame], model: Model, settings: SceneSettings, *, source_size: bool
 ) -> MovingCameraModel | None:
-    """None unless it explains the samples clearly better than `model`, or the user `insist`s.
-
-    Samples are taken out of the list, so that their memory can go to the canvases.
-    """
-    grid, levels = model.grid, model.levels
-    small = [grid.shrink(sample) for sample in samples]
+    """None unless it explains the samples clearly better than `model`, or the user insists."""
+    grid, levels, insist = model.grid, model.levels, settings.camera == "moving"
+    small = [sample.small for sample in samples]
     fixed = fixed_to_camera(list(map(levels.to_levels, small[:: len(small) // 24 + 1])))
     scene = ~cv2.dilate(fixed, SQUARE)
     scene[grid.height // grid.factor :] = scene[:, grid.width // grid.factor :] = 0
@@ -66,10 +62,9 @@ def fit_moving(
     canvases = [canvas for canvas in lay_out(every, grid.shape) if canvas.own >= fewest]
     if not insist and not any(_travels(canvas, grid.shape) for canvas in canvases):
         return None
-    waiting = deque((canvas, {i: samples[i] for i in canvas.places}) for canvas in canvases)
-    samples.clear()
     canvas_models = [
-        fit_canvas(*waiting.popleft(), small, scene, model, settings) for _ in range(len(waiting))
+        fit_canvas(canvas, samples, scene, model, settings, source_size=source_size)
+        for canvas in canvases
     ]
     moving = MovingCameraModel(model, canvas_models, scene)
     judged = small[:: len(small) // JUDGED + 1]
@@ -79,17 +74,10 @@ def fit_moving(
 def _explains_better(moving: MovingCameraModel, samples: list[Array]) -> bool:
     fixed, registered, matcher = [], [], Matcher(moving.model)
     for sample in samples:
-        steadied = matcher.steadied(sample)[0]
-        fixed.append(_unexplained(steadied, matcher.match(steadied)))
+        fixed.append(matcher.unexplained(sample).sum())
         backdrop = FrameRegistrar(moving).backdrop(sample)
-        registered.append(_unexplained(sample, backdrop) if backdrop else fixed[-1])
-    return sum(registered) < CLEARLY_BETTER * sum(fixed)
-
-
-def _unexplained(sample: Array, backdrop: Backdrop) -> float:
-    """The share of the picture that differs, at half size, where resampling leaves no trace."""
-    residual = halve(backdrop.model.levels.to_levels(sample) - backdrop.working)
-    return float(np.mean(largest_channel(residual) > OUTLIER * backdrop.contrast))
+        registered.append(backdrop.unexplained(sample).sum() if backdrop else fixed[-1])
+    return bool(sum(registered) < CLEARLY_BETTER * sum(fixed))
 
 
 def _travels(canvas: Canvas, shape: tuple[int, int]) -> bool:
@@ -169,18 +157,12 @@ class FrameRegistrar:
         # Where nothing is known, the frame is its own background.
         scene = cv2.copyTo(own, ~(known & moving.scene), usual.copy())
         noise = canvas_model.shot.noise.mapped(lambda plane: warp(plane, view, shape))
-        shot = replace(
-            canvas_model.shot,
-            noise=noise,
-            plate=warp(
-                canvas_model.plate,
-                at_source_size(view, model.grid.factor),
-                tuple(model.grid.factor * side for side in shape),
+        plate, factor = canvas_model.plate, model.grid.factor
+        if len(plate) > len(canvas_model.working):
+            plate = warp(
+                plate, at_source_size(view, factor), (factor * shape[0], factor * shape[1])
             )
-            if model.grid.factor > 1
-            else canvas_model.plate,
-            working_plate=usual,
-        )
+        shot = replace(canvas_model.shot, noise=noise, plate=plate, working_plate=usual)
         light = measure_light(halve(scene), halve(own), model.levels.white)
         return Backdrop(model, shot, scene, light)
 

@@ -4,7 +4,7 @@ The solver gives each sample's coefficients and says which of its cells are outl
 cells give one sharp plate. With their outliers filled in from it, the samples give the basis.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import islice
 
 import cv2
@@ -12,54 +12,33 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.light import DARK, Light
-from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import ALIGN, CELL, Levels, enlarge, halve, pad
-
-# The weight of a cell's best outlier, which decides only where no sample is clean.
-LAST_RESORT = 1e-3
+from slr_video.scene.camera.grid import ALIGN, CELL, Levels, enlarge, halve
 
 
-def clean_weights(coarse: Array, expected: Array, outliers: Array) -> Array:
-    """(count, rows, columns): each sample's share in the plate's cells."""
-    errors = np.square(coarse - expected) @ np.ones(3, np.float32) + 1
-    weights: Array = ~outliers + LAST_RESORT * np.square(errors.min(axis=0) / errors)
-    return (weights / weights.sum(axis=0)).astype(np.float32)
+def clean_cells(coarse: Array, expected: Array, outliers: Array) -> Array:
+    """(count, rows, columns): the cells that make the plate. Where none is clean, the best does."""
+    errors = np.square(coarse - expected) @ np.ones(3, np.float32)
+    clean: Array = ~outliers | outliers.all(axis=0) & (errors == errors.min(axis=0))
+    return clean
 
 
-def sharp_plate(
-    samples: list[Array],
-    motions: Sequence[Array | None],
-    weights: Array,
-    cells: Array,
-    halvings: int,
-    levels: Levels,
-) -> Array:
-    """The weighted mean of source frames, padded to whole cells and lit as `cells` are.
-
-    Works a few rows at a time, steadying it by `motions`, so no sample is copied whole.
-    """
-    (count, rows, columns), cell = weights.shape, CELL << halvings
-    mix = np.ascontiguousarray(weights.transpose(1, 2, 0))[:, :, None]
-    mean = np.empty((rows * cell, columns, 1, cell * 3), np.float32)
-    shape = ALIGN, columns * cell
-    strips = np.empty((count, *shape, 3), np.float32)
-    tiles = strips.reshape(count, ALIGN, columns, cell * 3).transpose(1, 2, 0, 3)
-    for top in range(0, rows * cell, ALIGN):
-        for i, (sample, motion) in enumerate(zip(samples, motions, strict=True)):
-            if motion is not None:
-                strips[i] = shake.strip_to_scene(sample, motion, 1 << halvings, top, shape)
-            else:
-                strips[i] = pad(sample[min(top, len(sample) - 1) : top + ALIGN], shape)
-        np.matmul(mix[np.arange(top, top + ALIGN) // cell], tiles, out=mean[top : top + ALIGN])
-    plate = mean.reshape(rows * cell, columns * cell, 3)
-    plate -= levels.black
-    plate *= levels.gain
+def mean_plate(pictures: Iterable[Array], clean: Array, cells: Array, levels: Levels) -> Array:
+    """The mean of padded pictures of any size, over their clean cells, lit as `cells` are."""
+    total = None
+    for picture, own in zip(pictures, clean, strict=True):
+        total = np.zeros(picture.shape, np.float32) if total is None else total
+        cv2.accumulate(picture, total, enlarge(own.view(np.uint8), len(picture) // len(own)))
+    assert total is not None
+    rows, side = len(cells), len(total) // len(cells)
+    counts = clean.sum(axis=0, dtype=np.float32)[..., None]
+    means = (halve(total, side.bit_length() - 1) / counts - levels.black) * levels.gain
     # Neighbouring cells are means of different samples, in different lights.
-    gain = relighting(halve(plate, 2 + halvings), cells).gain
-    plate += DARK
-    plate.reshape(rows, cell, -1)[...] *= gain.repeat(cell, axis=1).reshape(rows, 1, -1)
-    plate -= DARK
-    return plate
+    gain = relighting(means, cells).gain
+    scale, offset = gain * levels.gain / counts, gain * (DARK - levels.black * levels.gain) - DARK
+    bands = total.reshape(rows, side, -1)
+    bands *= scale.repeat(side, axis=1).reshape(rows, 1, -1)
+    bands += offset.repeat(side, axis=1).reshape(rows, 1, -1)
+    return total
 
 
 def relighting(before: Array, after: Array) -> Light:

@@ -2,9 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, islice
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from slr_video.errors import InputError
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.model import NO_HINTS, Model, UserHints, fit_model
 from slr_video.scene.background.moving import MovingCameraModel, fit_moving
+from slr_video.scene.background.refitting import RefitPolicy
+from slr_video.scene.camera.frame import Frame
 from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW, SceneSettings
 
-T = TypeVar("T")
-# A frame's position, and a function that decodes it if it is wanted (None if that fails).
-LazyFrame = tuple[int, Callable[[], Array | None]]
+# A frame's position, and a function that makes it if it is wanted (None if that fails).
+Offered = tuple[int, Callable[[], Frame | None]]
 
 # Frames in the frame matrix; fewer for pictures so large that they would pass the byte limit.
 SAMPLES = 64
@@ -43,6 +44,7 @@ BUFFER_BYTES = 300 * 2**20
 class Window:
     """The model for the frames at positions `first` to `last`, and another if the camera moves."""
 
+    index: int
     first: int
     last: int
     model: Model
@@ -78,15 +80,10 @@ def _near_keys(first: int, last: int, count: int, keys: Array, gap: float) -> li
     return list(map(int, np.unique(start + ((even - start) * reach / length).astype(int))))
 
 
-def fit_window(
-    samples: list[Array],
-    recent: int,
-    first: int,
-    last: int,
-    settings: SceneSettings,
-    hints: UserHints,
-) -> Window:
-    """Samples before `recent` are from earlier windows. The list may be emptied."""
+def fit_models(
+    samples: list[Frame], recent: int, settings: SceneSettings, hints: UserHints
+) -> tuple[Model, MovingCameraModel | None]:
+    """A window's models. Samples before `recent` are from earlier windows."""
     if len(samples) < FEWEST_FRAMES:
         raise InputError(
             f"too few frames: {len(samples)} could be read, "
@@ -95,10 +92,10 @@ def fit_window(
     # A fit is when most memory is in use.
     release_freed_memory()
     model = fit_model(samples, settings, recent=recent, hints=hints)
-    insist = settings.camera == "moving"
-    if insist or (settings.camera == "auto" and (model.camera_moves or model.view_changes)):
-        return Window(first, last, model, fit_moving(samples, model, settings, insist=insist))
-    return Window(first, last, model)
+    may_move = settings.camera == "auto" and (model.camera_moves or model.view_changes)
+    if may_move or settings.camera == "moving":
+        return model, fit_moving(samples, model, settings, source_size=hints.source_size)
+    return model, None
 
 
 def stream_window(settings: SceneSettings, frame_bytes: int) -> int:
@@ -112,7 +109,7 @@ class _Reservoir:
     def __init__(self, expected: int) -> None:
         self._expected = expected
         self.indices: list[int] = []
-        self.frames: list[Array] = []
+        self.frames: list[Frame] = []
         self._start = self._due = 0
 
     def open_window(self, index: int, history: int) -> None:
@@ -120,7 +117,7 @@ class _Reservoir:
         while self.indices and self.indices[0] < index - history:
             del self.indices[0], self.frames[0]
 
-    def offer(self, index: int, fetch: Callable[[], Array | None]) -> None:
+    def offer(self, index: int, fetch: Callable[[], Frame | None]) -> None:
         if index < self._due or (frame := fetch()) is None:
             return
         self.indices.append(index)
@@ -145,60 +142,62 @@ class _Reservoir:
 
 
 def fit_windows(
-    frames: Iterable[LazyFrame],
+    frames: Iterable[Offered],
     settings: SceneSettings,
-    length: int | None = None,
+    hints: UserHints,
     *,
+    length: int | None = None,
     expected: int = 0,
-    hints: UserHints = NO_HINTS,
 ) -> Iterator[Window]:
     """Yield each window as soon as its last frame has been seen.
 
-    `length` makes the windows shorter than the settings say, without shortening their history.
-    `expected` is about how long the first window is, if known, and spares decoding samples in
-    vain.
+    `length` makes the windows shorter than the settings say, without shortening their history; one
+    then keeps the last model while that serves. `expected` is about how long the first window is,
+    if known, and spares decoding samples in vain.
     """
-    history = HISTORY_WINDOWS * (settings.window or FILE_WINDOW)
-    length = length or settings.window or FILE_WINDOW
-    reservoir = _Reservoir(expected)
+    usual = settings.window or FILE_WINDOW
+    length, reservoir, policy = length or usual, _Reservoir(expected), RefitPolicy()
     first = last = count = 0
+    window: Window | None = None
 
     def finished() -> Window:
-        return fit_window([*reservoir.frames], reservoir.earlier, first, last, settings, hints)
+        index, recent = (count - 1) // length, reservoir.frames[reservoir.earlier :]
+        may_keep = length < usual and window and not (window.moving or window.model.camera_moves)
+        if window and may_keep and not policy.is_due(window.model, recent, count):
+            return Window(index, first, last, window.model)
+        models = fit_models(reservoir.frames, reservoir.earlier, settings, hints)
+        policy.fitted(count)
+        return Window(index, first, last, *models)
 
     for last, fetch in frames:
         if count % length == 0:
             first = last
-            reservoir.open_window(count, history)
+            reservoir.open_window(count, HISTORY_WINDOWS * usual)
         reservoir.offer(count, fetch)
         count += 1
         if count % length == 0:
-            yield finished()
+            yield (window := finished())
     if count % length or not count:
         yield finished()
 
 
 def buffer_windows(
-    items: Iterable[T],
-    unpack: Callable[[T], tuple[int, Array]],
-    settings: SceneSettings,
-    hints: UserHints = NO_HINTS,
-) -> Iterator[tuple[Window, T]]:
-    """Pair each item with its window, for an input that can be read only once.
+    frames: Iterable[Frame], settings: SceneSettings, hints: UserHints = NO_HINTS
+) -> Iterator[tuple[Window, Frame]]:
+    """Pair each frame with its window, for an input that can be read only once.
 
-    `unpack` gives an item's position and pixels. Items wait in memory until their window is full.
+    Frames wait in memory until their window is full.
     """
-    items = iter(items)
-    head = list(islice(items, 1))
-    length = stream_window(settings, unpack(head[0])[1].nbytes if head else 1)
-    waiting: deque[T] = deque()
+    frames = iter(frames)
+    head, waiting = list(islice(frames, 1)), deque[Frame]()
 
-    def frames() -> Iterator[LazyFrame]:
-        for item in chain(head, items):
-            waiting.append(item)
-            position, pixels = unpack(item)
-            yield position, pixels.view
+    def offered() -> Iterator[Offered]:
+        for frame in chain(head, frames):
+            waiting.append(frame)
+            # A copy, so that a sample does not keep the pictures that are made from the frame.
+            yield frame.position, partial(replace, frame)
 
-    for window in fit_windows(frames(), settings, length, hints=hints):
+    length = stream_window(settings, head[0].nbytes if head else 1)
+    for window in fit_windows(offered(), settings, hints, length=length):
         while waiting:
             yield window, waiting.popleft()

@@ -15,19 +15,12 @@ FURTHEST_SHAKE = 0.08
 TRIAL_STEP = 5
 
 
-def to_scene(picture: Array, motion: Array) -> Array:
-    """Undo the camera's motion in a working-size picture."""
-    return strip_to_scene(picture, motion, 1, 0, picture.shape)
-
-
-def strip_to_scene(
-    picture: Array, motion: Array, factor: int, top: int, shape: tuple[int, ...]
-) -> Array:
-    """Rows from `top` of the steadied picture, whose size is `factor` times the working size."""
-    scaled = motion * [1, 1, factor]
-    scaled[:, 2] += top * scaled[:, 1]
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpAffine(picture, scaled, shape[1::-1], None, flags, cv2.BORDER_REPLICATE)
+def to_scene(picture: Array, motion: Array | None, factor: int = 1) -> Array:
+    """Undo the camera's motion in a picture whose size is `factor` times the working size."""
+    if motion is None:
+        return picture
+    scaled, flags = motion * [1, 1, factor], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(picture, scaled, picture.shape[1::-1], None, flags, cv2.BORDER_REPLICATE)
 
 
 def to_frame(picture: Array, motion: Array | None, factor: int = 1) -> Array:

@@ -8,7 +8,6 @@ its objects even when its stills claim a video's rate.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 
 import cv2
 import numpy as np
@@ -28,6 +27,8 @@ OVERLAP = 0.5
 SAME_AREA = 2.0
 # "Evenly" allows this many pixels a stride, and a twentieth of its speed.
 SLACK = 1.5
+# Only so many blobs of each neighbour, the nearest, are tried.
+NEAREST = 16
 
 
 def stride(period: float) -> int:
@@ -36,7 +37,7 @@ def stride(period: float) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class RawMask:
     """A frame's 0/255 mask, and where the frame is darker than its background."""
 
     mask: Array
@@ -56,37 +57,34 @@ class Sighting:
         return found
 
     @cached_property
-    def shapes(self) -> list[tuple[complex, int]]:
-        """The centre and the area of each pale blob."""
-        return [
-            (complex(x.start + x.stop, y.start + y.stop) / 2, cv2.countNonZero(blob))
-            for (y, x), blob in self.pale
-        ]
+    def shapes(self) -> tuple[Array, Array]:
+        """The centre of each pale blob, as x + yj, and its area."""
+        centres = [complex(x.start + x.stop, y.start + y.stop) / 2 for (y, x), _ in self.pale]
+        return np.array(centres, complex), np.array([cv2.countNonZero(b) for _, b in self.pale])
 
 
-def lasting(now: Sighting, neighbours: Sequence[tuple[int, Sighting]]) -> Array:
+def without_fleeting(now: RawMask, neighbours: Sequence[tuple[int, RawMask]]) -> Array:
     """The mask without its fleeting blobs. Each neighbour comes with its offset, in strides."""
     mask = now.mask
-    for (box, blob), shape in zip(now.pale, now.shapes, strict=True) if neighbours[1:] else ():
+    for (box, blob), centre, area in (
+        zip(now.pale, *now.shapes, strict=True) if neighbours[1:] else ()
+    ):
         covered = [cv2.countNonZero(other.mask[box] & blob) for _, other in neighbours]
-        if sorted(covered)[-2] < OVERLAP * shape[1] and not _flies(shape, neighbours):
+        if sorted(covered)[-2] < OVERLAP * area and not _flies(centre, area, neighbours):
             mask = mask.copy() if mask is now.mask else mask
             mask[box] &= ~blob
     return mask
 
 
-def _flies(shape: tuple[complex, int], neighbours: Sequence[tuple[int, Sighting]]) -> bool:
-    centre, area = shape
-    least, most = area / SAME_AREA, area * SAME_AREA
-    velocities = [
-        [(place - centre) / offset for place, size in other.shapes if least < size < most]
-        for offset, other in neighbours
-    ]
+def _flies(centre: complex, area: int, neighbours: Sequence[tuple[int, RawMask]]) -> bool:
+    velocities = []
+    for offset, other in neighbours:
+        centres, areas = other.shapes
+        own = (centres[(areas > area / SAME_AREA) & (areas < area * SAME_AREA)] - centre) / offset
+        velocities.append(own[np.abs(own).argsort()[:NEAREST]])
     # At either end of its flight it shows on one side only; among many flakes that proves nothing.
-    crowded = max(map(len, velocities)) > SIDE
-    tried = min(velocities, key=len) if crowded else chain(*velocities)
-    return any(
-        sum(any(abs(v - other) < SLACK + abs(v) / 20 for other in others) for others in velocities)
-        >= (2 * SIDE if crowded else SIDE)
-        for v in tried
-    )
+    needed = 2 * SIDE if max(map(len, velocities)) > SIDE else SIDE
+    tried = np.concatenate(velocities)[:, None]
+    slack = SLACK + np.abs(tried) / 20
+    agreeing = sum((np.abs(tried - others) < slack).any(axis=1) for others in velocities)
+    return bool(np.any(agreeing >= needed))

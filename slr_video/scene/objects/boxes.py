@@ -1,23 +1,38 @@
 """Boxes as plain numbers: left, top, right and bottom. On so few, NumPy would be the slower."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from typing import Generic, TypeVar
 
 N = TypeVar("N", int, float)
+T = TypeVar("T")
 Rect = tuple[float, float, float, float]
+Box = tuple[int, int, int, int]
+
+# The side of a BoxIndex's cells, in working pixels.
+INDEX_CELL = 24
 
 
-def union(*boxes: tuple[N, N, N, N]) -> tuple[N, N, N, N]:
-    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
-    return min(lefts), min(tops), max(rights), max(bottoms)
+def union(a: tuple[N, N, N, N], b: tuple[N, N, N, N]) -> tuple[N, N, N, N]:
+    return min(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])
 
 
-def centre(box: Rect) -> tuple[float, float]:
-    return (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
+def centre(box: Rect) -> complex:
+    """Points and velocities are complex numbers: x + yj."""
+    return complex(box[0] + box[2], box[1] + box[3]) / 2
 
 
-def shifted(box: Rect, x: float, y: float) -> Rect:
-    return box[0] + x, box[1] + y, box[2] + x, box[3] + y
+def area(box: Rect) -> float:
+    return (box[2] - box[0]) * (box[3] - box[1])
+
+
+def shifted(box: Rect, by: complex) -> Rect:
+    return box[0] + by.real, box[1] + by.imag, box[2] + by.real, box[3] + by.imag
+
+
+def padded(box: Rect, by: float) -> Rect:
+    return box[0] - by, box[1] - by, box[2] + by, box[3] + by
 
 
 def between(a: Rect, b: Rect, along: float) -> Rect:
@@ -25,16 +40,15 @@ def between(a: Rect, b: Rect, along: float) -> Rect:
     return left, top, right, bottom
 
 
-def common(a: Rect, b: Rect) -> Rect:
-    return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
+def gaps(a: Rect, b: Rect) -> tuple[float, float]:
+    """How far apart two boxes are, across and down; negative where they overlap."""
+    return max(a[0], b[0]) - min(a[2], b[2]), max(a[1], b[1]) - min(a[3], b[3])
 
 
-def covered(box: Rect, by: Rect) -> float:
-    """The share of a box that lies in another."""
-    if box[0] >= by[2] or box[2] <= by[0] or box[1] >= by[3] or box[3] <= by[1]:
-        return 0.0
-    left, top, right, bottom = common(box, by)
-    return (right - left) * (bottom - top) / ((box[2] - box[0]) * (box[3] - box[1]))
+def overlap(a: Rect, b: Rect) -> float:
+    """The area that two boxes share."""
+    across, down = gaps(a, b)
+    return across * down if across < 0 and down < 0 else 0.0
 
 
 def fitted(boxes: Sequence[Rect], whole: Rect) -> list[Rect]:
@@ -57,3 +71,25 @@ def _fitted(spans: list[tuple[float, float]], low: float, high: float) -> list[t
         moved[first] = low, low + ends[first] - starts[first]
         moved[last] = high - ends[last] + starts[last], high
     return moved
+
+
+class BoxIndex(Generic[T]):
+    """A spatial hash, so that time grows with the number of boxes and not with its square."""
+
+    def __init__(self, items: Iterable[tuple[Rect, T]] = ()) -> None:
+        self._cells: dict[tuple[int, int], list[T]] = defaultdict(list)
+        for box, item in items:
+            self.add(box, item)
+
+    def add(self, box: Rect, item: T) -> None:
+        for cell in _cells(box):
+            self._cells[cell].append(item)
+
+    def near(self, box: Rect) -> list[T]:
+        """Every item whose box overlaps this one, and some that are only close to it."""
+        return list({item: None for cell in _cells(box) for item in self._cells.get(cell, ())})
+
+
+def _cells(box: Rect) -> Iterator[tuple[int, int]]:
+    left, top, right, bottom = (int(max(edge, 0) // INDEX_CELL) for edge in box)
+    return product(range(left, right + 1), range(top, bottom + 1))

@@ -1,85 +1,69 @@
 """Motion events: stretches of time in which some object moves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
-from slr_video.scene.objects.boxes import union
+from slr_video.scene.objects.boxes import Box, union
 
 # Times that differ by less than this many seconds are equal.
 SLACK = 1e-6
+# A zone is entered anew only after this many seconds outside it.
+REENTRY = 1.0
 
-Box = tuple[int, int, int, int]
+
+@dataclass(eq=False)
+class ZonePath:
+    """The zones that were entered, in order."""
+
+    names: list[str] = field(default_factory=list)
+    _last_touched: dict[str, float] = field(default_factory=dict)
+
+    def add(self, seconds: float, touched: list[str]) -> None:
+        for name in touched:
+            away = seconds - self._last_touched.get(name, -float("inf")) > REENTRY
+            if away and self.names[-1:] != [name]:
+                self.names.append(name)
+            self._last_touched[name] = seconds
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Event:
     """From the first active frame until the last one stops being shown.
 
-    `box` is (left, top, right, bottom) around all that moved, in source pixels. `peak` is the
-    position of the busiest frame, and the box in it.
+    `box` is around all that moved, in source pixels. `number` is 0 until it has lasted long enough.
     """
 
     first_frame: int
     last_frame: int
     start: float
     end: float
-    peak_area: int
     box: Box
-    peak: tuple[int, Box]
+    peak_area: int = 0
+    confidence: float = 0.0
+    zones: ZonePath = field(default_factory=ZonePath)
+    number: int = 0
 
 
-class EventFinder:
-    """Takes frames in order and gives each event as soon as no later frame could extend it.
+class EventBuilder:
+    """Takes frames in order, and gives each event as soon as no later frame could extend it."""
 
-    `active` says whether the last frame was part of one, and `dropped` whether it ended one that
-    was too short.
-    """
+    def __init__(self, min_duration: float, merge_gap: float) -> None:
+        self._min_duration, self._merge_gap = min_duration, merge_gap
+        self.open: Event | None = None
+        self.count = 0
 
-    def __init__(self, min_area: float, min_duration: float, merge_gap: float) -> None:
-        """`min_area` is in pixels and the others in seconds."""
-        self._min_area, self._min_duration, self._merge_gap = min_area, min_duration, merge_gap
-        self._open: Event | None = None
-        self.active = self.dropped = False
+    def extend(self, position: int, seconds: float, until: float, area: int, box: Box) -> Event:
+        """Add an active frame, which is shown from `seconds` until the next one is."""
+        event = self.open = self.open or Event(position, position, seconds, until, box)
+        event.last_frame, event.end, event.box = position, until, union(event.box, box)
+        event.peak_area = max(event.peak_area, area)
+        if not event.number and until - event.start >= self._min_duration - SLACK:
+            event.number = self.count = self.count + 1
+        return event
 
-    def add(self, position: int, seconds: float, area: int, box: Box) -> Event | None:
-        """`area` and `box` take in the objects that move in this frame."""
-        if self._open and self.active:
-            self._open = replace(self._open, end=seconds)
-        self.active = area > 0 and area >= self._min_area
-        ended, self.dropped = None, False
-        if self._open and seconds - self._open.end > self._merge_gap + SLACK:
-            ended = self._close()
-        if self.active:
-            now = Event(position, position, seconds, seconds, area, box, (position, box))
-            self._open = _merged(self._open, now) if self._open else now
-        return ended
-
-    @property
-    def undecided(self) -> bool:
-        """Whether an event is open that may still turn out too short."""
-        return self._open is not None and not self._long_enough(self._open)
-
-    def _long_enough(self, event: Event) -> bool:
-        return event.end - event.start >= self._min_duration - SLACK
-
-    def finish(self, end: float) -> Event | None:
-        """The event still open, if any, when the last frame stops being shown at `end`."""
-        if self._open and self.active:
-            self._open = replace(self._open, end=end)
-        return self._close()
-
-    def _close(self) -> Event | None:
-        event, self._open = self._open, None
-        self.dropped = event is not None and not self._long_enough(event)
-        return event if not self.dropped else None
-
-
-def _merged(early: Event, late: Event) -> Event:
-    busier = max(early, late, key=lambda event: event.peak_area)
-    return replace(
-        busier,
-        first_frame=early.first_frame,
-        start=early.start,
-        last_frame=late.last_frame,
-        end=late.end,
-        box=union(early.box, late.box),
-    )
+    def close_before(self, seconds: float) -> list[Event]:
+        """The open event, if a frame at that time could not join it and it is long enough."""
+        event = self.open
+        if event is None or seconds - event.end <= self._merge_gap + SLACK:
+            return []
+        self.open = None
+        return [event] if event.number else []

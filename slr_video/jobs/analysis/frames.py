@@ -1,0 +1,57 @@
+"""From a source's frames to the scene's, and on to the outputs that need their pictures."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from slr_video.jobs.analysis.stats import RunStats
+from slr_video.media.reading.source import LazyFrame
+from slr_video.outputs.common.setup import Setup
+from slr_video.outputs.common.stages import FrameOutput, Piece, SeparatedFrame, writers_of
+from slr_video.scene.background.windows import Window
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.grid import Grid, pad
+from slr_video.scene.objects.detections import FrameDetections
+from slr_video.scene.separator import Separation
+
+
+def to_frame(lazy: LazyFrame, grid: Grid) -> Frame | None:
+    """Left unconverted where it can be. None if it is unusable."""
+    label = lazy.position, lazy.seconds, lazy.name
+    if halved := lazy.halved(grid.halvings):
+        return Frame(grid, lazy.fetch, pad(halved.picture, grid.shape), halved.to_bgr, *label)
+    pixels = lazy.fetch()
+    return None if pixels is None else Frame.of(pixels, grid, *label)
+
+
+def to_frames(frames: Iterable[LazyFrame], grid: Grid) -> Iterator[Frame]:
+    return filter(None, (to_frame(frame, grid) for frame in frames))
+
+
+class FrameOutputs:
+    """The outputs of one piece that are made from backgrounds and masks, and its statistics."""
+
+    def __init__(self, setup: Setup, piece: Piece, cleanup: ExitStack) -> None:
+        piece.folder.mkdir(parents=True, exist_ok=True)
+        self.stats, self._region = RunStats(), setup.regions.mask
+        self._writers: list[FrameOutput] = []
+        for name, kind in writers_of(setup.options.write, FrameOutput).items():
+            self._writers.append(kind(setup, name, piece))
+            cleanup.callback(self._writers[-1].release)
+
+    def add(self, window: Window, separation: Separation) -> FrameDetections:
+        self.stats.add(window, separation)
+        frame = SeparatedFrame(window, separation, self._region)
+        for writer in self._writers:
+            writer.add(frame)
+        return separation.detections()
+
+    def finish(self) -> None:
+        for writer in self._writers:
+            writer.finish()
+
+
+def gather(setup: Setup, pieces: list[tuple[Path, float]]) -> list[str]:
+    """Make those outputs from what the pieces left. Returns warnings."""
+    kinds = writers_of(setup.options.write, FrameOutput) if pieces else {}
+    return [text for name, kind in kinds.items() for text in kind.gather(setup, name, pieces)]

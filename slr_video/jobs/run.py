@@ -1,0 +1,78 @@
+"""What the work on a stored input and on a stream have in common."""
+
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from slr_video.jobs.analysis.stats import RunStats
+from slr_video.jobs.batch.executors import WorkerPool
+from slr_video.jobs.results.folder import ResultFolder
+from slr_video.jobs.results.report import Report
+from slr_video.media.reading.source import Findings, Format
+from slr_video.options.separate import Options
+from slr_video.options.units import parse_area
+from slr_video.outputs.common.recording import Progress, Recording
+from slr_video.outputs.common.regions import Regions, fitting_background
+from slr_video.outputs.common.setup import Setup
+from slr_video.outputs.common.stages import FrameOutput, writers_of
+from slr_video.scene.background.model import UserHints
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`options.write` has the outputs to make now, in `draft`. `report` has the input and options.
+
+    `workers` is a cluster, or the most processes to use here.
+    """
+
+    options: Options
+    folder: ResultFolder
+    draft: Path
+    report: Report
+    workers: int | WorkerPool
+    progress: Progress
+    cleanup: ExitStack
+
+    def setup(self, format: Format, shape: tuple[int, ...], dtype: np.dtype) -> Setup:
+        options, (height, width) = self.options, shape[:2]
+        hints = UserHints(
+            least_area=parse_area(options.min_area, height * width),
+            background=fitting_background(options, shape, dtype),
+            source_size=bool(writers_of(options.write, FrameOutput)),
+        )
+        frame_bytes, regions = (
+            height * width * 3 * dtype.itemsize,
+            Regions.of(options, (height, width)),
+        )
+        return Setup(self.draft, options, format, (height, width), frame_bytes, regions, hints)
+
+
+def warnings_of(findings: Findings, stats: RunStats) -> list[str]:
+    return [*map(str, findings.losses), *findings.warnings, *stats.warnings()]
+
+
+def account(
+    run: Run, recording: Recording, findings: Findings, stats: RunStats, counts: dict[str, Any]
+) -> Report:
+    """The report, but for its timings and its files."""
+    setup, clock, span = recording.setup, recording.clock, stats.span()
+    size = {"width": setup.shape[1], "height": setup.shape[0], "fps": float(setup.format.rate)}
+    seconds = span["last_frame_seconds"] + setup.period - span["first_frame_seconds"]
+    return run.report | {
+        "input": run.report["input"] | size,
+        "status": "damaged" if findings.losses else "done",
+        "interrupted": False,
+        "frames_read": stats.frames,
+        "frames_lost": findings.frames_lost,
+        **span,
+        "footage_seconds": round(seconds, 3),
+        "clock": {"start_time": clock.iso(0) or None, "source": clock.origin},
+        **counts,
+        "losses": [asdict(loss) for loss in findings.losses],
+        "warnings": recording.warnings,
+        "windows": stats.windows,
+        "unregistered": stats.lost,
+    }

@@ -1,0 +1,179 @@
+"""A stored input: the slow analysis, unless that is there already, and then the quick outputs."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from slr_video.errors import InputError
+from slr_video.jobs.analysis import plan, store
+from slr_video.jobs.analysis.pipeline import memory_needed, run_in_pieces
+from slr_video.jobs.analysis.sequence import first_window, read_twice, run_in_sequence
+from slr_video.jobs.analysis.store import Summary
+from slr_video.jobs.results.folder import ANALYSIS
+from slr_video.jobs.results.report import Report
+from slr_video.jobs.run import Run, account, warnings_of
+from slr_video.media.names import link_or_copy
+from slr_video.media.reading.container import kept_open
+from slr_video.media.reading.joined import Joined
+from slr_video.media.reading.source import Findings, Loss, Source, Survey
+from slr_video.memory import require_memory
+from slr_video.options.separate import Span
+from slr_video.outputs.common.footage import StoredFootage
+from slr_video.outputs.common.recording import Recording, Step
+from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
+from slr_video.outputs.common.tracking import ResultOutputs
+from slr_video.outputs.common.wall_clock import WallClock
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.grid import Levels
+from slr_video.scene.objects.detections import FrameDetections
+
+# Frames from which the range of 16-bit values is taken, for showing them.
+LEVEL_SAMPLES = 5
+# Progress is told, and a file that cannot be sought is stored, in runs of this many frames.
+RUN = 500
+
+
+class StoredRun:
+    def __init__(self, run: Run, source: Source) -> None:
+        self._run, self._source, self._warnings = run, source, list[str]()
+        self._joined = source if isinstance(source, Joined) else None
+        survey, span = self._surveyed(), run.options.span
+        self._survey, self._timeline = (
+            survey,
+            survey.timeline and plan.within(survey.timeline, span),
+        )
+        whole = survey.count if span == Span() else None
+        self._expected = len(self._timeline.seconds) if self._timeline else whole
+        format = replace(source.format, longest_gap=survey.longest_gap)
+        self._setup = run.setup(format, source.shape, source.dtype)
+
+    def _surveyed(self) -> Survey:
+        run = self._run
+        # A clip holds some time after its event, which may lie beyond the end.
+        cuts = any(kind.NEEDS_FILE for kind in writers_of(run.options.write, ResultOutput).values())
+        span = Span() if cuts else run.options.span
+
+        def over(position: int, seconds: float) -> bool:
+            if position % RUN == 0:
+                run.progress(Step("surveying", position, self._source.format.expected_frames))
+            return span.over(position, seconds)
+
+        run.progress(Step("surveying"))
+        return self._source.survey(over)
+
+    def run(self) -> Report:
+        summary = self._analysed()
+        self._setup = replace(self._setup, display=summary.display)
+        findings, marks = self._findings(summary), []
+        if self._joined:
+            self._joined.starts = summary.starts
+            marks = self._joined.clock_marks()
+        recording = Recording(
+            self._setup,
+            self._run.report["input"]["path"],
+            StoredFootage(self._source, self._survey.timeline, self._setup.period),
+            WallClock.of(self._run.options.clock, self._source.clock, marks),
+            self._run.progress,
+            [*warnings_of(findings, summary.stats), *self._warnings],
+        )
+        counts = self._write_results(recording, summary.stats.frames)
+        return account(self._run, recording, findings, summary.stats, counts)
+
+    def _analysed(self) -> Summary:
+        """Leaves the analysis in the draft, and there the outputs that are made along with it."""
+        run, setup = self._run, self._setup
+        heeds_clocks = run.options.clock.lower() != "none"
+        timed = heeds_clocks and bool(self._joined or setup.format.playback)
+        order = [file.path.name for file in self._joined.files] if self._joined and timed else None
+        key = store.analysis_key(run.report, factor=setup.grid.factor, timed=timed, order=order)
+        kinds = writers_of(run.options.write, FrameOutput).values()
+        if summary := self._stored_analysis(key):
+            if kinds:
+                windows = [kind.WINDOWS for kind in kinds if kind.WINDOWS is not None]
+                self._separate(lambda _: None, max(windows) if len(windows) == len(kinds) else None)
+            return summary
+        with closing(store.AnalysisWriter(setup.scratch(ANALYSIS))) as writer:
+            summary = self._separate(writer.add, None)
+            if not summary.stats.frames:
+                raise InputError("no frames could be read")
+            summary.starts = self._joined.starts if self._joined else []
+            writer.finish(key, summary, run.draft / ANALYSIS)
+        return summary
+
+    def _stored_analysis(self, key: dict[str, Any]) -> Summary | None:
+        """That of a run which was cut short, or else that of the finished result."""
+        own = self._run.draft / ANALYSIS
+        for path in (own, self._run.folder.path / ANALYSIS):
+            try:
+                summary = store.read_summary(path, key)
+            except store.DamagedAnalysis:
+                self._warnings.append(f"{ANALYSIS} was damaged, so the input was analysed again")
+                continue
+            if summary and path != own:
+                own.unlink(missing_ok=True)
+                link_or_copy(path, own)
+            if summary:
+                return summary
+        return None
+
+    def _separate(self, keep: Callable[[bytes], None], windows: float | None) -> Summary:
+        run, source, setup, timeline = self._run, self._source, self._setup, self._timeline
+        needed = memory_needed(setup, self._expected or self._survey.count)
+        require_memory(needed, f"{source.shape[1]} x {source.shape[0]} video")
+        if timeline is None:
+            return self._separate_in_sequence(keep)
+        if source.dtype.itemsize > 1:
+            step = len(timeline.seconds) // LEVEL_SAMPLES + 1
+            samples = source.samples(
+                timeline, list(range(timeline.first, timeline.last + 1, step)), 1
+            )
+            pictures = [picture for sample in samples if (picture := sample.fetch()) is not None]
+            setup = replace(setup, display=Levels.of(pictures))
+        summary, warnings = run_in_pieces(
+            source, timeline, setup, run.workers, run.progress, keep, windows
+        )
+        self._warnings += warnings
+        return summary
+
+    def _separate_in_sequence(self, keep: Callable[[bytes], None]) -> Summary:
+        findings, waiting, progress = Findings(), list[FrameDetections](), self._run.progress
+
+        def take(_: Frame, detections: FrameDetections) -> None:
+            if len(waiting) == RUN:
+                keep(store.pack(waiting))
+                waiting.clear()
+            waiting.append(detections)
+
+        progress(Step("sampling", 0, self._expected))
+        pairs = read_twice(self._source, self._setup, self._survey.count, findings)
+        window, pairs = first_window(pairs)
+        setup = replace(self._setup, display=window.model.levels)
+        stats, warnings = run_in_sequence(pairs, setup, take, progress, self._expected)
+        keep(store.pack(waiting))
+        self._warnings += warnings
+        return Summary(stats, findings, setup.display)
+
+    def _findings(self, summary: Summary) -> Findings:
+        span, findings = self._run.options.span, Findings()
+
+        def in_span(loss: Loss) -> bool:
+            if loss.frame is None or loss.seconds is None:
+                return not span.over(self._survey.count, summary.stats.span()["last_frame_seconds"])
+            return span.begun(loss.frame, loss.seconds) and not span.over(loss.frame, loss.seconds)
+
+        findings.take(self._survey.findings, in_span)
+        findings.take(summary.findings, in_span)
+        return findings
+
+    def _write_results(self, recording: Recording, frames: int) -> dict[str, Any]:
+        run = self._run
+        gaps = [position for position, _ in self._joined.after_gaps()] if self._joined else []
+        run.cleanup.enter_context(kept_open())
+        outputs = ResultOutputs(recording, run.cleanup, gaps)
+        stored = store.read_detections(run.draft / ANALYSIS) if outputs.writers else ()
+        for done, detections in enumerate(stored):
+            if done % 25 == 0:
+                run.progress(Step("tracking", done, frames))
+            outputs.add(detections)
+        return outputs.finish()

@@ -1,1 +1,0 @@
-"""One input, end to end."""

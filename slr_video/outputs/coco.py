@@ -1,0 +1,124 @@
+"""`coco/`: a frame for each second of an event, with each visible object's box, mask and track."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.media.images import encode_image
+from slr_video.outputs.common.footage import SLACK
+from slr_video.outputs.common.recording import Recording
+from slr_video.outputs.common.stages import ResultOutput
+from slr_video.scene.objects.boxes import area
+from slr_video.scene.objects.events import Event
+from slr_video.scene.objects.summaries import FrameResult, Observation
+
+HEAD = {
+    "info": {"description": "Moving objects, labelled automatically by slr-video"},
+    "licenses": [],
+    "categories": [{"id": 1, "name": "moving object", "supercategory": "object"}],
+}
+LISTS = ("images", "annotations")
+
+
+class Writer(ResultOutput):
+    """Entries go to a file for each list, once their event is known to be long enough."""
+
+    NEEDS_PICTURES = True
+
+    def __init__(self, recording: Recording, name: str) -> None:
+        super().__init__(recording, name)
+        self._images = self.path.parent / "images"
+        self._images.mkdir(parents=True, exist_ok=True)
+        self._lists = {key: self.setup.scratch(f"coco-{key}").open("w+") for key in LISTS}
+        self._pending: dict[str, list[dict[str, Any]]] = {key: [] for key in LISTS}
+        self._event: Event | None = None
+        self._due, self._annotations = 0.0, 0
+
+    def add(self, result: FrameResult) -> None:
+        if (event := result.event) is None:
+            return
+        if event is not self._event:
+            self._drop_pending()
+            self._event, self._due = event, event.start
+        if (seconds := result.detections.seconds) >= self._due - SLACK:
+            self._due += math.floor(seconds - self._due + SLACK) + 1
+            self._label(result)
+        if event.number and self._pending["images"]:
+            for image in self._pending["images"]:
+                image["event"] = event.number
+            for annotation in self._pending["annotations"]:
+                annotation["id"] = self._annotations = self._annotations + 1
+            for key, entries in self._pending.items():
+                self._lists[key].writelines(json.dumps(entry) + "\n" for entry in entries)
+                entries.clear()
+
+    def _drop_pending(self) -> None:
+        for image in self._pending["images"]:
+            (self._images / image["file_name"]).unlink()
+        self._pending = {key: [] for key in LISTS}
+
+    def _label(self, result: FrameResult) -> None:
+        position, seconds = result.detections[:2]
+        if (picture := self.recording.footage.at(position)) is None:
+            return
+        name, (height, width) = f"{position:06d}.jpg", self.setup.shape
+        (self._images / name).write_bytes(
+            encode_image(self.setup.eight_bit(picture.pixels), ".jpg")
+        )
+        image = {"id": position, "file_name": name, "width": width, "height": height}
+        if time := self.recording.clock.iso(seconds):
+            image["date_captured"] = time
+        self._pending["images"].append(image | {"seconds": round(seconds, 3)})
+        mask = self.setup.source_mask(result.detections, in_regions=False)
+        for annotation in _annotations(mask, result.objects):
+            self._pending["annotations"].append({"image_id": position, **annotation})
+
+    def finish(self) -> None:
+        self._drop_pending()
+        with self.path.open("w") as file:
+            file.write(json.dumps(HEAD).removesuffix("}"))
+            for key, lines in self._lists.items():
+                lines.seek(0)
+                file.write(f',\n"{key}": [\n')
+                file.writelines(", " * bool(index) + line for index, line in enumerate(lines))
+                file.write("]")
+            file.write("}\n")
+        self.release()
+
+    def release(self) -> None:
+        for file in self._lists.values():
+            file.close()
+
+
+def _annotations(mask: Array, objects: list[Observation]) -> Iterator[dict[str, Any]]:
+    """Where boxes overlap, the smaller one takes the pixels, unless the other would have none."""
+    left_over = mask.copy()
+    for found in sorted((o for o in objects if o.area), key=lambda found: area(found.box)):
+        left, top, right, bottom = found.box
+        box = np.s_[top:bottom, left:right]
+        own = (left_over if left_over[box].any() else mask)[box].copy()
+        left_over[box] = 0
+        x, y, width, height = cv2.boundingRect(own)
+        outlines = cv2.findContours(own, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        if width:
+            yield {
+                **{"category_id": 1, "track_id": found.number, "iscrowd": 0},
+                "bbox": [left + x, top + y, width, height],
+                "area": cv2.countNonZero(own),
+                "segmentation": [_polygon(outline, left, top) for outline in outlines],
+            }
+
+
+def _polygon(outline: Array, left: int, top: int) -> list[float]:
+    """Around the pixels, where OpenCV's outline runs through their centres."""
+    x, y, width, height = cv2.boundingRect(outline)
+    corners = np.zeros((height + 1, width + 1), np.uint8)
+    cv2.fillPoly(corners, [outline], (1,), offset=(-x, -y))
+    corners = cv2.dilate(corners, np.ones((2, 2), np.uint8))
+    points = cv2.findContours(corners, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0][0]
+    return list((points[:, 0] + (left + x, top + y)).ravel().tolist())

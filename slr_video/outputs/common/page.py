@@ -1,0 +1,45 @@
+"""The review page, for one recording or for many. Its data is JSON inside the page itself."""
+
+import json
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+# What the page shows of one recording. `page_entries.py` makes it.
+Entry = dict[str, Any]
+
+# Marks a page as this tool's, which may be replaced.
+GENERATOR = b'<meta name="generator" content="slr-video">'
+
+
+def write_page(path: Path, title: str, recordings: list[Entry], failures: list[dict]) -> None:
+    import jinja2
+
+    loader = jinja2.PackageLoader("slr_video.outputs", "pages")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    data = {"recordings": recordings, "failures": failures}
+    html = environment.get_template("review.html").render(title=title, data=data)
+    path.write_text(html, encoding="utf-8")
+
+
+def is_foreign(path: Path) -> bool:
+    return path.exists() and (path.is_dir() or GENERATOR not in path.read_bytes())
+
+
+def read_data(path: Path) -> dict[str, Any]:
+    """Empty if there is no such page, or its data cannot be read."""
+    try:
+        found = re.search(rb'<script id="data"[^>]*>(.*?)</script>', path.read_bytes(), re.DOTALL)
+        data = json.loads(found[1]) if found else {}
+    except (OSError, ValueError):
+        return {}
+    return data if isinstance(data, dict) else {}
+
+
+def page_time(time: datetime) -> float:
+    """The seconds from 1970 to what the clock shows, whatever its offset."""
+    return round((time.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds(), 3)

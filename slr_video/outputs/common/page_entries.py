@@ -1,0 +1,93 @@
+"""What the review page shows of a result folder, whichever release wrote it."""
+
+import csv
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from slr_video.media.names import as_text
+from slr_video.media.reading.addresses import is_url
+from slr_video.media.reading.clocks import camera_name, clock_in_name
+from slr_video.outputs.common.page import Entry, page_time, read_data
+from slr_video.outputs.table import OUTPUTS
+
+
+def new_entry(path: str, files: int, size: tuple[int, int], start: datetime | None) -> Entry:
+    """`offset` is the clock's from UTC, in seconds, if it has one. Without a clock, times are
+    seconds in the recording."""
+    name, offset = as_text(os.path.basename(path) or path), start.utcoffset() if start else None
+    return {
+        "name": f"{files} files joined, from {name}" if files > 1 else name,
+        "camera": as_text(path if is_url(path) else camera_name(Path(path))),
+        "size": size,
+        "aspect": 1,
+        "clocked": start is not None,
+        "offset": None if offset is None else offset.total_seconds(),
+        "scene": None,
+    }
+
+
+def stored_entry(folder: Path, report: dict[str, Any]) -> Entry:
+    page = folder / OUTPUTS["review"].file
+    data = read_data(page)
+    entry = data["recordings"][0] if data.get("recordings") else _from_tables(folder, report, data)
+    return entry | {
+        "folder": f"./{quote(folder.name, errors='surrogateescape')}/",
+        "has_page": page.exists(),
+        "status": report.get("status"),
+        "warnings": [as_text(text) for text in report.get("warnings", ())],
+    }
+
+
+def _from_tables(folder: Path, report: dict[str, Any], earlier_page: dict[str, Any]) -> Entry:
+    """For a result with no review page, or with that of an earlier release."""
+    source, start = report["input"], None
+    if "clock" not in report and (named := clock_in_name(Path(source["path"]))):
+        start = named.start
+    elif text := report.get("clock", {}).get("start_time"):
+        start = datetime.fromisoformat(text)
+    size, zero = (source["width"], source["height"]), page_time(start) if start else 0
+    entry = new_entry(source["path"], len(source.get("joined", ())), size, start)
+    events = [_from_row(folder, row, zero, size) for row in _rows(folder / OUTPUTS["events"].file)]
+    if earlier_page:
+        entry |= {"scene": "review/plate.jpg", "aspect": earlier_page["aspect"]}
+        events = [
+            {"number": number, "time": zero + old["start"], "length": old["end"] - old["start"]}
+            | {key: old[key] for key in ("where", "clip", "lead")}
+            | {"picture": f"review/{number:04d}.jpg"}
+            for number, old in enumerate(earlier_page["events"], 1)
+        ]
+    ends = report["first_frame_seconds"], report["last_frame_seconds"] + 1 / source["fps"]
+    searched = bool(earlier_page) or (folder / OUTPUTS["events"].file).exists()
+    return entry | {"events": events, "searched": searched, "spans": [[zero + s for s in ends]]}
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    """None at all of a table that has been changed by hand into something else."""
+    try:
+        with path.open(encoding="utf-8", errors="replace", newline="") as file:
+            rows = list(csv.DictReader(file))
+        for row in rows:
+            _from_row(path.parent, row, 0, (1, 1))
+    except (OSError, KeyError, ValueError, TypeError, csv.Error):
+        return []
+    return rows
+
+
+def _from_row(folder: Path, row: dict[str, str], zero: float, size: tuple[int, int]) -> Entry:
+    number, time = int(row["event"]), row.get("start_time")
+    clip = f"{OUTPUTS['clips'].file}/{number:04d}.mp4"
+    return {
+        "number": number,
+        "time": page_time(datetime.fromisoformat(time))
+        if time
+        else zero + float(row["start_seconds"]),
+        "length": float(row["duration_seconds"]),
+        "zones": row["zones"].split(">") if row.get("zones") else [],
+        "confidence": float(row["confidence"]) if row.get("confidence") else None,
+        "area": 100 * int(row["peak_area"]) / (size[0] * size[1]),
+        "tracks": [[[0, *(int(row[key]) for key in ("x", "y", "width", "height"))]]],
+        "clip": clip if (folder / clip).exists() else None,
+    }

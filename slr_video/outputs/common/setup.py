@@ -1,0 +1,79 @@
+"""What is settled about one input before any of its outputs is written."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.media.reading.source import Format
+from slr_video.options.separate import Options
+from slr_video.options.units import parse_time
+from slr_video.outputs.common.regions import Regions
+from slr_video.outputs.table import file_name
+from slr_video.scene.background.model import UserHints
+from slr_video.scene.camera.grid import Grid, Levels, grey, stretch
+from slr_video.scene.objects.detections import FrameDetections
+
+# The folder of work in progress, which is removed when the result is finished.
+SCRATCH = ".pieces"
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """`options.write` has the outputs of this run. `display` maps 16-bit values to 8 bits."""
+
+    folder: Path
+    options: Options
+    format: Format
+    shape: tuple[int, int]
+    frame_bytes: int
+    regions: Regions
+    hints: UserHints
+    display: Levels = field(default_factory=Levels)
+
+    @cached_property
+    def period(self) -> float:
+        return float(1 / self.format.rate)
+
+    @property
+    def pixels(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def grid(self) -> Grid:
+        return self.hints.grid(self.shape)
+
+    def path(self, output: str) -> Path:
+        return self.folder / file_name(output, self.options.format)
+
+    def scratch(self, name: str) -> Path:
+        (self.folder / SCRATCH).mkdir(exist_ok=True)
+        return self.folder / SCRATCH / name
+
+    def seconds(self, option: str) -> float:
+        """The length of time that an option gives."""
+        return parse_time(getattr(self.options, option), option).seconds(self.period)
+
+    def eight_bit(self, picture: Array, *, is_difference: bool = False) -> Array:
+        """16-bit data stretched over the range that it uses, so that it is not shown black."""
+        if picture.dtype == np.uint8:
+            return picture
+        offset = 0 if is_difference else -self.display.black * self.display.gain
+        return cv2.addWeighted(picture, self.display.gain, picture, 0, offset, dtype=cv2.CV_8U)
+
+    def source_mask(self, detections: FrameDetections, *, in_regions: bool = True) -> Array:
+        """The stored mask, smoothly enlarged to the source's size, as 0 and 255."""
+        grid, region = self.grid, self.regions.mask
+        if not detections.packed_mask:
+            return np.zeros(self.shape, np.uint8)
+        shape = grid.shape[0] * grid.factor, grid.shape[1] * grid.factor
+        large = stretch(255 * detections.mask(grid.shape), shape)[: grid.height, : grid.width]
+        mask = cv2.compare(large, 127, cv2.CMP_GT)
+        return mask & region if in_regions and region is not None else mask
+
+    def as_source(self, picture: Array) -> Array:
+        """One channel, if the source is grey."""
+        return grey(picture) if self.format.grey and picture.ndim == 3 else picture

@@ -1,0 +1,13 @@
+"""Each frame's absolute difference from its background."""
+
+import cv2
+
+from slr_video.arrays import Array
+from slr_video.outputs.common.pictures import PictureOutput
+from slr_video.outputs.common.stages import SeparatedFrame
+
+
+class Writer(PictureOutput):
+    def picture(self, frame: SeparatedFrame) -> Array:
+        difference = cv2.absdiff(frame.pixels, frame.separation.background)
+        return self.in_format(difference, is_difference=True)

@@ -1,0 +1,37 @@
+"""When a stream's model is fitted again, which takes longer than separating a window does."""
+
+import cv2
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.background.matching import Matcher
+from slr_video.scene.background.model import Model
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.grid import SQUARE
+from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW
+
+# A model that was learnt from few frames serves for this many times as many.
+LIFETIME = 8
+
+
+class RefitPolicy:
+    """The scene has changed where the model fails all through a window, as no passer-by does."""
+
+    def __init__(self) -> None:
+        self._fitted_at = self._changed_at = 0
+        self._known: Array | bool = False
+
+    def fitted(self, count: int) -> None:
+        self._fitted_at = count
+
+    def is_due(self, model: Model, samples: list[Frame], count: int) -> bool:
+        """`samples` are those of the window that ends after `count` frames."""
+        matcher, step = Matcher(model), len(samples) // FEWEST_FRAMES + 1
+        lasting = np.all([matcher.unexplained(sample.small) for sample in samples[::step]], axis=0)
+        changed = cv2.erode(lasting.view(np.uint8), SQUARE).view(bool)
+        if (changed > self._known).any():
+            self._changed_at = count
+        self._known = cv2.dilate(lasting.view(np.uint8), SQUARE).view(bool) & changed.any()
+        # A change that stays, such as a parked car, is tried again at doubling intervals.
+        wait = self._fitted_at - self._changed_at if changed.any() else LIFETIME * self._fitted_at
+        return count - self._fitted_at >= min(wait, FILE_WINDOW)

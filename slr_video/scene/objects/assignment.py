@@ -1,0 +1,85 @@
+"""Which tracklet carries on which track: one assignment on motion, size and colour."""
+
+from math import inf, log
+
+from slr_video.scene.objects.boxes import BoxIndex, area, centre, overlap, padded, union
+from slr_video.scene.objects.track import SMOOTHING, Track
+from slr_video.scene.objects.tracklets import Blob
+
+# A track's motion is carried on for this many seconds. After that it can only return in place.
+HIDDEN = 2.0
+# One standard deviation of its place, as a share of its size, at once and for each second unseen.
+NEAR, DRIFT = 0.3, 0.5
+# The speed limit: beyond its known motion, this many times its size in a second.
+FASTEST = 4.0
+# One standard deviation of a difference in colour, in levels, and of the logarithm of size.
+COLOUR, SIZE = 22.0, 0.4
+# A match may be off by this much, as a sum of squared standard deviations.
+WORST = 8.0
+# One box lies in another when this share of it does.
+INSIDE = 0.6
+
+
+def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[Track, Blob]]:
+    """The best pairs, of tracks that have no blob to themselves and blobs that have no owner."""
+    index, now = BoxIndex((blob.box, blob) for blob in blobs), blobs[0].time
+    costs = {}
+    for track in tracks:
+        elapsed = min(now - track.seen, HIDDEN)
+        limit = (1 + FASTEST * min(elapsed, SMOOTHING + period)) * max(track.sides)
+        for blob in index.near(padded(union(track.box, track.expected(elapsed)), limit)):
+            if (cost := _cost(track, blob, limit, period)) < WORST:
+                costs[track, blob] = cost
+    rows = list(dict.fromkeys(track for track, _ in costs))
+    columns = list(dict.fromkeys(blob for _, blob in costs))
+    return list(costs) if len(rows) == len(columns) == len(costs) else _solve(costs, rows, columns)
+
+
+def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
+    unseen = blob.time - track.seen
+    elapsed = unseen if unseen <= HIDDEN else 0
+    expected, here, last = track.expected(elapsed), centre(blob.box), centre(track.box)
+    # It may have gone on, or have paused; or the tracklet's own motion may lead back to it.
+    misses = [abs(here - centre(expected)), abs(here - last) + NEAR * track.size]
+    if misses[0] > limit + abs(track.velocity) * elapsed:
+        return inf
+    cost, ahead = 0.0 if track.confirmed else 1.5, blob.later(blob.time + SMOOTHING)
+    if elapsed and ahead is not blob:
+        velocity = (centre(ahead.box) - here) / (ahead.time - blob.time)
+        misses.append(abs(here - velocity * elapsed - last) + NEAR * track.size)
+        speeds = abs(velocity) + abs(track.velocity) + track.size
+        cost += (2 * abs(velocity - track.velocity) / speeds) ** 2 * (track.observations > 1)
+    spread = (NEAR + DRIFT * min(blob.time - track.alone, HIDDEN)) * track.size + 1
+    cost += (min(misses) / (spread if track.observations > 1 else limit / 2)) ** 2
+    # What comes out from behind something shows whole only a moment later.
+    cost += min(_difference(track, blob), _difference(track, ahead))
+    smaller = min(area(expected), area(blob.box))
+    if unseen < SMOOTHING + period and overlap(expected, blob.box) > INSIDE * smaller:
+        # What lies where the track is expected is the track, however it has changed.
+        return min(cost, WORST - 1 / (1 + cost / WORST))
+    return inf if track.resting and not overlap(expected, blob.box) else cost
+
+
+def _difference(track: Track, blob: Blob) -> float:
+    left, top, right, bottom = blob.box
+    sides = zip((right - left, bottom - top), track.sides, strict=True)
+    size = sum(log((a + 1) / (b + 1)) ** 2 for a, b in sides) / 2
+    colour = sum((a - b) ** 2 for a, b in zip(track.colours, blob.colours, strict=True)) / 6
+    return size / SIZE**2 + colour / COLOUR**2
+
+
+def _solve(
+    costs: dict[tuple[Track, Blob], float], tracks: list[Track], blobs: list[Blob]
+) -> list[tuple[Track, Blob]]:
+    """Each track also has a column of its own, which stands for no match."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    places = {item: i for items in (tracks, blobs) for i, item in enumerate(items)}
+    entries = [(cost, places[track], places[blob]) for (track, blob), cost in costs.items()]
+    entries += [(WORST, i, len(blobs) + i) for i in range(len(tracks))]
+    values, rows, columns = zip(*entries, strict=True)
+    # The solver takes zero for no entry, and is exact only with whole numbers.
+    matrix = csr_array(([round(1000 * value) + 1 for value in values], (rows, columns)))
+    pairs = zip(*min_weight_full_bipartite_matching(matrix), strict=True)
+    return [(tracks[i], blobs[j]) for i, j in pairs if j < len(blobs)]

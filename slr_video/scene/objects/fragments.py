@@ -1,0 +1,41 @@
+"""Whether a blob beside a track is a part of it, judged by how the two move from now on."""
+
+from math import inf
+
+from slr_video.scene.objects.assignment import NEAR
+from slr_video.scene.objects.boxes import Rect, area, gaps, overlap, padded, union
+from slr_video.scene.objects.track import SMOOTHING, Track
+from slr_video.scene.objects.tracklets import Blob
+
+# A blob may be an object of its own from this share of the area of the track's.
+LARGE = 0.4
+
+
+def reach(track: Track, now: float) -> Rect:
+    """The front of something that passes behind a post shows a little ahead of it."""
+    elapsed = now - track.seen
+    return union(track.expected(elapsed), track.expected(elapsed + SMOOTHING / 2))
+
+
+def lies_in(blob: Blob, track: Track, own: Blob) -> bool:
+    """`own` is the track's blob in this frame. A small blob need only be close to that."""
+    box = reach(track, blob.time)
+    if blob.area < LARGE * own.area:
+        box = union(box, padded(own.box, NEAR * track.size))
+    return overlap(blob.box, box) > LARGE * area(blob.box)
+
+
+def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
+    """Whether it moves away from the track's own blob, or walks beside it."""
+    end = min(blob.later(inf).time, own.later(inf).time)
+    pairs = (blob.box, own.box), (blob.later(end).box, own.later(end).box)
+    now, later = (max(*gaps(*pair), 0) for pair in pairs)
+    slack = max(NEAR * min(track.sides), 2)
+    if later - now > slack:
+        return True
+    # Things stand on the ground, so parts that are one above the other are one thing.
+    beside = -2 * gaps(blob.box, own.box)[1] > own.box[3] - own.box[1]
+    # A gap that stays where it is, while they move, is only a post.
+    moves = min(pairs[1])[2] - min(pairs[0])[2], max(pairs[1])[0] - max(pairs[0])[0]
+    lasts = end - blob.time >= SMOOTHING
+    return beside and lasts and blob.area >= LARGE * own.area and min(map(abs, moves)) > slack / 2

@@ -1,0 +1,60 @@
+"""The tracker's first stage: linking blobs whose overlap is unambiguous into short tracks."""
+
+from dataclasses import dataclass
+
+from slr_video.arrays import Array
+from slr_video.scene.objects.boxes import BoxIndex, Rect, area, centre, overlap, padded, shifted
+
+# A link needs this intersection over union, and twice that of any rival at either end.
+LEAST_OVERLAP = 0.2
+
+
+@dataclass(eq=False, slots=True)
+class Blob:
+    """A row of FrameDetections. A tracklet is a chain of these, through `next`.
+
+    `step` is how far it came from the blob before, if there is one.
+    """
+
+    time: float
+    box: Rect
+    area: float
+    changed: float
+    dark: float
+    colours: list[float]
+    step: complex | None = None
+    next: "Blob | None" = None
+
+    @classmethod
+    def all_of(cls, rows: Array, time: float) -> list["Blob"]:
+        return [
+            cls(time, (left, top, right, bottom), pixels, changed / pixels, dark / pixels, colours)
+            for left, top, right, bottom, pixels, changed, dark, *colours in rows.tolist()
+        ]
+
+    def later(self, until: float) -> "Blob":
+        """Its tracklet's last blob up to that time, as far as it has been linked."""
+        blob = self
+        while blob.next and blob.next.time <= until:
+            blob = blob.next
+        return blob
+
+
+def link(earlier: list[Blob], later: list[Blob]) -> None:
+    """Link the blobs of two frames that follow each other. Merges and splits end a tracklet."""
+    index, pairs = BoxIndex((blob.box, blob) for blob in later), []
+    for a in earlier:
+        # The margin lets a thing of a few pixels overlap itself.
+        expected = padded(shifted(a.box, a.step or 0), 1)
+        for b in index.near(expected):
+            box = padded(b.box, 1)
+            if shared := overlap(expected, box):
+                pairs.append((shared / (area(expected) + area(box) - shared), a, b))
+    totals = dict.fromkeys((*earlier, *later), 0.0)
+    for score, a, b in pairs:
+        totals[a] += score
+        totals[b] += score
+    for score, a, b in pairs:
+        rivals = max(totals[a], totals[b]) - score
+        if score > max(LEAST_OVERLAP, 2 * rivals):
+            a.next, b.step = b, centre(b.box) - centre(a.box)
