@@ -130,6 +130,9 @@ def join_videos(parts: list[tuple[Path, float]], path: Path, format: Format) -> 
                 if copy is None:
                     copy = target.add_stream_from_template(stream, opaque=path.suffix == ".mov")
                     copy.time_base, copy.codec_context.sample_aspect_ratio = tick, format.aspect
+                    if path.suffix == ".mov":
+                        # The tag alone says which kind of ProRes it is.
+                        copy.codec_context.codec_tag = stream.codec_context.codec_tag
                 for packet in source.demux(stream):
                     if packet.pts is not None:
                         shift = round(round(seconds / float(tick)) * tick / packet.time_base)

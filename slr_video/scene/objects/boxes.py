@@ -23,6 +23,10 @@ def centre(box: Rect) -> complex:
     return complex(box[0] + box[2], box[1] + box[3]) / 2
 
 
+def sides(box: Rect) -> tuple[float, float]:
+    return box[2] - box[0], box[3] - box[1]
+
+
 def area(box: Rect) -> float:
     return (box[2] - box[0]) * (box[3] - box[1])
 

@@ -3,7 +3,7 @@
 from math import inf
 
 from slr_video.scene.objects.assignment import NEAR
-from slr_video.scene.objects.boxes import Rect, area, gaps, overlap, padded, union
+from slr_video.scene.objects.boxes import Rect, area, gaps, overlap, padded, sides, union
 from slr_video.scene.objects.track import SMOOTHING, Track
 from slr_video.scene.objects.tracklets import Blob
 
@@ -31,7 +31,8 @@ def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
     pairs = (blob.box, own.box), (blob.later(end).box, own.later(end).box)
     now, later = (max(*gaps(*pair), 0) for pair in pairs)
     slack = max(NEAR * min(track.sides), 2)
-    if later - now > slack:
+    spread = max(b - a for a, b in zip(*(sides(union(*pair)) for pair in pairs), strict=True))
+    if min(later - now, spread) > slack:
         return True
     # Things stand on the ground, so parts that are one above the other are one thing.
     beside = -2 * gaps(blob.box, own.box)[1] > own.box[3] - own.box[1]

@@ -14,7 +14,7 @@ from slr_video.scene.objects.tracklets import Blob
 # Velocity, size and colour follow what is seen with this time constant.
 SMOOTHING = 0.5
 # Where under this share of its size shows, it is partly hidden.
-SHOWN = 0.85
+SHOWN, SHRINK = 0.85, 0.03
 # It has travelled once it has gone this many times its size, or has gone or grown by this share of
 # the picture's diagonal. One frame gives at most a third of that, so a blink cannot do it.
 TRAVEL, FAR = 0.6, 0.04
@@ -54,12 +54,15 @@ class _Axis:
         low = (self.low + self.high - self.size) / 2 + shift
         return low, low + self.size
 
-    def see(self, low: float, high: float, shift: float, weight: float, *, known: bool) -> float:
-        """Move to these edges and return the step. Its size follows theirs by `weight`."""
+    def see(self, low: float, high: float, shift: float, weight: float, rate: float) -> float:
+        """Move to these edges and return the step. Its size follows theirs by `weight`.
+
+        Where it seems partly hidden, the size follows at only `rate` times that.
+        """
         size, at_start, at_end = high - low, low <= 1, high >= self.end - 1
-        if known and size < SHOWN * self.size and not (at_start or at_end):
+        if rate < 1 and size < SHOWN * self.size and not (at_start or at_end):
             # Something stands before it. Its true edge is the one nearer to where it was expected.
-            due, weight = self.expected(shift), weight / 4
+            due, weight = self.expected(shift), weight * rate
             start = low if abs(low - due[0]) < abs(high - due[1]) else high - self.size
             low, high = max(start, 0), min(start + self.size, self.end)
         moves = low - self.low, high - self.high
@@ -137,15 +140,17 @@ class Track:
         elapsed, before = blob.time - self.seen, self.sides
         weight = max(1 - exp(-min(elapsed / SMOOTHING, 1 / 2)), 1 / self.observations)
         reach, shift = max(min(TRAVEL * min(before), self._far), 3), self.velocity * elapsed
+        # What stands behind something stays hidden, and what goes on soon shows its true size.
+        rate = min(abs(self.velocity) / self.size / 4 + SHRINK, 1 / 4) if self.confirmed else 1
         step = complex(
-            self._x.see(box[0], box[2], shift.real, weight, known=self.confirmed),
-            self._y.see(box[1], box[3], shift.imag, weight, known=self.confirmed),
+            self._x.see(box[0], box[2], shift.real, weight, rate),
+            self._y.see(box[1], box[3], shift.imag, weight, rate),
         )
         self.velocity += weight * (step / elapsed - self.velocity)
         self.colours = [
             a + weight * (b - a) for a, b in zip(self.colours, blob.colours, strict=True)
         ]
-        self.area += weight * (area - self.area)
+        self.area += weight * (rate if area < SHOWN**2 * self.area else 1) * (area - self.area)
         self.largest = max(self.largest, self.area)
         self.observations += 1
         self._dark += (blob.dark - self._dark) * max(weight / 4, 1 / self.observations)

@@ -34,7 +34,7 @@ LOOKAHEAD, DELAY = 1.0, 3.0
 # An object that vanished inside the picture keeps its number for this many seconds.
 REMEMBERED = 20.0
 # A blob has room for several objects from this many times the largest one's area.
-ROOMY = 1.2
+ROOMY, TINY = 1.2, 0.1
 # Frames are stamped unevenly but filmed evenly, so time advances by the mean of so many spacings.
 SPACINGS = 30
 
@@ -163,7 +163,8 @@ class Tracker:
             {frame.time: frame for frame in self._held},
             ROOMY * max(own.area, other.area),
         )
-        for old in takewhile(lambda old: old.area >= roomy, reversed(track.boxes)):
+        most = ROOMY**2 * (own.area + other.area)
+        for old in takewhile(lambda old: roomy <= old.area <= most, reversed(track.boxes)):
             pair = [shifted(blob.box, centre(old.box) - middle) for blob in (own, other)]
             old.box, box = fitted(pair, old.box)
             companion.boxes.appendleft(TrackBox(companion, old.time, box, share * old.area))
@@ -192,7 +193,7 @@ class Tracker:
             if blob.area > 2 * sum(areas) and now - track.born < HIDDEN:
                 # Parts that show first, at a side of the picture or of a wall.
                 track.distinct = -inf
-            elif track.resting or blob.area > ROOMY * max(areas):
+            elif track.resting or (blob.area > ROOMY * max(areas) and track.area > TINY * blob.area):
                 track.distinct = now
             if now - track.distinct > HIDDEN or not (track.confirmed or track.resting):
                 for box in track.boxes:

@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 import pytest
-from slr_video.scene.objects.linking import Linker
-from slr_video.scene.objects.moments import Moment, find_blobs
+
+from slr_video.scene.objects.detections import FrameDetections, find_blobs
+from slr_video.scene.objects.tracker import Tracker
 
 HEIGHT, WIDTH, GROUND = 160, 480, 130
 RATES = [8, 15, 30]
@@ -36,7 +37,7 @@ def animal(legs, tail):
 
 def tracks(things, seconds, rate, hidden=(), pale=False):
     """Each object's boxes by frame. A thing is how it is drawn, and its x at each time."""
-    linker, scenes, before = Linker((HEIGHT, WIDTH), 1, 1 / rate, 30), [], None
+    tracker, frames, before = Tracker((HEIGHT, WIDTH), 1 / rate, 0.7), [], None
     for number in range(int(seconds * rate)):
         mask, t = np.zeros((HEIGHT, WIDTH), np.uint8), number / rate
         for draw, way in things:
@@ -45,12 +46,12 @@ def tracks(things, seconds, rate, hidden=(), pale=False):
             mask[place] = 0
         picture = cv2.merge([150 - mask // 2] * 3)
         pictures = picture, picture if before is None else before, mask * (not pale)
-        scenes += linker.add(Moment(number, t, find_blobs(mask, mask, 1, pictures, 1, 1)))
+        frames += tracker.add(FrameDetections(number, t, find_blobs(mask, *pictures, 1, 1)))
         before = picture
     found = {}
-    for scene in (*scenes, *linker.finish()):
-        for place in scene.places:
-            found.setdefault(place.track.number, {})[scene.moment.position] = place.box
+    for frame in (*frames, *tracker.finish()):
+        for place in frame.boxes:
+            found.setdefault(place.track, {})[frame.detections.position] = place.box
     return list(found.values())
 
 
@@ -64,7 +65,7 @@ def test_a_car_behind_a_post_is_one_object(speed, post, rate):
 
 @pytest.mark.parametrize("rate", RATES)
 @pytest.mark.parametrize("shape", [(26, 0), (12, 28), (20, 14)], ids=["deer", "cat", "dog"])
-def test_an_animal_is_one_object_for_all_its_waist(shape, rate):
+def test_an_animal_is_one_object_though_it_is_narrow_in_the_middle(shape, rate):
     assert len(tracks([(animal(*shape), lambda t: 60 * t - 40)], 9, rate)) == 1
 
 
