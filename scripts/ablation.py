@@ -24,43 +24,35 @@ from scripts.tables import markdown
 from slr_video import scene
 from slr_video.arrays import Array
 from slr_video.jobs.evaluation import read_labels, scored_truth
-from slr_video.scene.background.model import fit_model
-from slr_video.scene.background.windows import SAMPLES
-from slr_video.scene.foreground.temporal_filter import SIDE, lasting, stride
+from slr_video.scene.background.model import NO_HINTS
+from slr_video.scene.background.windows import SAMPLES, fit_models
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
 from slr_video.scene.scoring import Score, score_frame
-from slr_video.scene.separator import Frame, Separator
+from slr_video.scene.separator import MovingCameraSeparator, Separator
 from slr_video.scene.settings import SceneSettings
-from slr_video.solver.settings import SolverSettings
 
 FRAMES = 30
+DEFAULTS = SceneSettings()
 # For each step, the constant that switches it off.
 STEPS: dict[str, tuple[str, float]] = {
-    "nothing": ("blobs.UNIT", 32),
-    "shake removal": ("tracker.SMALLEST_SHIFT", 1e9),
+    "nothing": ("marking.ROUNDS", 2),
+    "the rule inside the fit": ("marking.CAUTION", 1e-9),
+    "shake removal": ("shake_estimator.SMALLEST_SHIFT", 1e9),
     "smooth light": ("light.LEAST_PROOF", 1e9),
-    "light in step": ("in_step.LEFT", 0.0),
+    "light with edges": ("edged_light.LEFT", 0.0),
     "rank above one": ("lowrank.MAX_RANK", 1),
     "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
-    "restless places": ("restless.RESTLESS", 2.0),
-    "the sweep of gusts": ("restless.LIVELY", 2.0),
+    "mending crowded patches": ("empty.CROWDED", 0),
+    "shots": ("shots.LASTING", 10**6),
     "thresholds that follow contrast": ("grid.LEAST_CONTRAST", 1.0),
-    "grain and soft edges": ("tolerance.MOST_GRAIN", 1.0),
     "focus": ("focus.MOST_LEFT", 0.0),
-    "soft shadows": ("shading.DARKER", 1e-4),
-    "cast shadows": ("shadows.MISMATCH", 0.0),
-    "glow": ("detection.NIGHT", 0.0),
-    "ringing": ("detection.RINGING", 0.0),
-    "seeds": ("blobs.FEWEST_SEEDS", 0),
-    "threads": ("blobs.THREAD", 1e9),
-    "faint objects": ("blobs.FAINT_MASS", 1e9),
-    "closing gaps and holes": ("blobs.GAP", 1),
-    "opaque blobs only": ("blobs.SAME_EDGES", 2.0),
-    "lasting": ("lasting.DARK_SHARE", 0.0),
+    "temporal filter": ("temporal_filter.DARK_SHARE", 0.0),
 }
 SCENE = Path(scene.__file__).parent
 # These files and constants fix a layout, a unit or a budget, and do not decide what is foreground.
-UNTUNED = {"grid", "windows", "model", "outline"}
-STRUCTURAL = {"blobs.UNIT", "looks.PATCH", "palette.BINS"}
+UNTUNED = {"grid", "windows", "model", "outline", "features", "refitting"}
+STRUCTURAL = {"patch_modes.PATCH", "network.TILE"}
 
 
 def located(constant: str) -> str:
@@ -71,7 +63,7 @@ def located(constant: str) -> str:
 
 def constants() -> dict[str, float]:
     found: dict[str, float] = {}
-    for room in ("camera", "background", "foreground"):
+    for room in ("camera", "outliers", "background", "foreground"):
         for path in sorted(p for p in (SCENE / room).glob("[a-z]*.py") if p.stem not in UNTUNED):
             module = importlib.import_module(f"{scene.__name__}.{room}.{path.stem}")
             for names in re.findall(r"^([A-Z][A-Z_, ]*) = [-0-9]", path.read_text(), re.MULTILINE):
@@ -93,21 +85,19 @@ def load(clip: Path) -> tuple[dict[int, Array], dict[int, Array]]:
     return dict(clip_frames(clip)), {truth[i][0]: read_labels(truth[i][1]) for i in chosen}
 
 
-def f_measure(clip: Path) -> float:
-    frames, truth = load(clip)
-    pictures, step = list(frames.values()), stride(1 / clip_rate(clip))
-    chosen = np.unique(np.linspace(0, len(pictures) - 1, SAMPLES).astype(int))
-    model = fit_model([pictures[i] for i in chosen], SolverSettings())
-    score, separator = Score(), Separator(model, SceneSettings.sensitivity)
-
-    def separated(number: int) -> Any:
-        return separator(Frame(number, 0, "", frames[number], model.grid.shrink(frames[number])))
-
+def f_measure(clip: Path, settings: SceneSettings = DEFAULTS) -> float:
+    pictures, truth = load(clip)
+    grid, step = NO_HINTS.grid(next(iter(pictures.values())).shape), stride(1 / clip_rate(clip))
+    frames = {number: Frame.of(picture, grid, number) for number, picture in pictures.items()}
+    chosen = np.unique(np.linspace(0, len(frames) - 1, SAMPLES).astype(int))
+    model, moving = fit_models([list(frames.values())[i] for i in chosen], 0, settings, NO_HINTS)
+    score = Score()
     for number, labels in truth.items():
-        found, now = separated(number)
+        separate = MovingCameraSeparator(moving, settings) if moving else Separator(model, settings)
+        found, now = separate(frames[number])
         offsets = [k for k in range(-SIDE, SIDE + 1) if k * step and number + k * step in frames]
-        near = [(k, separated(number + k * step)[1]) for k in offsets if now.pale]
-        mask = replace(found, working_mask=lasting(now, near)).mask
+        near = [(k, separate(frames[number + k * step])[1]) for k in offsets if now.pale]
+        mask = replace(found, working_mask=without_fleeting(now, near)).mask
         score += score_frame(at_size_of(labels, mask), labels)
     return score.f_measure or 0.0
 

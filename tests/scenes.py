@@ -6,6 +6,9 @@ import cv2
 import numpy as np
 
 from scripts.draw_demo import draw_figure, grain, street
+from slr_video.scene.background.model import NO_HINTS, fit_model
+from slr_video.scene.camera.frame import Frame
+from slr_video.scene.settings import SceneSettings
 
 RED, BLUE = (50, 45, 200), (170, 95, 30)
 HEIGHT, WIDTH = 136, 240
@@ -195,6 +198,14 @@ LIGHTS = {
     "late infrared": lambda t, p: _infrared(p) if t > 87 else p,
     "blackout": lambda t, p: p * (0 if 30 < t < 40 else 1),
 }
+
+
+def as_frames(pictures):
+    return [Frame.of(picture, NO_HINTS.grid(picture.shape)) for picture in pictures]
+
+
+def model_of(pictures):
+    return fit_model(as_frames(pictures), SceneSettings())
 
 
 def f_measure(found, truth):

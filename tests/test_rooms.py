@@ -1,4 +1,4 @@
-"""Imports point one way: cli -> jobs -> scene -> solver, and jobs -> media."""
+"""Imports point one way: cli -> jobs -> outputs -> scene -> solver, and outputs -> media."""
 
 import ast
 import subprocess
@@ -7,19 +7,29 @@ from pathlib import Path
 
 import pytest
 
+from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
+from slr_video.outputs.table import OUTPUTS
+
 PACKAGE = Path(__file__).parents[1] / "slr_video"
 MAY_IMPORT = {
     "solver": set(),
     "scene": {"solver"},
     "media": set(),
-    "jobs": {"scene", "solver", "media"},
-    "cli": {"jobs", "media.reading.addresses", "scene.settings", "solver.settings"},
+    "options": {"media.reading.text", "scene.settings"},
+    "outputs": {"options", "scene", "media"},
+    "jobs": {"outputs", "options", "scene", "solver", "media"},
+    "cli": {
+        *("jobs", "options", "outputs.table", "outputs.common.recording"),
+        *("media.reading.addresses", "scene.settings", "solver.settings"),
+    },
 }
 LIBRARIES = {
     "solver": {"numpy"},
-    "scene": {"numpy", "cv2", "onnxruntime"},
-    "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagecodecs", "imagesize"},
-    "jobs": {"numpy", "cv2", "portalocker", "av", "jinja2", "threadpoolctl", "distributed"},
+    "scene": {"numpy", "cv2", "onnxruntime", "scipy"},
+    "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagecodecs", "imagesize", "PIL"},
+    "options": set(),
+    "outputs": {"numpy", "cv2", "av", "jinja2"},
+    "jobs": {"numpy", "cv2", "portalocker", "threadpoolctl", "distributed"},
     "cli": {"typer", "rich", "tqdm"},
 }
 
@@ -43,10 +53,10 @@ def test_a_room_imports_only_what_lies_below_it(room):
         if top != "slr_video":
             assert top in sys.stdlib_module_names | LIBRARIES[room], name
         elif rest[0] in MAY_IMPORT and rest[0] != room:
-            assert {rest[0], ".".join(rest[:2])} & MAY_IMPORT[room], name
+            assert {".".join(rest[:depth]) for depth in (1, 2, 3)} & MAY_IMPORT[room], name
 
 
-SUB_ROOMS = {"scene": ["camera", "outliers", "background", "foreground", "objects", "pictures"]}
+SUB_ROOMS = {"scene": ["camera", "outliers", "background", "foreground", "objects"]}
 
 
 @pytest.mark.parametrize("room", SUB_ROOMS)
@@ -55,6 +65,13 @@ def test_sub_rooms_import_only_from_earlier_ones(room):
     for place, name in enumerate(order):
         used = {full.split(".")[2] for full in imports(f"{room}/{name}") if f".{room}." in full}
         assert used <= {*order[: place + 1], "settings"}, name
+
+
+def test_outputs_has_one_module_for_each_name_and_the_table():
+    modules = {path.stem for path in (PACKAGE / "outputs").glob("[a-z]*.py")}
+    assert modules == {"table", *(name.replace("-", "_") for name in OUTPUTS)}
+    kinds = [writers_of(tuple(OUTPUTS), kind).keys() for kind in (FrameOutput, ResultOutput)]
+    assert kinds[0] ^ kinds[1] == OUTPUTS.keys()
 
 
 def loaded_by(code):

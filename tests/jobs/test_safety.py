@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from slr_video import OutputError, separate
-from slr_video.jobs.analysis import outputs, pieces
+from slr_video.jobs.analysis import frames
 from slr_video.media.reading import video
 from slr_video.scene.background import windows
 from tests import clips
@@ -57,7 +57,7 @@ def test_a_write_that_fails_midway_loses_nothing(long_clip, write):
 
 @pytest.mark.parametrize(
     ("owner", "name"),
-    [(pieces, "Frame"), (video, "survey"), (windows, "fit_model"), (outputs.Outputs, "write")],
+    [(frames, "to_frame"), (video, "survey"), (windows, "fit_model"), (frames.FrameOutputs, "add")],
     ids=["decoder", "survey", "fit", "encoder"],
 )
 def test_a_failure_in_any_stage_ends_the_job(clip, cli, monkeypatch, owner, name):

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 import typer
-from slr_video.jobs.options import Options
 
 import slr_video
 from slr_video.cli.main import app
+from slr_video.options.separate import Options
 from tests import clips
 
 HERE = Path(__file__).parent
@@ -100,6 +100,17 @@ def test_it_is_skipped_after_a_new_option_and_a_new_default(
         assert cli(*release.command, "--overwrite").status == 0
     flat = Options.flat
     monkeypatch.setattr(Options, "flat", lambda self: flat(self) | {"new": 1, "min_duration": "9s"})
+    assert cli(*release.command, "--json").lines[0]["status"] == "skipped"
+
+
+def test_outputs_are_added_to_a_released_result(release, stored, cli):
+    before = clips.snapshot(stored)
+    ran = cli("separate", "clip.mp4", "--write", "crops,highlights", "--merge-gap", "2s", "--json")
+    assert (ran.status, ran.lines[0]["status"]) == (0, "done")
+    assert any("earlier release" in text for text in ran.lines[0]["warnings"])
+    after = clips.snapshot(stored)
+    assert {name for name in before if after[name] != before[name]} == {"report.json"}
+    assert after.keys() - before.keys() == {"analysis.zip", "crops/0001.jpg", "highlights.mp4"}
     assert cli(*release.command, "--json").lines[0]["status"] == "skipped"
 
 

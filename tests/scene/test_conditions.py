@@ -6,8 +6,6 @@ import pytest
 from scripts.ablation import located
 from slr_video import iter_separated
 from slr_video.scene.background.backdrop import plate
-from slr_video.scene.background.model import fit_model
-from slr_video.solver.settings import SolverSettings
 from tests import scenes, weather
 
 CAMERAS = (
@@ -46,11 +44,10 @@ def test_an_empty_street_stays_empty(name):
     ("make", "step", "off"),
     [
         (lambda: filmed("cloud_shadows"), "light.LEAST_PROOF", 1e9),
-        (lambda: filmed("infrared_rain"), "lasting.DARK_SHARE", 0.0),
+        (lambda: filmed("infrared_rain"), "temporal_filter.DARK_SHARE", 0.0),
         (lambda: filmed("dim", noise=0.5), "grid.LEAST_CONTRAST", 1.0),
-        (weather.lit_road, "detection.NIGHT", 0.0),
     ],
-    ids=["clouds", "rain", "dim", "lit road"],
+    ids=["clouds", "rain", "dim"],
 )
 def test_a_condition_is_met_by_its_step(make, step, off, monkeypatch):
     scene = make()
@@ -59,10 +56,14 @@ def test_a_condition_is_met_by_its_step(make, step, off, monkeypatch):
     assert score(scene) < 0.88 < with_step
 
 
+def test_the_road_that_a_car_lights_is_not_foreground():
+    assert score(weather.lit_road()) > 0.88
+
+
 def test_a_bulb_is_light_because_it_keeps_step_with_the_rest(monkeypatch):
     scene = filmed("lamp_in_view", actors=scenes.nobody)
     assert not masks(scene).any()
-    monkeypatch.setattr(located("in_step.LEFT"), 0.0)
+    monkeypatch.setattr(located("edged_light.LEFT"), 0.0)
     assert masks(scene).any(axis=(1, 2)).sum() > 20
 
 
@@ -83,7 +84,7 @@ def test_the_background_loses_its_focus_with_the_lens():
 def test_a_time_lapse_keeps_its_figures_whatever_rate_it_claims(figures):
     scene = weather.time_lapse(figures)
     assert score(scene) > 0.88
-    found, truth = plate(fit_model(scene.frames, SolverSettings())), scenes.empty_street()
+    found, truth = plate(scenes.model_of(scene.frames)), scenes.empty_street()
     truth *= np.median(found / truth, axis=(0, 1))
     assert (np.abs(found - truth).max(axis=2) > 30).mean() < 0.005
 
@@ -106,5 +107,5 @@ def test_a_small_pale_thing_is_kept_if_it_flies_straight_or_frames_are_far_apart
 )
 def test_what_rests_for_nine_tenths_is_not_the_scene(colour, size, textured, arrives):
     scene = weather.resting(colour, size, arrives, textured)
-    found = plate(fit_model(scene.frames[::2], SolverSettings()))
+    found = plate(scenes.model_of(scene.frames[::2]))
     assert np.abs(found.astype(int) - scene.backgrounds[0]).max() < 20

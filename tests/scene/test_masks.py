@@ -8,8 +8,6 @@ from scripts.ablation import located
 from scripts.draw_demo import draw_figure, grain
 from slr_video import InputError, iter_separated
 from slr_video.scene.background.backdrop import plate
-from slr_video.scene.background.model import fit_model
-from slr_video.solver.settings import SolverSettings
 from tests import scenes
 
 
@@ -31,21 +29,31 @@ def jitter():
         (scenes.lingering, 0.93, "empty.GHOST_VOTE", 1.0),
         (lambda: scenes.in_grey(scenes.lingering()), 0.9, "empty.GHOST_VOTE", 1.0),
         (lambda: scenes.patch(20, 0.4, -70), 0.9, "empty.GHOST_VOTE", 1.0),
-        (scenes.gusts, 0.93, "restless.RESTLESS", 2.0),
-        (lambda: scenes.gusts(reach=45, seed=1), 0.85, "restless.LIVELY", 2.0),
-        (jitter, 0.9, "tracker.SMALLEST_SHIFT", 1e9),
-        (scenes.shadowed, 0.9, "shadows.MISMATCH", 0.0),
-        (lambda: scenes.patch(20, 2, 14), 0.85, "blobs.FAINT_MASS", 1e9),
-        (lambda: scenes.patch(4, 2, -70), 0.8, "blobs.FAINT_MASS", 1e9),
-        (lambda: scenes.in_grey(scenes.water()), 0.75, "detection.MOST_PATCH_GAIN", 0.0),
+        (jitter, 0.9, "shake_estimator.SMALLEST_SHIFT", 1e9),
     ],
-    ids="lingering grey slow gusts gale shake shadow faint tiny grey-water".split(),  # noqa: SIM905
+    ids=["lingering", "grey", "slow", "shake"],
 )
 def test_a_hazard_is_met_by_its_step(make, least, step, off, monkeypatch):
     scene = make()
     with_step = score(scene)
     monkeypatch.setattr(located(step), off)
     assert score(scene) < least <= with_step
+
+
+@pytest.mark.parametrize(
+    ("make", "least"),
+    [
+        (scenes.gusts, 0.93),
+        (lambda: scenes.gusts(reach=45, seed=1), 0.85),
+        (scenes.shadowed, 0.9),
+        (lambda: scenes.patch(20, 2, 14), 0.85),
+        (lambda: scenes.patch(4, 2, -70), 0.8),
+        (lambda: scenes.in_grey(scenes.water()), 0.75),
+    ],
+    ids=["gusts", "gale", "shadow", "faint", "tiny", "grey-water"],
+)
+def test_a_hazard_is_met_by_the_network(make, least):
+    assert score(make()) >= least
 
 
 def test_a_local_flash_hides_nobody():
@@ -85,13 +93,13 @@ def test_a_plain_block_on_a_bare_wall_is_neither_light_nor_shake(wall, block, si
 def test_a_lingering_figure_is_not_in_the_plate():
     scene = scenes.lingering()
     truth, median = scene.backgrounds[0], np.median(scene.frames, axis=0)
-    found = plate(fit_model(scene.frames[::2], SolverSettings()))
+    found = plate(scenes.model_of(scene.frames[::2]))
     assert scenes.psnr(found, truth) > max(scenes.psnr(median, truth) + 3, 45)
 
 
 def test_the_background_is_the_solvers_low_rank_part():
     scene = scenes.film(60, camera=scenes.LIGHTS["lamp"])
-    model = fit_model(scene.frames, SolverSettings())
+    model = scenes.model_of(scene.frames)
     assert len(model.low_rank.basis) >= 2
     solved = np.tensordot(model.low_rank.coefficients, model.low_rank.basis, 1)
     shown = [
@@ -147,7 +155,7 @@ def test_a_new_view_is_learnt_at_once_as_a_second_component():
 )
 def test_a_moving_camera_is_noticed(offsets, moves):
     scene = scenes.shaken(scenes.film(45), offsets)
-    assert fit_model(scene.frames, SolverSettings()).camera_moves == moves
+    assert scenes.model_of(scene.frames).camera_moves == moves
 
 
 def test_a_figure_12_pixels_wide_at_1080p_has_a_true_outline():

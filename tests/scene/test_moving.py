@@ -10,7 +10,7 @@ import pytest
 from scripts.draw_demo import draw_figure, grain, street
 from slr_video import iter_separated, separate
 from slr_video.scene.background.model import NO_HINTS
-from slr_video.scene.background.windows import fit_window
+from slr_video.scene.background.windows import fit_models
 from slr_video.scene.settings import SceneSettings
 from tests import clips, scenes
 
@@ -107,11 +107,11 @@ def test_a_wide_canvas_is_fitted_in_few_bytes_for_each_pixel_and_lets_its_sample
     samples = filmed(lambda t: (6 * t, 110, 1, 0), 40)[0]
     tracemalloc.start()
     try:
-        window = fit_window(samples, 0, 1, 40, SceneSettings(), NO_HINTS)
+        _, moving = fit_models(scenes.as_frames(samples), 0, SceneSettings(), NO_HINTS)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    pixels = max(len(v.canvas.places) * v.seen.size for v in window.moving.canvas_models)
+    pixels = max(len(v.canvas.places) * v.seen.size for v in moving.canvas_models)
     assert peak < 28 * pixels
     assert not samples
 

@@ -38,5 +38,4 @@ def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
     beside = -2 * gaps(blob.box, own.box)[1] > own.box[3] - own.box[1]
     # A gap that stays where it is, while they move, is only a post.
     moves = min(pairs[1])[2] - min(pairs[0])[2], max(pairs[1])[0] - max(pairs[0])[0]
-    lasts = end - blob.time >= SMOOTHING
-    return beside and lasts and blob.area >= LARGE * own.area and min(map(abs, moves)) > slack / 2
+    return beside and blob.area >= LARGE * own.area and min(map(abs, moves)) > slack / 2

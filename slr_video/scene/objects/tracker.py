@@ -193,7 +193,9 @@ class Tracker:
             if blob.area > 2 * sum(areas) and now - track.born < HIDDEN:
                 # Parts that show first, at a side of the picture or of a wall.
                 track.distinct = -inf
-            elif track.resting or (blob.area > ROOMY * max(areas) and track.area > TINY * blob.area):
+            elif track.resting or (
+                blob.area > ROOMY * max(areas) and track.area > TINY * blob.area
+            ):
                 track.distinct = now
             if now - track.distinct > HIDDEN or not (track.confirmed or track.resting):
                 for box in track.boxes:

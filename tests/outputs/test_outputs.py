@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from slr_video.jobs.analysis.tables import COLUMNS
 
 from slr_video import InputError, separate
-from slr_video.options.separate import OUTPUTS
 from slr_video.options.units import parse_time, timecode
+from slr_video.outputs.events import COLUMNS
+from slr_video.outputs.table import OUTPUTS
 from slr_video.scene import separator
 from tests import clips, scenes
 

@@ -1,0 +1,89 @@
+"""The two outlier rules, and the network's weights."""
+
+import shutil
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from slr_video import iter_separated, separate
+from slr_video.scene.outliers import network
+from tests import clips, scenes
+
+DETECTORS = ["network", "threshold"]
+
+
+@settings(max_examples=60)
+@given(
+    shape=st.tuples(st.integers(8, 131), st.integers(8, 131)),
+    count=st.integers(5, 12),
+    grey=st.booleans(),
+    deep=st.booleans(),
+    brightest=st.sampled_from([0, 3, 255]),
+    pan=st.sampled_from([0, 1, 7]),
+    camera=st.sampled_from(["auto", "fixed", "moving"]),
+    detector=st.sampled_from(DETECTORS),
+)
+def test_any_clip_gives_results_of_its_own_kind(
+    shape, count, grey, deep, brightest, pan, camera, detector
+):
+    wall = cv2.resize(np.random.default_rng(0).random((45, 75, 3), np.float32), None, fx=3, fy=3)
+    wall = (wall * brightest * (257 if deep else 1)).astype(np.uint16 if deep else np.uint8)
+    wall = wall[..., 0] if grey else wall
+    frames = [wall[: shape[0], pan * t : pan * t + shape[1]].copy() for t in range(count)]
+    for t, frame in enumerate(frames):
+        frame[2:6, t : t + 4] = 0
+    results = list(iter_separated(frames, camera=camera, detector=detector))
+    assert len(results) == count
+    for background, mask in results:
+        assert (background.shape, background.dtype) == (frames[0].shape, frames[0].dtype)
+        assert mask.shape == shape
+        assert set(np.unique(mask)) <= {0, 255}
+
+
+@pytest.mark.parametrize("detector", DETECTORS)
+def test_a_higher_sensitivity_finds_more(detector):
+    frames = scenes.patch(20, 2, 9, count=40).frames
+    areas = [
+        np.sum([r.mask > 0 for r in iter_separated(frames, sensitivity=s, detector=detector)])
+        for s in (0.1, 0.5, 1, 2, 10)
+    ]
+    assert areas == sorted(areas)
+    assert areas[-1] > 2 * areas[0] + 1000
+
+
+@pytest.fixture
+def weights(monkeypatch):
+    for path in (network.WEIGHTS, network.checksum_file(network.WEIGHTS)):
+        shutil.copy(path, ".")
+    monkeypatch.setattr(network, "WEIGHTS", Path(network.WEIGHTS.name).absolute())
+    network.read_weights.cache_clear()
+    yield network.WEIGHTS
+    network.read_weights.cache_clear()
+
+
+def test_the_weights_are_under_a_megabyte():
+    assert len(network.read_weights()) < 1_000_000
+
+
+@pytest.mark.parametrize("fault", ["missing", "cut short", "one byte"])
+def test_bad_weights_give_one_line_and_lose_nothing(weights, clip, cli, fault):
+    assert cli("separate", clip, "--detector", "threshold").status == 0
+    before, data = clips.snapshot(Path("separated")), weights.read_bytes()
+    changed = data[:9999] + bytes([data[9999] ^ 1]) + data[10_000:]
+    weights.write_bytes(data[:9999] if fault == "cut short" else changed)
+    if fault == "missing":
+        weights.unlink()
+    ran = cli("separate", clip, "--overwrite")
+    assert (ran.status, ran.err.count("\n")) == (1, 1)
+    assert "weights" in ran.err
+    assert clips.snapshot(Path("separated")) == before
+
+
+def test_the_threshold_rule_needs_no_weights(weights, clip):
+    weights.unlink()
+    found = clips.masks(separate(clip, write="masks", detector="threshold"))
+    assert scenes.f_measure(list(found.values()), list(map(clips.block_mask, range(24)))) > 0.85
