@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from slr_video.cli import display, progress, status, summary
@@ -14,7 +15,6 @@ from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.index import update_index
 from slr_video.options.separate import Options
-from slr_video.outputs.common.regions import check_files
 
 
 def gather(
@@ -49,16 +49,16 @@ def run(
         raise OptionError(
             "a stream must be the only input, and cannot be joined or sent to a cluster"
         )
-    check_files(options)
     workers = min(jobs or cores(), cores())
+    planned = batch.plan(names, output, options, overwrite=overwrite, workers=workers)
     with cluster(scheduler, display.say) if scheduler else nullcontext() as remote:
-        if options.join or len(names) == 1 or len(names) < (remote.size if remote else workers):
-            for job in batch.plan(names, output, options, overwrite=overwrite, workers=workers):
+        if len(planned) == 1 or len(planned) < (remote.size if remote else workers):
+            for job in planned:
                 with progress.of_job(quiet=quiet) as tell:
                     outcome = batch.attempt(job, tell, remote)
                 yield outcome
             return
-        planned = batch.plan(names, output, options, overwrite=overwrite, workers=1)
+        planned = [replace(job, workers=1) for job in planned]
         with (
             nullcontext(remote) if remote else local_pool(workers) as pool,
             progress.of_batch(names, local=not remote, quiet=quiet) as meter,

@@ -17,7 +17,6 @@ from slr_video.jobs.separation import run_job
 from slr_video.options.config import read_config
 from slr_video.options.separate import OUTPUT_FOLDER, Options, VideoFormat
 from slr_video.outputs.common.recording import Progress, Step
-from slr_video.outputs.common.regions import check_files
 from slr_video.outputs.table import output_names
 from slr_video.scene.settings import Camera, Detector, SceneSettings
 from slr_video.solver.settings import Method, SolverSettings
@@ -121,7 +120,6 @@ def separate(
         zone=_zones(zone),
         scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
-    check_files(options)
     if jobs is not None and jobs < 1:
         raise OptionError(f"jobs must be 1 or more, not {jobs}")
     names = [os.fspath(p) for p in ([path] if isinstance(path, str | os.PathLike) else path)]

@@ -51,7 +51,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cli, tmp_path):
         {name: data for name, data in clips.snapshot(Path(f)).items() if "report" not in name}
         for f in ("far", "near")
     )
-    assert len(far) == 8 * 202
+    assert len(far) == 8 * 203
     assert far == near
 
 

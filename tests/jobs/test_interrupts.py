@@ -130,7 +130,7 @@ def test_an_interrupt_is_never_lost(plant):
 def test_a_waiting_batch_hears_a_signal_that_did_not_wake_it(monkeypatch):
     heard, waited = threading.Event(), []
 
-    def job(_):
+    def job(*_):
         time.sleep(0.2)
         # The system may hand a signal to any thread, and then wakes only that one.
         signal.pthread_kill(threading.get_ident(), signal.SIGUSR1)

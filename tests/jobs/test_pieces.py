@@ -60,8 +60,8 @@ def test_any_number_of_workers_and_either_decoder_give_the_same_files(name):
 
 @pytest.mark.parametrize("name", list(KINDS)[:4])
 def test_start_seeks_and_numbers_stay_exact(name, monkeypatch):
-    path, real, decoded = long_clip(name), decoding.frames, []
-    monkeypatch.setattr(decoding, "frames", lambda *a: (decoded.append(1) or f for f in real(*a)))
+    path, real, decoded = long_clip(name), decoding.decode, []
+    monkeypatch.setattr(decoding, "decode", lambda *a: (decoded.append(1) or f for f in real(*a)))
     masks = clips.masks(separate(path, write="masks", start=561))
     assert list(masks) == [f"{number:06d}" for number in range(561, COUNT + 1)]
     assert (

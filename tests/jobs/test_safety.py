@@ -94,6 +94,7 @@ def test_overwrite_replaces_only_what_this_tool_wrote(clip):
     separate(clip, write="preview", overwrite=True)
     after = clips.snapshot(OUT / "clip")
     assert set(after) == {
+        "analysis.zip",
         "notes.txt",
         "masks/mine.png",
         "preview.kept.jpg",

@@ -83,7 +83,7 @@ def test_a_damaged_analysis_is_made_again_with_a_warning(video, damage):
     broken = {"empty": b"", "cut short": whole[:-40], "one byte": whole[:300] + b"?" + whole[301:]}
     (RESULT / "analysis.zip").write_bytes(broken[damage])
     report = separate(video, write="objects")
-    assert (report["objects"], report["warnings"][0][:24]) == (2, "analysis.zip was damaged")
+    assert (report["events"], report["warnings"][0][:24]) == (2, "analysis.zip was damaged")
     assert (RESULT / "analysis.zip").read_bytes() == whole
 
 

@@ -61,7 +61,7 @@ def test_a_killed_recording_plays_and_is_kept_until_overwritten(stream):
     with pytest.raises(OutputError, match="unfinished recording"):
         separate("stdin.ts")
     separate("stdin.ts", write="plate", overwrite=True)
-    assert set(clips.snapshot(FOLDER)) == {"background.png", "report.json"}
+    assert set(clips.snapshot(FOLDER)) == {"analysis.zip", "background.png", "report.json"}
 
 
 def test_a_pipe_with_no_video():

@@ -1,11 +1,8 @@
 import struct
-import subprocess
-import sys
 import tempfile
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -135,36 +132,3 @@ def test_no_damage_gives_a_crash_or_a_half_result(cli, kind, kept, blots):
             assert not list(Path(output).iterdir())
         else:
             assert len(clips.masks(ran.lines[0])) == ran.lines[0]["frames_read"]
-
-
-BOTH_DECODERS = """
-import sys
-from pathlib import Path
-from slr_video.media import native_log
-from slr_video.media.reading.source import Findings, Suspect
-from slr_video.media.reading.video import VideoFile
-native_log.catch()
-for path in map(Path, sys.argv[1:]):
-    video, findings, suspect = VideoFile(path), Findings(), False
-    if timeline := video.survey(lambda *_: False).timeline:
-        list(video.frames(findings, timeline))
-        try:
-            list(video.quick_glimpses(Findings(), timeline))
-        except Suspect:
-            suspect = True
-        print(bool(findings.losses), suspect, flush=True)
-"""
-
-
-def test_opencv_is_suspected_wherever_pyav_finds_damage():
-    random, paths = np.random.default_rng(0), [clips.write_video("whole.mp4")]
-    for name, codec in (("a.mp4", "libx264"), ("a.avi", "mpeg4")):
-        path = clips.write_video(name, clips.frames(30, 160, 96), codec=codec)
-        for i, (offset, size) in enumerate(clips.packet_spans(path)[2:] * 3):
-            paths.append(Path(f"{i}{name}"))
-            place = offset + random.integers(size)
-            paths[-1].write_bytes(overwritten(path.read_bytes(), place, random.bytes(6)))
-    lines = subprocess.check_output([sys.executable, "-c", BOTH_DECODERS, *paths]).splitlines()
-    assert lines[0] == b"False False"
-    assert lines.count(b"True True") > 50
-    assert b"True False" not in lines

@@ -1,12 +1,13 @@
 """Halving a decoded picture before its colours are converted."""
 
 import av
+import cv2
 import numpy as np
 import pytest
 
 from scripts.draw_demo import grain
 from slr_video import separate
-from slr_video.media.reading.conversion import ColourConverter
+from slr_video.media.reading.conversion import ColourConverter, Orientation
 from slr_video.scene.camera.grid import halve
 from tests import clips, scenes
 
@@ -21,26 +22,19 @@ def decoded(width=1280, height=720, pixel_format="yuv420p", colorspace=2):
 
 
 @pytest.mark.parametrize("pixel_format", ["yuv420p", "yuvj420p"])
-@pytest.mark.parametrize(("times", "turns"), [(1, 0), (2, 0), (1, 1)])
-def test_it_gives_the_working_picture_to_within_rounding(pixel_format, times, turns):
-    frame = decoded(pixel_format=pixel_format)
+@pytest.mark.parametrize(("times", "turned"), [(1, False), (2, False), (1, True)])
+@pytest.mark.parametrize("kind", [{}, {"colorspace": 1}, {"width": 640, "height": 480}])
+def test_it_gives_the_working_picture_to_within_rounding(pixel_format, times, turned, kind):
+    frame = decoded(pixel_format=pixel_format, **kind)
     convert = ColourConverter(frame)
-    convert.turns = turns
-    errors = halve(convert.halved(frame, times)).astype(int) - halve(convert(frame), times + 1)
+    convert.orientation = Orientation(transposed=turned, flip_across=turned)
+    small = cv2.transform(*convert.halved(frame, times))
+    errors = halve(small).astype(int) - halve(convert(frame), times + 1)
     assert np.abs(errors.mean(axis=(0, 1))).max() < 0.6
     assert errors.std() < 1
 
 
-@pytest.mark.parametrize(
-    "kind",
-    [
-        {"colorspace": 1},
-        {"width": 640, "height": 480},
-        {"height": 722},
-        {"pixel_format": "yuv444p"},
-    ],
-    ids=["tagged", "not HD", "uneven", "full colour"],
-)
+@pytest.mark.parametrize("kind", [{"colorspace": 8}, {"pixel_format": "yuv444p"}])
 def test_it_is_not_offered_where_it_would_differ(kind):
     frame = decoded(**kind)
     assert ColourConverter(frame).halved(frame, 1) is None

@@ -13,7 +13,7 @@ from tests import clips
 
 
 def visit(count=50, first=20, length=12):
-    return list(clips.frames(count, shown=lambda t: first <= t < first + length))
+    return list(clips.frames(count, 200, shown=lambda t: first <= t < first + length))
 
 
 def times(report, name="events"):
@@ -86,7 +86,7 @@ def test_joined_files_go_in_clock_order_and_a_gap_ends_events_tracks_and_clips()
     names = "b_20260102_031500.mp4", "a_20260102_040000.mp4"
     pictures = visit(60, 24, 22)
     for name, own in zip(names, (pictures[:35], pictures[35:]), strict=True):
-        clips.write_video(name, own)
+        clips.write_video(name, own, options={"bf": "0"})
     report = separate(names, join=True, write="events,objects,clips")
     assert clips.event_times(report) == [(2.4, 3.5), (3.5, 4.6)]
     assert [(start[11:], end[11:]) for start, end in times(report, "objects")] == [
@@ -98,8 +98,8 @@ def test_joined_files_go_in_clock_order_and_a_gap_ends_events_tracks_and_clips()
 
 def test_frames_that_two_files_repeat_count_once():
     pictures = visit(70, 24, 22)
-    clips.write_video("20260102_031500.mp4", pictures[:40])
-    clips.write_video("20260102_031502.mp4", pictures[20:])
+    clips.write_video("20260102_031500.mp4", pictures[:40], options={"qp": "15"})
+    clips.write_video("20260102_031502.mp4", pictures[20:], options={"qp": "15"})
     report = separate(".", join=True, write="events")
     assert (report["frames_read"], clips.event_times(report)) == (70, [(2.4, 4.6)])
 

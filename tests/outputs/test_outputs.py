@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from slr_video import InputError, separate
 from slr_video.options.units import parse_time, timecode
+from slr_video.outputs.common.tables import LAST_COLUMNS
 from slr_video.outputs.events import COLUMNS
 from slr_video.outputs.table import OUTPUTS
 from slr_video.scene import separator
@@ -23,6 +24,7 @@ def rows(report):
 def test_the_default_files_and_the_report(clip):
     report = separate(clip)
     names = {"background.mp4", "foreground.mp4", "background.png", "preview.jpg", "report.json"}
+    names.add("analysis.zip")
     assert set(clips.snapshot(Path("separated"))) == {f"clip/{name}" for name in names}
     assert clips.report("separated/clip") | {"skipped": False} == report
     assert (report["schema_version"], report["frames_read"], report["frames_lost"]) == (1, 24, 0)
@@ -55,7 +57,7 @@ def test_lossless_outputs_are_exact(format):
 def test_what_is_not_asked_for_is_not_computed(monkeypatch):
     monkeypatch.setattr(separator, "refine", None)
     path = clips.write_video("large.mp4", clips.frames(6, 640, 360))
-    assert separate(path, write="background")["files"] == ["background.mp4"]
+    assert separate(path, write="background")["files"] == ["analysis.zip", "background.mp4"]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +127,7 @@ def test_an_events_threshold_does_not_depend_on_the_region(clip):
         for roi in ((), "0,20,96,24"):
             report = separate(clip, write="events", min_area=area, roi=roi, overwrite=True)
             assert len(rows(report)) == report["events"] == count
-    assert Path("separated/clip/events.csv").read_text() == ",".join(COLUMNS) + "\n"
+    assert Path("separated/clip/events.csv").read_text() == ",".join(COLUMNS + LAST_COLUMNS) + "\n"
 
 
 @given(st.floats(0, 400_000) | st.sampled_from([59.9996, 3599.9999]))

@@ -72,7 +72,7 @@ def test_from_a_folder_to_a_clip_that_plays(browser, cli):
     browser.find_element("partial link text", NAME).click()
     assert (browser.title, text(browser, "caption")[:7]) == (NAME, "Event 1")
     press(browser, webdriver.Keys.ARROW_RIGHT)
-    assert text(browser, "caption") == "Event 2 · 00:00:05, 1.5 s"
+    assert text(browser, "caption") == "Event 2 · 00:00:05 · 1.5 s"
     clips.wait_for(lambda: browser.execute_script("return player.currentTime > 0.3"), 30)
     assert browser.execute_script("return player.videoWidth") == 96
     widths = "return [...document.images].map(picture => picture.naturalWidth)"

@@ -19,6 +19,7 @@ from slr_video.media.names import natural_path_key
 from slr_video.media.reading.addresses import public_name
 from slr_video.options.separate import Options
 from slr_video.outputs.common.recording import Progress
+from slr_video.outputs.common.regions import check_files
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Outcome:
 def plan(
     inputs: list[str], output: Path, options: Options, *, overwrite: bool, workers: int | None
 ) -> list[Job]:
+    """Raises before any work starts if a file that the options need cannot be read."""
+    check_files(options)
     if options.join:
         files = tuple(sorted(inputs, key=lambda name: natural_path_key(Path(name))))
         return [Job(files[0], output, options, overwrite, False, workers, files)] if files else []

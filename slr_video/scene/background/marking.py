@@ -9,7 +9,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import SQUARE, largest_channel
-from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
+from slr_video.scene.outliers.noise import NOISE_FLOOR, POOL, Noise
 from slr_video.scene.outliers.rule import find_outliers
 from slr_video.scene.settings import Detector
 
@@ -18,33 +18,47 @@ ROUNDS = 2
 QUIETER = 0.3
 # An object left in the background costs more than a sample left out, so the rule leans to marking.
 CAUTION = 1.15
+# What the rule passes is still left out from this many standard deviations up: a shadow, or an
+# object that it missed, would swell the noise until all objects there were missed.
+FAR = 5.0
 
 
-def mark_objects(samples: Array, backgrounds: Array, shown: Array, detector: Detector) -> Array:
+def mark_objects(
+    samples: Array, backgrounds: Array, shown: Array, detector: Detector, *, known: bool
+) -> Array:
     """Where each sample shows the empty scene, as 0 or 1. `backgrounds` are corrected in place.
 
-    `shown` is 1 where a sample has any picture of the scene.
+    `shown` is 1 where a sample has any picture of the scene. Backgrounds that are `known` may
+    differ from all the samples, by an object that never moves, and that is no noise.
     """
-    sizes = np.array(
-        [
-            cv2.blur(largest_channel(s - b), (5, 5))
-            for s, b in zip(samples, backgrounds, strict=True)
-        ]
-    )
-    sizes[shown == 0] = np.inf
-    ranks = (QUIETER * shown.sum(axis=0, keepdims=True)).astype(int)
-    quiet = np.take_along_axis(np.sort(sizes, axis=0), ranks, 0)
-    clean = (sizes <= 2 * quiet + NOISE_FLOOR).view(np.uint8) & shown
-    del sizes
+    clean = _quieter(samples, backgrounds, shown)
     for _ in range(ROUNDS):
-        noise = Noise.of(
-            zip(map(np.subtract, samples, backgrounds), clean, strict=True), quiet[0].shape
-        )
-        total = np.zeros_like(samples[0])
+        offset = _mean_residual(samples, backgrounds, clean) if known else 0
+        residuals = (s - b - offset for s, b in zip(samples, backgrounds, strict=True))
+        noise = Noise.of(zip(residuals, clean, strict=True), clean[0].shape)
         for i, (sample, background) in enumerate(zip(samples, backgrounds, strict=True)):
             seen = cv2.copyTo(sample, shown[i], background.copy())
             marks = find_outliers(seen, background, noise, detector, CAUTION)
+            far = cv2.compare(noise.distance(seen - background), FAR, cv2.CMP_GT)
+            marks |= cv2.medianBlur(far, POOL)
             clean[i] = shown[i] & ~cv2.dilate(marks, SQUARE)
-            cv2.accumulate(sample - background, total, clean[i])
-        backgrounds += total / (clean.sum(axis=0, dtype=np.float32)[..., None] + 0.5)
+        backgrounds += _mean_residual(samples, backgrounds, clean)
     return clean
+
+
+def _quieter(samples: Array, backgrounds: Array, shown: Array) -> Array:
+    residuals = map(np.subtract, samples, backgrounds)
+    sizes = np.array([cv2.blur(largest_channel(residual), (5, 5)) for residual in residuals])
+    sizes[shown == 0] = np.inf
+    ranks = (QUIETER * shown.sum(axis=0, keepdims=True)).astype(int)
+    quiet = np.take_along_axis(np.sort(sizes, axis=0), ranks, 0)
+    chosen: Array = (sizes <= 2 * quiet + NOISE_FLOOR).view(np.uint8) & shown
+    return chosen
+
+
+def _mean_residual(samples: Array, backgrounds: Array, clean: Array) -> Array:
+    total = np.zeros_like(samples[0])
+    for sample, background, own in zip(samples, backgrounds, clean, strict=True):
+        cv2.accumulate(sample - background, total, own)
+    mean: Array = total / (clean.sum(axis=0, dtype=np.float32)[..., None] + 0.5)
+    return mean

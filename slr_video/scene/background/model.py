@@ -199,7 +199,7 @@ def _guesses(
         seen = np.array([texture_kept(empty.plate, picture) for picture in half])
         half *= unit
         lit *= unit
-        clean = mark_objects(half, lit, shown, settings.detector)
+        clean = mark_objects(half, lit, shown, settings.detector, known=known and not cut.start)
         objects = np.array([halve(255 * own) < 255 for own in clean])
         coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))
         yield _Guess(coarse, start, objects, seen)

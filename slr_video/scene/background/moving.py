@@ -30,7 +30,9 @@ from slr_video.scene.settings import FEWEST_FRAMES, SceneSettings
 
 # The registered model is taken if it leaves at most this share of what the fixed one leaves
 # unexplained, judged on about this many samples.
-CLEARLY_BETTER, JUDGED = 0.7, 16
+CLEARLY_BETTER, JUDGED = 0.9, 16
+# Many cameras spoil so many of their outermost rows and columns, which then move with the camera.
+EDGE = 3
 # A frame is looked for afresh when less than this share of it lies on its canvas.
 ON_CANVAS = 0.9
 # After a frame that was found nowhere, this many are passed over before the next search.
@@ -54,7 +56,8 @@ def fit_moving(
     small = [sample.small for sample in samples]
     fixed = fixed_to_camera(list(map(levels.to_levels, small[:: len(small) // 24 + 1])))
     scene = ~cv2.dilate(fixed, SQUARE)
-    scene[grid.height // grid.factor :] = scene[:, grid.width // grid.factor :] = 0
+    scene[grid.height // grid.factor - EDGE :] = scene[:, grid.width // grid.factor - EDGE :] = 0
+    scene[:EDGE] = scene[:, :EDGE] = 0
     where = cv2.erode(scene, SQUARE)
     every = [Features.of(grey_of(picture, model), where) for picture in small]
     # A canvas of a few samples explains them whatever they show.

@@ -52,7 +52,7 @@ def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
     spread = (NEAR + DRIFT * min(blob.time - track.alone, HIDDEN)) * track.size + 1
     cost += (min(misses) / (spread if track.observations > 1 else limit / 2)) ** 2
     # What comes out from behind something shows whole only a moment later.
-    cost += min(_difference(track, blob), _difference(track, ahead))
+    cost += min(difference(track, blob), difference(track, ahead))
     smaller = min(area(expected), area(blob.box))
     if unseen < SMOOTHING + period and overlap(expected, blob.box) > INSIDE * smaller:
         # What lies where the track is expected is the track, however it has changed.
@@ -60,7 +60,8 @@ def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
     return inf if track.resting and not overlap(expected, blob.box) else cost
 
 
-def _difference(track: Track, blob: Blob) -> float:
+def difference(track: Track, blob: Blob) -> float:
+    """In size and colour, as a sum of squared standard deviations."""
     left, top, right, bottom = blob.box
     sides = zip((right - left, bottom - top), track.sides, strict=True)
     size = sum(log((a + 1) / (b + 1)) ** 2 for a, b in sides) / 2

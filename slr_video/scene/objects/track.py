@@ -86,7 +86,7 @@ class Track:
     It was last `seen` at all, last `alone` in a blob, and last `distinct` from others in one.
     """
 
-    def __init__(self, blob: Blob, shape: tuple[int, int]) -> None:
+    def __init__(self, blob: Blob, shape: tuple[int, int], period: float) -> None:
         left, top, right, bottom = blob.box
         self._x = _Axis(left, right, right - left, shape[1])
         self._y = _Axis(top, bottom, bottom - top, shape[0])
@@ -94,9 +94,11 @@ class Track:
         self.born = self.seen = self.alone = self.distinct = self._still_since = blob.time
         self.velocity = self._way = 0j
         self.observations, self.travel, self.boxes = 1, 0.0, deque[TrackBox]()
-        self.moved = self.confirmed = self.resting = False
+        self._growth, self._changing = 0.0, period * (blob.changed > CHANGING)
+        # Between photos a second apart, to have appeared at all is to have moved.
+        self.moved = self.confirmed = self._changing >= IN_PLACE
+        self.resting = False
         self._anchor, self._far, self._dark = blob.box, FAR * hypot(*shape), blob.dark
-        self._growth = self._changing = 0.0
 
     @property
     def box(self) -> Rect:

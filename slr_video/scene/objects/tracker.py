@@ -13,7 +13,7 @@ from math import inf
 
 from slr_video.arrays import Array
 from slr_video.scene.objects import fragments
-from slr_video.scene.objects.assignment import HIDDEN, INSIDE, assign
+from slr_video.scene.objects.assignment import HIDDEN, INSIDE, assign, difference
 from slr_video.scene.objects.boxes import (
     BoxIndex,
     area,
@@ -65,7 +65,7 @@ class Tracker:
     def add(self, detections: FrameDetections) -> Iterator[TrackedFrame]:
         last, time = self._linked[-1] if self._linked else None, 0.0
         if last:
-            spacing = min(detections.seconds - last.detections.seconds, 1)
+            spacing = min(max(detections.seconds - last.detections.seconds, 1e-4), 1)
             self._period += (spacing - self._period) / SPACINGS
             time = last.time + self._period
         self._linked.append(TrackedFrame(detections, time, Blob.all_of(detections.blobs, time)))
@@ -107,7 +107,10 @@ class Tracker:
                 self._share(blob, tracks)
             if len(tracks) == 1:
                 self._see(tracks[0], blob, parts.get(blob, []))
-        lost = {track for track in self._tracks if frame.time - track.seen > _patience(track)}
+        period = self._period
+        lost = {
+            track for track in self._tracks if frame.time - track.seen > _patience(track, period)
+        }
         if lost:
             self._ended += [track for track in self._tracks if track in lost]
             self._tracks = [track for track in self._tracks if track not in lost]
@@ -138,13 +141,18 @@ class Tracker:
             for own, tracks in (owners.items() if strays else ())
             for track in tracks
         )
+        before = self._held[-2].time if len(self._held) > 1 else None
+        vanished = [t for t in self._tracks if t.confirmed and t.seen == before and not t.pale]
+        vanished = list(set(vanished).difference(*owners.values()))
         parts: dict[Blob, list[Blob]] = {}
         for blob in sorted(strays, key=lambda blob: -blob.area):
             near = [host for host in hosts.near(blob.box) if fragments.lies_in(blob, *host)]
             if own := next((h[1] for h in near if not fragments.is_separate(blob, *h)), None):
                 parts.setdefault(own, []).append(blob)
                 continue
-            self._tracks.append(track := Track(blob, self._shape))
+            self._tracks.append(track := Track(blob, self._shape, self._period))
+            # What vanishes as its like appears far off has moved, but is not known to be the same.
+            track.confirmed |= any(difference(other, blob) < 1 for other in vanished)
             self._place(track, blob.area)
             hosts.add(padded(blob.box, track.size), (track, blob))
             if near and len(owners.get(near[0][1], ())) == 1:
@@ -224,10 +232,10 @@ class Tracker:
         frame.boxes.append(track.boxes[-1])
 
 
-def _patience(track: Track) -> float:
+def _patience(track: Track, period: float) -> float:
     """How many seconds to wait for it. A light that moves may be one that blinks."""
     if track.leaving or not (track.moved or track.resting):
-        return SMOOTHING / 2
+        return max(SMOOTHING / 2, 1.5 * period)
     return REMEMBERED if track.confirmed else LOOKAHEAD
 
 
