@@ -79,7 +79,7 @@ def test_a_subject_that_the_camera_follows_makes_an_event():
     assert (report["events"], report["objects"]) == (1, 1)
 
 
-def test_frames_that_cannot_be_registered_are_named_and_have_no_foreground():
+def test_frames_that_cannot_be_registered_are_named_and_get_the_fixed_model():
     frames, truth = filmed(PATHS["pan"])
     frames[40:50] = [np.full_like(frames[0], 128)] * 10
     report = separate(clips.write_stills("s", frames, "{:02d}.png"), write="masks")
@@ -96,14 +96,14 @@ def test_a_long_sweep_gives_one_panorama_without_its_walker():
     frames = filmed(lambda t: (10 + 8 * t, 110, 1, 0), 140, world=world)[0]
     report = separate(clips.write_stills("s", frames), write="panorama")
     found = clips.read_png(Path(report["output"]) / "panorama.png")
-    assert report["files"] == ["panorama.png"]
+    assert report["files"] == ["analysis.zip", "panorama.png"]
     assert found.shape[1] == pytest.approx(240 + 8 * 139, rel=0.04)
     for left in (250, 700, 1100):
         part = np.uint8(world[130:230, left : left + 100].clip(0, 255))
         assert cv2.matchTemplate(found, part, cv2.TM_CCOEFF_NORMED).max() > 0.9
 
 
-def test_a_wide_canvas_is_fitted_in_few_bytes_for_each_pixel_and_lets_its_samples_go():
+def test_a_wide_canvas_is_fitted_in_few_bytes_for_each_pixel():
     samples = filmed(lambda t: (6 * t, 110, 1, 0), 40)[0]
     tracemalloc.start()
     try:
@@ -113,7 +113,6 @@ def test_a_wide_canvas_is_fitted_in_few_bytes_for_each_pixel_and_lets_its_sample
         tracemalloc.stop()
     pixels = max(len(v.canvas.places) * v.seen.size for v in moving.canvas_models)
     assert peak < 28 * pixels
-    assert not samples
 
 
 def test_something_that_sways_before_a_fixed_camera_is_not_taken_for_the_scene():

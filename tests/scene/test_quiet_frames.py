@@ -19,9 +19,7 @@ def test_the_events_are_the_same_with_and_without_the_quick_path(side, change, f
         for t in range(frames):
             left = 200 + side * t // 2
             place = np.s_[100 : 100 + side, left : left + side]
-            pictures[first + t][place] = np.clip(
-                pictures[first + t][place] + np.array(change), 0, 255
-            )
+            pictures[first + t][place] = pictures[first + t][place].mean(axis=(0, 1)) + change
     path, full = clips.write_video("a.mp4", pictures, options={"preset": "ultrafast"}), []
     analyse = separator.Separator._separate
     monkeypatch.setattr(separator.Separator, "_separate", lambda *a: full.append(1) or analyse(*a))

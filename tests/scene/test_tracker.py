@@ -37,7 +37,7 @@ def animal(legs, tail):
 
 def tracks(things, seconds, rate, hidden=(), pale=False):
     """Each object's boxes by frame. A thing is how it is drawn, and its x at each time."""
-    tracker, frames, before = Tracker((HEIGHT, WIDTH), 1 / rate, 0.7), [], None
+    tracker, frames, before = Tracker((HEIGHT, WIDTH), 1 / rate), [], None
     for number in range(int(seconds * rate)):
         mask, t = np.zeros((HEIGHT, WIDTH), np.uint8), number / rate
         for draw, way in things:

@@ -17,8 +17,6 @@ from slr_video.scene.objects.tracker import TrackedFrame, Tracker
 
 # There is a gap in the footage where frames are this many seconds, and usual spacings, apart.
 GAP_SECONDS, GAP_SPACINGS = 5.0, 10
-# Unless `--min-duration` is changed, a pale thing must last this many seconds, as few insects do.
-PALE_SECONDS = 0.7
 
 
 class ResultOutputs:
@@ -36,8 +34,7 @@ class ResultOutputs:
             cleanup.callback(self.writers[-1].release)
         shortest = setup.seconds("min_duration")
         usual = setup.options.min_duration == Options.min_duration
-        pale = PALE_SECONDS if usual else min(shortest, PALE_SECONDS)
-        self._tracker = Tracker(setup.grid.shape, setup.period, pale)
+        self._tracker = Tracker(setup.grid.shape, setup.period, math.inf if usual else shortest)
         self._events = EventBuilder(shortest, setup.seconds("merge_gap"))
         locate = Locator(setup.regions, setup.grid)
         self._summariser = Summariser(setup.grid, setup.hints.least_area, self._events, locate)

@@ -16,6 +16,7 @@ from slr_video.scene.camera.canvases import STILL, Canvas
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import (
     ALIGN,
+    CELL,
     SQUARE,
     Grid,
     enlarge,
@@ -67,7 +68,8 @@ def fit_canvas(
     rank_one = replace(settings, solver=replace(settings.solver, max_rank=1))
     fitted = fit_model(pictures, rank_one, unseen=unseen)
     working = source = plate(fitted)
-    seen: Array = np.logical_or.reduce(shown)
+    # A cell that no sample shows whole has no measured noise.
+    seen = enlarge(~unseen.min(axis=0), CELL)
     if source_size and (factor := model.grid.factor) > 1:
         source = stretch(working, (canvas.shape[0] * factor, canvas.shape[1] * factor))
         left = seen.copy()

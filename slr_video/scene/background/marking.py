@@ -9,18 +9,18 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import SQUARE, largest_channel
-from slr_video.scene.outliers.noise import NOISE_FLOOR, POOL, Noise
+from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
 from slr_video.scene.outliers.rule import find_outliers
 from slr_video.scene.settings import Detector
 
 ROUNDS = 2
 # At first a sample counts as background where it is within twice this quantile of all residuals.
-QUIETER = 0.3
+QUIETER = 0.06
 # An object left in the background costs more than a sample left out, so the rule leans to marking.
 CAUTION = 1.15
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
-FAR = 5.0
+FAR, MED = 6.0, 3
 
 
 def mark_objects(
@@ -40,7 +40,7 @@ def mark_objects(
             seen = cv2.copyTo(sample, shown[i], background.copy())
             marks = find_outliers(seen, background, noise, detector, CAUTION)
             far = cv2.compare(noise.distance(seen - background), FAR, cv2.CMP_GT)
-            marks |= cv2.medianBlur(far, POOL)
+            marks |= cv2.medianBlur(far, MED)
             clean[i] = shown[i] & ~cv2.dilate(marks, SQUARE)
         backgrounds += _mean_residual(samples, backgrounds, clean)
     return clean

@@ -14,7 +14,7 @@ from slr_video.scene.background.canvas_model import CanvasModel, fit_canvas, gre
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
-from slr_video.scene.camera.canvases import Canvas, fixed_to_camera, lay_out
+from slr_video.scene.camera.canvases import STILL, Canvas, fixed_to_camera, lay_out
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import SQUARE, halve, stretch
 from slr_video.scene.camera.registration import (
@@ -29,8 +29,8 @@ from slr_video.scene.camera.shake import wanders
 from slr_video.scene.settings import FEWEST_FRAMES, SceneSettings
 
 # The registered model is taken if it leaves at most this share of what the fixed one leaves
-# unexplained, judged on about this many samples.
-CLEARLY_BETTER, JUDGED = 0.9, 16
+# unexplained, judged on about this many samples. A lost sample costs this many times as much.
+CLEARLY_BETTER, JUDGED, LOST = 0.9, 16, 1.25
 # Many cameras spoil so many of their outermost rows and columns, which then move with the camera.
 EDGE = 3
 # A frame is looked for afresh when less than this share of it lies on its canvas.
@@ -71,16 +71,20 @@ def fit_moving(
     ]
     moving = MovingCameraModel(model, canvas_models, scene)
     judged = small[:: len(small) // JUDGED + 1]
-    return moving if canvas_models and (insist or _explains_better(moving, judged)) else None
+    return moving if canvas_models and (insist or _explains_better(moving, judged, fixed)) else None
 
 
-def _explains_better(moving: MovingCameraModel, samples: list[Array]) -> bool:
-    fixed, registered, matcher = [], [], Matcher(moving.model)
+def _explains_better(moving: MovingCameraModel, samples: list[Array], fixed: Array) -> bool:
+    """A sample that is lost counts against it, and so does any picture `fixed` to the camera."""
+    before, after, matcher = 0.0, 0.0, Matcher(moving.model)
     for sample in samples:
-        fixed.append(matcher.unexplained(sample).sum())
-        backdrop = FrameRegistrar(moving).backdrop(sample)
-        registered.append(backdrop.unexplained(sample).sum() if backdrop else fixed[-1])
-    return bool(sum(registered) < CLEARLY_BETTER * sum(fixed))
+        unexplained, backdrop = matcher.unexplained(sample), FrameRegistrar(moving).backdrop(sample)
+        still = halve(fixed & cv2.compare(grey_of(sample, moving.model), 2 * STILL, cv2.CMP_GT)) > 0
+        before += unexplained.mean()
+        after += (
+            (backdrop.unexplained(sample) | still).mean() if backdrop else LOST * unexplained.mean()
+        )
+    return after < CLEARLY_BETTER * before
 
 
 def _travels(canvas: Canvas, shape: tuple[int, int]) -> bool:

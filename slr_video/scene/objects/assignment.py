@@ -18,6 +18,8 @@ COLOUR, SIZE = 22.0, 0.4
 WORST = 8.0
 # One box lies in another when this share of it does.
 INSIDE = 0.6
+# Beside a track, what has under this share of its area is a speck.
+TINY = 0.15
 
 
 def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[Track, Blob]]:
@@ -53,6 +55,8 @@ def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
     cost += (min(misses) / (spread if track.observations > 1 else limit / 2)) ** 2
     # What comes out from behind something shows whole only a moment later.
     cost += min(difference(track, blob), difference(track, ahead))
+    if blob.later(inf).area < TINY * track.area > blob.area:
+        return inf
     smaller = min(area(expected), area(blob.box))
     if unseen < SMOOTHING + period and overlap(expected, blob.box) > INSIDE * smaller:
         # What lies where the track is expected is the track, however it has changed.

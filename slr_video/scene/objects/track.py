@@ -16,7 +16,7 @@ SMOOTHING = 0.5
 # Where under this share of its size shows, it is partly hidden.
 SHOWN, SHRINK = 0.85, 0.03
 # It has travelled once it has gone this many times its size, or has gone or grown by this share of
-# the picture's diagonal. One frame gives at most a third of that, so a blink cannot do it.
+# the picture's diagonal.
 TRAVEL, FAR = 0.6, 0.04
 # It moves in place once it has been changing for this many seconds more than it has been still.
 IN_PLACE = 1.0
@@ -84,9 +84,10 @@ class Track:
     """`blob` is the one that it was last in. `boxes` are those of frames not yet given out.
 
     It was last `seen` at all, last `alone` in a blob, and last `distinct` from others in one.
+    Travelling takes at least so many `steps` from frame to frame, so that a blink cannot do it.
     """
 
-    def __init__(self, blob: Blob, shape: tuple[int, int], period: float) -> None:
+    def __init__(self, blob: Blob, shape: tuple[int, int], period: float, steps: int) -> None:
         left, top, right, bottom = blob.box
         self._x = _Axis(left, right, right - left, shape[1])
         self._y = _Axis(top, bottom, bottom - top, shape[0])
@@ -97,7 +98,7 @@ class Track:
         self._growth, self._changing = 0.0, period * (blob.changed > CHANGING)
         # Between photos a second apart, to have appeared at all is to have moved.
         self.moved = self.confirmed = self._changing >= IN_PLACE
-        self.resting = False
+        self.resting, self._steps = False, steps
         self._anchor, self._far, self._dark = blob.box, FAR * hypot(*shape), blob.dark
 
     @property
@@ -148,9 +149,11 @@ class Track:
             self._x.see(box[0], box[2], shift.real, weight, rate),
             self._y.see(box[1], box[3], shift.imag, weight, rate),
         )
-        self.velocity += weight * (step / elapsed - self.velocity)
+        # A sliver says little about the whole.
+        trust = weight * min(2 * area / self.area, 1) ** 2
+        self.velocity += trust * (step / elapsed - self.velocity)
         self.colours = [
-            a + weight * (b - a) for a, b in zip(self.colours, blob.colours, strict=True)
+            a + trust * (b - a) for a, b in zip(self.colours, blob.colours, strict=True)
         ]
         self.area += weight * (rate if area < SHOWN**2 * self.area else 1) * (area - self.area)
         self.largest = max(self.largest, self.area)
@@ -158,13 +161,13 @@ class Track:
         self._dark += (blob.dark - self._dark) * max(weight / 4, 1 / self.observations)
 
         own = (step - camera) / reach
-        self._way += own / max(3 * abs(own), 1)
+        self._way += own / max(self._steps * abs(own), 1)
         grown = sorted((self._x.size - before[0], 0, self._y.size - before[1]))[1] / self._far
-        self._growth += grown / max(3 * abs(grown), 1)
+        self._growth += grown / max(self._steps * abs(grown), 1)
         changing = blob.changed > CHANGING
         self._changing = min(max(self._changing + (elapsed if changing else -elapsed), 0), IN_PLACE)
         self.travel = max(self.travel, abs(self._way), abs(self._growth))
-        self.moved = self.moved or self.travel >= 1 or self._changing >= IN_PLACE
+        self.moved = self.moved or self.travel > 0.95 or self._changing >= IN_PLACE
         self.blob, self._anchor = blob, shifted(self._anchor, camera)
         self.seen = self.alone = self.distinct = blob.time
         self._settle(changing=changing)

@@ -13,7 +13,7 @@ from math import inf
 
 from slr_video.arrays import Array
 from slr_video.scene.objects import fragments
-from slr_video.scene.objects.assignment import HIDDEN, INSIDE, assign, difference
+from slr_video.scene.objects.assignment import HIDDEN, INSIDE, TINY, assign, difference
 from slr_video.scene.objects.boxes import (
     BoxIndex,
     area,
@@ -34,7 +34,11 @@ LOOKAHEAD, DELAY = 1.0, 3.0
 # An object that vanished inside the picture keeps its number for this many seconds.
 REMEMBERED = 20.0
 # A blob has room for several objects from this many times the largest one's area.
-ROOMY, TINY = 1.2, 0.1
+ROOMY = 1.2
+# Insects in a lamp's light move too, so a pale thing must last this many seconds to be an object.
+PALE_SECONDS = 0.7
+# An object's way takes this many steps, unless fewer fit in this many seconds.
+STEPS, STEP_SECONDS = 3, 0.3
 # Frames are stamped unevenly but filmed evenly, so time advances by the mean of so many spacings.
 SPACINGS = 30
 
@@ -53,11 +57,15 @@ class TrackedFrame:
 class Tracker:
     """`shape` is the working picture's, and a frame lasts about `period` seconds.
 
-    Insects in a lamp's light move too, so a pale thing must last `pale_seconds` to be an object.
+    `shortest` is the least time that an object need be seen for, if the user has set that.
     """
 
-    def __init__(self, shape: tuple[int, int], period: float, pale_seconds: float) -> None:
-        self._shape, self._period, self._pale_seconds = shape, min(period, 1), pale_seconds
+    def __init__(self, shape: tuple[int, int], period: float, shortest: float = inf) -> None:
+        self._shape, self._period = shape, min(period, 1)
+        self._pale_seconds = min(shortest, PALE_SECONDS)
+        self._steps = max(
+            round(min(shortest, STEP_SECONDS, STEPS * period + period) / period) - 1, 1
+        )
         self._tracks: list[Track] = []
         self._ended: list[Track] = []
         self._linked, self._held = deque[TrackedFrame](), deque[TrackedFrame]()
@@ -150,7 +158,7 @@ class Tracker:
             if own := next((h[1] for h in near if not fragments.is_separate(blob, *h)), None):
                 parts.setdefault(own, []).append(blob)
                 continue
-            self._tracks.append(track := Track(blob, self._shape, self._period))
+            self._tracks.append(track := Track(blob, self._shape, self._period, self._steps))
             # What vanishes as its like appears far off has moved, but is not known to be the same.
             track.confirmed |= any(difference(other, blob) < 1 for other in vanished)
             self._place(track, blob.area)
@@ -189,21 +197,23 @@ class Tracker:
         track.see(blob, box, pixels, _camera_shift(self._held[-1].detections.step, centre(box)))
         lasted = blob.time + self._period - track.born
         # What is there in the first frame may have been there for any time.
-        if track.moved and (not track.pale or not track.born or lasted >= self._pale_seconds):
+        if track.moved and (
+            not track.pale or not track.born or round(lasted, 6) >= self._pale_seconds
+        ):
             track.confirmed = True
         self._place(track, pixels)
 
     def _share(self, blob: Blob, tracks: list[Track]) -> None:
         """Several tracks are in one blob. Those that are one thing with the first are removed."""
         now, areas = blob.time, [track.area for track in tracks]
+        # A small thing before a large one is as good as hidden.
+        tracks[:] = [track for track in tracks if track.area >= TINY * max(areas)]
         tracks.sort(key=lambda track: (not track.confirmed, track.born))
         for track in tracks[1:]:
             if blob.area > 2 * sum(areas) and now - track.born < HIDDEN:
                 # Parts that show first, at a side of the picture or of a wall.
                 track.distinct = -inf
-            elif track.resting or (
-                blob.area > ROOMY * max(areas) and track.area > TINY * blob.area
-            ):
+            elif track.resting or blob.area > ROOMY * max(areas):
                 track.distinct = now
             if now - track.distinct > HIDDEN or not (track.confirmed or track.resting):
                 for box in track.boxes:
