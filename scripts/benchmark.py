@@ -31,6 +31,9 @@ ON_ONE_CORE = [
     "import os, sys, psutil; me = psutil.Process(); me.cpu_affinity(me.cpu_affinity()[:1]); "
     "os.execv(sys.argv[1], sys.argv[1:])",
 ]
+FROM_A_PIPE = ["sh", "-c", 'exec "$0" -m slr_video separate -q - --write events "$2" "$3" <"$1"']
+SHORT_FILES, SHORT_SECONDS = "events in short files", 30
+PIPED = "events from a pipe"
 # Each is followed by the input; the output folder comes last.
 COMMANDS = {
     "masks": ([*OURS, "--write", "masks"], ["-o"]),
@@ -40,6 +43,8 @@ COMMANDS = {
     "MOG2 reduced": ([*PEER, "reduced"], []),
     "decode only": ([*PEER, "decode"], []),
     "events": ([*OURS, "--write", "events"], ["-o"]),
+    SHORT_FILES: ([*OURS, "--write", "events"], ["-o"]),
+    PIPED: ([*FROM_A_PIPE, sys.executable], ["-o"]),
     "one core": ([*ON_ONE_CORE, *OURS, "--write", "masks"], ["-o"]),
 }
 INSTALLED_APART = {
@@ -47,6 +52,7 @@ INSTALLED_APART = {
     "DVR-Scan -df 4": (["dvr-scan", "-q", "-so", "-df", "4", "-i"], ["-d"]),
 }
 RIVALS = {"masks": "MOG2 masks", "default": "MOG2 videos", "events": "decode only"}
+RIVALS |= {SHORT_FILES: "decode only", PIPED: "events"}
 RATE = 25
 
 
@@ -80,6 +86,30 @@ def make_clip(footage: Path, size: str, frames: int, folder: Path) -> Path:
             target.mux(new)
     once.unlink()
     return draft.rename(path)
+
+
+def remuxed(clip: Path, folder: Path, suffix: str, seconds: float) -> Path:
+    """A folder with the clip's packets, in files that each start at a key frame."""
+    folder.mkdir(exist_ok=True)
+    options = {"segment_time": str(seconds), "reset_timestamps": "1"}
+    with (
+        av.open(str(clip)) as source,
+        av.open(str(folder / f"%03d{suffix}"), "w", "segment", options=options) as target,
+    ):
+        copy = target.add_stream_from_template(source.streams.video[0])
+        for packet in source.demux(video=0):
+            if packet.size:
+                packet.stream = copy
+                target.mux(packet)
+    return folder
+
+
+def input_of(name: str, clip: Path, work: Path) -> Path:
+    if name == SHORT_FILES:
+        return remuxed(clip, work / f"{clip.stem}-short", ".mp4", SHORT_SECONDS)
+    if name == PIPED:
+        return remuxed(clip, work / f"{clip.stem}-piped", ".ts", 10**6) / "000.ts"
+    return clip
 
 
 # A child's peak memory starts from its parent's, so each command is run by a new, small process.
@@ -119,8 +149,9 @@ def main() -> None:
         for frames in map(int, arguments.frames.split(",")):
             clip = make_clip(arguments.footage, size, frames, arguments.work)
             runs: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+            inputs = {name: input_of(name, clip, arguments.work) for name in names}
             for name in tqdm(names * arguments.rounds, desc=clip.name, leave=False, disable=None):
-                runs[name].append(measure(name, clip, arguments.work))
+                runs[name].append(measure(name, inputs[name], arguments.work))
             seconds = {name: statistics.median(t for t, _ in runs[name]) for name in names}
             for name in names:
                 rival = seconds.get(RIVALS.get(name, ""))

@@ -110,7 +110,7 @@ class Separator:
 
     def _tolerance(self, shot: Shot) -> Array:
         if shot not in self._tolerances:
-            limit = QUIET / self.model.levels.gain / halve(shot.noise.precision)
+            limit = QUIET / self.model.levels.gain / shot.noise.halved.precision
             self._tolerances[shot] = cv2.merge([limit.clip(0, 255).astype(self.model.dtype)] * 3)
         return self._tolerances[shot]
 

@@ -10,15 +10,18 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import SlrVideoError
-from slr_video.scene.camera.grid import SQUARE, Box, pad
+from slr_video.scene.camera.grid import SQUARE, Box, halve
 from slr_video.scene.outliers.features import features
 from slr_video.scene.outliers.noise import Noise
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 # The network's coarsest level has one value for each square of this side.
 TILE = 16
-# A tile is searched if it holds 3 x 3 pixels that are, on average, this many deviations off.
-LEAST_DISTANCE = 2.5
+# Changes are looked for in squares of this side, and the network sees one more all around them.
+STEP = 8
+# A square has changed if 2 x 2 pixels are off by the first number of deviations on average, or
+# 6 x 6 pixels by the second.
+LEAST_DISTANCES = 3.5, 1.9
 
 
 def checksum_file(weights: Path) -> Path:
@@ -53,36 +56,41 @@ def _session() -> Any:
     return onnxruntime.InferenceSession(read_weights(), options, ["CPUExecutionProvider"])
 
 
-def log_odds(frame: Array, background: Array, noise: Noise) -> Array:
-    """Each pixel's log odds of being foreground; minus infinity where nothing differs."""
-    found = np.full(frame.shape[:2], -np.inf, np.float32)
-    for box in _changed_boxes(noise.distance(frame - background)):
-        found[box] = _infer(frame, background, noise, box)
-    return found
+def marked(frame: Array, background: Array, noise: Noise, least: float) -> Array:
+    """255 where the log odds of foreground pass `least`. What has not changed is background."""
+    mask = np.zeros(frame.shape[:2], np.uint8)
+    distance = noise.halved.distance(halve(frame) - halve(background))
+    for box in _changed_boxes(distance, mask.shape):
+        mask[box] |= cv2.compare(_log_odds(frame, background, noise, box), least, cv2.CMP_GT)
+    return mask
 
 
-def _infer(frame: Array, background: Array, noise: Noise, box: Box) -> Array:
+def _log_odds(frame: Array, background: Array, noise: Noise, box: Box) -> Array:
     height, width = frame[box].shape[:2]
-    shape = height + -height % TILE, width + -width % TILE
-
-    def cropped(picture: Array) -> Array:
-        return pad(picture[box], shape)
-
-    planes = features(cropped(frame), cropped(background), noise.mapped(cropped))
+    planes = features(frame[box], background[box], noise.mapped(lambda plane: plane[box]))
+    if height % TILE or width % TILE:
+        planes = np.pad(planes, ((0, 0), (0, -height % TILE), (0, -width % TILE)), "edge")
     logits: Array = _session().run(None, {"planes": planes[None]})[0]
     return logits[0, 0, :height, :width]
 
 
-def _changed_boxes(distance: Array) -> list[Box]:
-    """Boxes of whole tiles, none overlapping, around all that differs and a tile of context."""
-    changed = cv2.compare(cv2.blur(distance, (3, 3)), LEAST_DISTANCE, cv2.CMP_GT)
-    tiles = cv2.dilate(changed, np.ones((TILE, TILE), np.uint8), anchor=(0, 0))[::TILE, ::TILE]
-    tiles = cv2.dilate(tiles, SQUARE)
-    while True:
-        covered, boxes = cv2.countNonZero(tiles), []
-        stats = cv2.connectedComponentsWithStats(tiles, connectivity=4)[2]
-        for x, y, width, height, _ in stats[1:].tolist():
-            tiles[y : y + height, x : x + width] = 255
-            boxes.append(np.s_[y * TILE : (y + height) * TILE, x * TILE : (x + width) * TILE])
-        if cv2.countNonZero(tiles) == covered:
-            return boxes
+def _changed_boxes(distance: Array, shape: tuple[int, ...]) -> list[Box]:
+    """Boxes around all that differs, none of which overlap before they are grown to whole tiles."""
+    near, wide = distance > LEAST_DISTANCES[0], cv2.blur(distance, (3, 3)) > LEAST_DISTANCES[1]
+    square = np.ones((STEP // 2, STEP // 2), np.uint8)
+    squares = cv2.dilate((near | wide).view(np.uint8), square, anchor=(0, 0))
+    squares = squares[:: len(square), :: len(square)]
+    squares, covered, stats = cv2.dilate(squares, SQUARE), 0, []
+    while covered < cv2.countNonZero(squares):
+        covered = cv2.countNonZero(squares)
+        stats = cv2.connectedComponentsWithStats(squares, connectivity=4)[2][1:].tolist()
+        for x, y, width, height, _ in stats:
+            squares[y : y + height, x : x + width] = 1
+    rows, columns = shape
+    return [(_span(y, height, rows), _span(x, width, columns)) for x, y, width, height, _ in stats]
+
+
+def _span(first: int, count: int, end: int) -> slice:
+    length = STEP * count + -(STEP * count) % TILE
+    start = max(min(STEP * first, end - length), 0)
+    return slice(start, start + length)

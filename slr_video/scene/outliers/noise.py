@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import TO_YCC
+from slr_video.scene.camera.grid import TO_YCC, halve
 
 # The least standard deviation of luma and of chroma, in levels: what a codec does to a still scene.
 NOISE_FLOOR = 1.5
@@ -60,6 +61,10 @@ class Noise:
     def precision(self) -> Array:
         """One over the standard deviation of green."""
         return self.factors[0]
+
+    @cached_property
+    def halved(self) -> "Noise":
+        return self.mapped(halve)
 
     def mapped(self, function: Callable[[Array], Array]) -> "Noise":
         """The noise of a crop or a warp of the picture."""

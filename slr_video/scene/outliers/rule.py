@@ -26,5 +26,4 @@ def find_outliers(
     if detector == "threshold":
         outliers = noise.distance(frame - background) > THRESHOLD / sensitivity
         return cv2.medianBlur(outliers * np.uint8(255), 3)
-    least = -ODDS_POWER * math.log(sensitivity)
-    return cv2.compare(network.log_odds(frame, background, noise), least, cv2.CMP_GT)
+    return network.marked(frame, background, noise, -ODDS_POWER * math.log(sensitivity))
