@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
+import cv2
+import numpy as np
+
 from slr_video.arrays import Array
 from slr_video.media.images import encode_image
 from slr_video.media.names import as_text, link_or_copy
@@ -24,6 +27,8 @@ FOLDER = "review"
 # A thumbnail's size. It shows this many times the object's box, and this share of the picture's
 # height or more.
 THUMBNAIL, CONTEXT, LEAST_SHARE = (320, 240), 1.3, 0.12
+# A thumbnail from the night is brightened towards this level, by up to this factor.
+BRIGHT, MOST_GAIN = 180, 3.0
 # The longest side of the scene's picture.
 SCENE = 1280
 # The page has an object's box once in this many seconds, and moves it evenly in between.
@@ -87,6 +92,9 @@ class Writer(ResultOutput):
         left = min(max(x + (width - across) // 2, 0), columns - across)
         top = min(max(y + (height - down) // 2, 0), rows - down)
         crop = picture[top : top + down, left : left + across]
+        if crop.dtype == np.uint8:
+            brightest = max(float(np.percentile(crop, 98)), 1)
+            crop = cv2.convertScaleAbs(crop, alpha=np.clip(BRIGHT / brightest, 1, MOST_GAIN))
         return drawing.thumbnail(crop, THUMBNAIL[0], float(self.setup.format.aspect))
 
     def finish(self) -> None:
