@@ -21,7 +21,7 @@ from slr_video.scene.camera.tiles import Tiles
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
 from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
-from slr_video.scene.outliers.rule import find_outliers
+from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.settings import SceneSettings
 
 # An empty scene is still empty while no half-size pixel changes by this many standard deviations.
@@ -87,7 +87,7 @@ class Separator:
     """Separates frames by one model, each on its own."""
 
     def __init__(self, model: Model, settings: SceneSettings) -> None:
-        self.model, self._settings = model, settings
+        self.model, self.rule = model, OutlierRule(settings.detector, settings.sensitivity)
         self._matcher = Matcher(model)
         self._last: tuple[Array, Separation, RawMask] | None = None
         self._tolerances: dict[Shot, Array] = {}
@@ -117,31 +117,31 @@ class Separator:
     def _separate(self, frame: Frame) -> tuple[Separation, RawMask]:
         steadied, motion = self._matcher.steadied(frame.small)
         backdrop = self._matcher.match(steadied)
-        return _detected(frame, steadied, motion, backdrop, self._settings)
+        return _detected(frame, steadied, motion, backdrop, self.rule)
 
 
 class MovingCameraSeparator:
     """The same for a moving camera, which changes only where a frame's backdrop comes from."""
 
     def __init__(self, moving: MovingCameraModel, settings: SceneSettings) -> None:
-        self.model, self._settings = moving.model, settings
+        self.model = moving.model
         self._registrar, self._fixed = FrameRegistrar(moving), Separator(moving.model, settings)
 
     def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
         if (backdrop := self._registrar.backdrop(frame.small)) is None:
             found, raw = self._fixed(frame)
             return replace(found, lost=True), raw
-        found, raw = _detected(frame, frame.small, None, backdrop, self._settings)
+        found, raw = _detected(frame, frame.small, None, backdrop, self._fixed.rule)
         return replace(found, step=self._registrar.step), raw
 
 
 def _detected(
-    frame: Frame, steadied: Array, motion: Array | None, backdrop: Backdrop, settings: SceneSettings
+    frame: Frame, steadied: Array, motion: Array | None, backdrop: Backdrop, rule: OutlierRule
 ) -> tuple[Separation, RawMask]:
     seen, scene = backdrop.model.levels.to_levels(steadied), backdrop.working
     if motion is not None:
         seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
-    mask = find_outliers(seen, scene, backdrop.shot.noise, settings.detector, settings.sensitivity)
+    mask = rule(seen, scene, backdrop.shot.noise)
     if motion is not None:
         mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
     grid = frame.grid

@@ -10,7 +10,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import SQUARE, largest_channel
 from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
-from slr_video.scene.outliers.rule import find_outliers
+from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.settings import Detector
 
 ROUNDS = 2
@@ -31,14 +31,14 @@ def mark_objects(
     `shown` is 1 where a sample has any picture of the scene. Backgrounds that are `known` may
     differ from all the samples, by an object that never moves, and that is no noise.
     """
-    clean = _quieter(samples, backgrounds, shown)
+    clean, rule = _quieter(samples, backgrounds, shown), OutlierRule(detector, CAUTION)
     for _ in range(ROUNDS):
         offset = _mean_residual(samples, backgrounds, clean) if known else 0
         residuals = (s - b - offset for s, b in zip(samples, backgrounds, strict=True))
         noise = Noise.of(zip(residuals, clean, strict=True), clean[0].shape)
         for i, (sample, background) in enumerate(zip(samples, backgrounds, strict=True)):
             seen = cv2.copyTo(sample, shown[i], background.copy())
-            marks = find_outliers(seen, background, noise, detector, CAUTION)
+            marks = rule(seen, background, noise)
             far = cv2.compare(noise.distance(seen - background), FAR, cv2.CMP_GT)
             marks |= cv2.medianBlur(far, MED)
             clean[i] = shown[i] & ~cv2.dilate(marks, SQUARE)

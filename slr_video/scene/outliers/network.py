@@ -1,6 +1,7 @@
 """The learned outlier rule: a small U-Net, run only around what differs. See docs/model.md."""
 
 import hashlib
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ STEP = 8
 # A square has changed if 2 x 2 pixels are off by the first number of deviations on average, or
 # 6 x 6 pixels by the second.
 LEAST_DISTANCES = 3.5, 1.9
+# A box keeps its mask while no distance in it moves by this many deviations.
+UNCHANGED = 1.0
 
 
 def checksum_file(weights: Path) -> Path:
@@ -56,12 +59,28 @@ def _session() -> Any:
     return onnxruntime.InferenceSession(read_weights(), options, ["CPUExecutionProvider"])
 
 
-def marked(frame: Array, background: Array, noise: Noise, least: float) -> Array:
+@dataclass(eq=False)
+class LastMask:
+    """A frame's mask, and the distances that the network was shown when it made each part."""
+
+    mask: Array = field(default_factory=lambda: np.zeros(0))
+    distance: Array = field(default_factory=lambda: np.zeros(0))
+
+
+def marked(frame: Array, background: Array, noise: Noise, least: float, last: LastMask) -> Array:
     """255 where the log odds of foreground pass `least`. What has not changed is background."""
-    mask = np.zeros(frame.shape[:2], np.uint8)
     distance = noise.halved.distance(halve(frame) - halve(background))
+    mask, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
     for box in _changed_boxes(distance, mask.shape):
-        mask[box] |= cv2.compare(_log_odds(frame, background, noise, box), least, cv2.CMP_GT)
+        half = tuple(slice(side.start // 2, side.stop // 2) for side in box)
+        # A codec repeats most of a picture exactly, so a box may keep its mask for many frames.
+        if last.mask.size and np.abs(distance[half] - last.distance[half]).max() < UNCHANGED:
+            mask[box] |= last.mask[box]
+            shown[half] = last.distance[half]
+        else:
+            mask[box] |= cv2.compare(_log_odds(frame, background, noise, box), least, cv2.CMP_GT)
+            shown[half] = distance[half]
+    last.mask, last.distance = mask, shown
     return mask
 
 

@@ -16,14 +16,16 @@ THRESHOLD = 5.0
 ODDS_POWER = 5
 
 
-def find_outliers(
-    frame: Array, background: Array, noise: Noise, detector: Detector, sensitivity: float = 1.0
-) -> Array:
-    """255 where a frame shows an object. Pictures are float32 BGR, in levels.
+class OutlierRule:
+    """`sensitivity` moves only the last threshold, so a higher one marks all that a lower does."""
 
-    `sensitivity` moves only the final threshold, so a higher one marks all that a lower one does.
-    """
-    if detector == "threshold":
-        outliers = noise.distance(frame - background) > THRESHOLD / sensitivity
-        return cv2.medianBlur(outliers * np.uint8(255), 3)
-    return network.marked(frame, background, noise, -ODDS_POWER * math.log(sensitivity))
+    def __init__(self, detector: Detector, sensitivity: float = 1.0) -> None:
+        self._detector, self._sensitivity, self._last = detector, sensitivity, network.LastMask()
+
+    def __call__(self, frame: Array, background: Array, noise: Noise) -> Array:
+        """255 where a frame shows an object. Pictures are float32 BGR, in levels, of one size."""
+        if self._detector == "threshold":
+            outliers = noise.distance(frame - background) > THRESHOLD / self._sensitivity
+            return cv2.medianBlur(outliers * np.uint8(255), 3)
+        least = -ODDS_POWER * math.log(self._sensitivity)
+        return network.marked(frame, background, noise, least, self._last)
