@@ -45,8 +45,6 @@ STEPS: dict[str, tuple[str, float]] = {
     "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
     "mending crowded patches": ("empty.CROWDED", 0),
     "shots": ("shots.LASTING", 10**6),
-    "thresholds that follow contrast": ("grid.LEAST_CONTRAST", 1.0),
-    "focus": ("focus.MOST_LEFT", 0.0),
     "temporal filter": ("temporal_filter.DARK_SHARE", 0.0),
 }
 SCENE = Path(scene.__file__).parent

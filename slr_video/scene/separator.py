@@ -77,8 +77,8 @@ class Separation:
     def detections(self) -> FrameDetections:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
         if not self.empty:
-            scales = self.backdrop.model.levels.gain, self.backdrop.contrast
-            blobs = find_blobs(mask, frame.small, self.before.small, self.darker, *scales)
+            gain = self.backdrop.model.levels.gain
+            blobs = find_blobs(mask, frame.small, self.before.small, self.darker, gain)
             packed = pack_mask(mask)
         return FrameDetections(frame.position, frame.seconds, blobs, packed, self.step)
 

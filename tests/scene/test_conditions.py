@@ -45,9 +45,8 @@ def test_an_empty_street_stays_empty(name):
     [
         (lambda: filmed("cloud_shadows"), "light.LEAST_PROOF", 1e9),
         (lambda: filmed("infrared_rain"), "temporal_filter.DARK_SHARE", 0.0),
-        (lambda: filmed("dim", noise=0.5), "grid.LEAST_CONTRAST", 1.0),
     ],
-    ids=["clouds", "rain", "dim"],
+    ids=["clouds", "rain"],
 )
 def test_a_condition_is_met_by_its_step(make, step, off, monkeypatch):
     scene = make()
@@ -72,12 +71,6 @@ def test_someone_who_stands_through_a_change_to_infrared_stays_foreground():
     empty = scenes.film(100, actors=scenes.nobody, camera=weather.dusk())
     scene.frames[:30] = empty.frames[:30]
     assert scenes.f_measure(masks(scene)[60:], scene.masks[60:]) > 0.85
-
-
-def test_the_background_loses_its_focus_with_the_lens():
-    scene = filmed("focus_hunts", actors=scenes.nobody)
-    blurred = list(iter_separated(scene.frames))[33].background
-    assert scenes.psnr(blurred, scene.backgrounds[33]) > 40
 
 
 @pytest.mark.parametrize("figures", [1, 25])

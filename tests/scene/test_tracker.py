@@ -46,7 +46,7 @@ def tracks(things, seconds, rate, hidden=(), pale=False):
             mask[place] = 0
         picture = cv2.merge([150 - mask // 2] * 3)
         pictures = picture, picture if before is None else before, mask * (not pale)
-        frames += tracker.add(FrameDetections(number, t, find_blobs(mask, *pictures, 1, 1)))
+        frames += tracker.add(FrameDetections(number, t, find_blobs(mask, *pictures, 1)))
         before = picture
     found = {}
     for frame in (*frames, *tracker.finish()):

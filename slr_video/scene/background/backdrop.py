@@ -11,7 +11,7 @@ from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
 from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import contrast, halve, largest_channel, stretch
+from slr_video.scene.camera.grid import halve, largest_channel, stretch
 from slr_video.scene.camera.tiles import Tiles
 
 
@@ -26,26 +26,17 @@ class _Detail(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Backdrop:
-    """`unlit` is the low-rank part, at working size. Each form is rendered when first needed.
-
-    `blur` is the standard deviation, in working pixels, by which the lens is out of focus.
-    """
+    """`unlit` is the low-rank part, at working size. Each form is rendered when first needed."""
 
     model: Model
     shot: Shot
     unlit: Array
     light: Light | None = None
-    blur: float = 0.0
 
     @cached_property
     def working(self) -> Array:
         picture = self.unlit if self.light is None else self.light.on(self.unlit)
-        picture = np.clip(picture, 0, self.model.levels.white)
-        return cv2.GaussianBlur(picture, (0, 0), self.blur) if self.blur else picture
-
-    @cached_property
-    def contrast(self) -> float:
-        return contrast(self.working)
+        return np.clip(picture, 0, self.model.levels.white)
 
     @cached_property
     def small(self) -> Array:
@@ -65,7 +56,7 @@ class Backdrop:
     def unexplained(self, small: Array) -> Array:
         """Where a frame differs, at half size, at which resampling leaves no trace."""
         residual = halve(self.model.levels.to_levels(small) - self.working)
-        return largest_channel(residual) > OUTLIER * self.contrast
+        return largest_channel(residual) > OUTLIER
 
     def under(self, tiles: Tiles) -> Array:
         """Nearly `tiles.of(self.source)`, without rendering all of that."""

@@ -22,11 +22,8 @@ from slr_video.scene.camera.shots import texture_kept
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 30.0
 ROUNDS = 3
-# A ghost is a look that holds for much of the clip. Where, over a square of this many patches,
-# none holds for this share of it, the view is crowded and outlines mislead: votes count less.
-CROWD_SPAN = 5
-LINGERS = 0.5
-# Where none holds for this many samples, a patch may never be wholly clear.
+# A patch is crowded, and may never be wholly clear, if no look holds for this many samples and
+# for a quarter of them.
 CROWDED = 5
 # Samples behind the first, rough plate, which serves only to even out their light.
 FIRST_LOOK = 32
@@ -70,10 +67,8 @@ def find_empty(samples: Array, white: float, hint: Array | None = None) -> Empty
     # A real frame is in one light all over, where patches of several would show their seams.
     few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
     typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
-    rough = PatchModes(typical + residuals(few, _relit(typical, few, white), typical)).likeliest()[
-        0
-    ]
-    rough = np.maximum(rough, 0)
+    modes = PatchModes(typical + residuals(few, _relit(typical, few, white), typical))
+    rough = np.maximum(modes.likeliest()[0], 0)
     evened = residuals(samples, _relit(rough, samples, white), rough)
     evened += rough
     if hint is not None:
@@ -88,19 +83,19 @@ def known_empty(samples: Array, white: float) -> EmptyScene:
     return EmptyScene(samples[0].copy(), samples[0].copy(), _relit(samples[0], samples, white))
 
 
-def find_empties(shots: list[Array], whites: list[float]) -> list[EmptyScene]:
+def find_empties(shots: list[Array], white: float) -> list[EmptyScene]:
     """The empty scene of each shot.
 
     Someone who stands through a change to infrared may never leave the ground bare in it. Where
     an object was at the change, one side lends its ground to the other.
     """
-    found = list(map(find_empty, shots, whites))
+    found = [find_empty(shot, white) for shot in shots]
     for early, late in pairwise(range(len(shots))):
         sides = (early, -1), (late, 0)
         busy = {i: _differing(shots[i][at], found[i].lit[at]).view(np.uint8) for i, at in sides}
         for lender, taker in ((early, late), (late, early)):
             hidden = cv2.morphologyEx(busy[lender] & ~busy[taker], cv2.MORPH_OPEN, SQUARE)
-            ground, plate, white = found[lender].plate, found[taker].plate, whites[taker]
+            ground, plate = found[lender].plate, found[taker].plate
             if hidden.any() and texture_kept(ground, plate) > 0.5:
                 hidden = cv2.dilate(busy[lender], SQUARE, iterations=PATCH)
                 hint = cv2.copyTo(_relit(ground, plate[None], white)[0], hidden, plate.copy())
@@ -114,14 +109,12 @@ def _without_ghosts(evened: Array) -> tuple[Array, Array]:
     plate, example = looks.likeliest()
     edges = [ghosts.edge_strength(sample) for sample in evened]
     weights = np.ones((len(evened), *looks.shape), np.float32)
-    constancy = cv2.blur(looks.constancy, (CROWD_SPAN, CROWD_SPAN))
-    trust = np.clip(constancy / LINGERS, 0, 1) ** 2
     for _ in range(ROUNDS):
         plate_edges = ghosts.edge_strength(example)
         votes = np.array(
             [ghosts.votes(s - plate, e, plate_edges) for s, e in zip(evened, edges, strict=True)]
         )
-        weights = np.where(votes != 0, GHOST_VOTE ** (votes * trust), weights)
+        weights = np.where(votes != 0, GHOST_VOTE**votes, weights)
         before = plate
         plate, example = looks.likeliest(
             np.ascontiguousarray(weights.transpose(1, 2, 0), np.float32)
@@ -129,7 +122,7 @@ def _without_ghosts(evened: Array) -> tuple[Array, Array]:
         # A change too small to have an outline would bring no new votes.
         if _differing(plate, before).sum() < ghosts.SHORTEST_OUTLINE:
             break
-    crowded = enlarge(constancy < min(CROWDED / len(evened), LINGERS / 2), PATCH)
+    crowded = enlarge(looks.commonest < min(CROWDED, len(evened) / 4), PATCH)
     if crowded.any():
         plate = mended(evened, plate, crowded)
     return plate, example

@@ -4,14 +4,14 @@ Light multiplies the scene by a smooth field, and an object ends in a step. So i
 frame over scene, the gentle slopes are added up to a field and the steps are left out.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import contrast, halve, stretch
+from slr_video.scene.camera.grid import halve, stretch
 from slr_video.scene.camera.ranks import median, quantile
 
 # Added before taking ratios, in levels, so that noise in the dark does not count as gain.
@@ -46,22 +46,18 @@ class Light:
 
     gain: Array
     colours: Array | None = None
-    dark: float = DARK
 
     def on(self, picture: Array) -> Array:
         if self.colours is not None:
             picture = cv2.transform(picture, self.colours)
-        lit: Array = picture + self.dark
+        lit: Array = picture + DARK
         lit *= stretch(self.gain, picture.shape)
-        lit -= self.dark
+        lit -= DARK
         return lit
 
 
 def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
     """The light that turns `scene` into `frame`, both half size; None if they are in one light."""
-    unit = contrast(frame)
-    if unit < 1:
-        scene, frame, white = scene / unit, frame / unit, white / unit
     unlit, cells = halve(scene), halve(frame)
     if _explained(unlit, cells, white).sum() > RECOLOURED * cells.size / 3 and not is_lit(
         gently_off(unlit, cells)
@@ -81,16 +77,14 @@ def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
     # Where most of the scene shows as it is, a light need only do no harm.
     if after - before < LEAST_PROOF * (proof.sum() - before / RECOLOURED):
         return None
-    if light.colours is not None:
-        light.colours[:, 3] *= unit
-    return replace(light, dark=DARK * unit)
+    return light
 
 
-def gently_off(scene: Array, frame: Array, unit: float = 1.0) -> Array:
-    """The cells that differ, and as their neighbours do. `unit` is the pictures' contrast."""
+def gently_off(scene: Array, frame: Array) -> Array:
+    """The cells that differ, and as their neighbours do."""
     difference = frame - scene
     size, uneven = _size(difference), _size(cv2.Laplacian(difference, -1))
-    return (size > SAME_LIGHT * unit) & (cv2.blur(uneven, (3, 3)) < size / 2)
+    return (size > SAME_LIGHT) & (cv2.blur(uneven, (3, 3)) < size / 2)
 
 
 def is_lit(gentle: Array) -> bool:

@@ -14,8 +14,6 @@ from slr_video.solver.settings import SolverSettings
 FAINTEST = 0.7
 # The entry threshold shrinks no further than this, in levels.
 OUTLIER = 12.0
-# A cell that strays by this many levels when empty counts half: waves must not raise the rank.
-CALM = 4.0
 # Far below one level of an 8-bit picture.
 TOLERANCE = 1e-3
 
@@ -24,14 +22,12 @@ TOLERANCE = 1e-3
 class LowRank:
     """The samples' backgrounds are `coefficients` (count, rank) times `basis` (rank, h, w, 3).
 
-    `outliers` marks each sample's cells that are not background. `stray` is how far each cell
-    usually lies from the background when empty, in levels.
+    `outliers` marks each sample's cells that are not background.
     """
 
     basis: Array
     coefficients: Array
     outliers: Array
-    stray: Array
     iterations: int
     converged: bool
 
@@ -50,12 +46,6 @@ def temporal_components(pictures: Array, faintest: float, most: int) -> Array:
     return np.ascontiguousarray(vectors[:, ::-1][:, :rank], np.float32)
 
 
-def _largest(values: Array) -> Array:
-    sizes = np.abs(values)
-    largest: Array = np.maximum(np.maximum(sizes[..., 0], sizes[..., 1]), sizes[..., 2])
-    return largest
-
-
 def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSettings) -> LowRank:
     """Decompose the samples (count, h, w, 3), given a first guess and the cells that hold objects.
 
@@ -64,13 +54,9 @@ def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSe
     count = len(coarse)
     max_rank = settings.max_rank or MAX_RANK
     settings = replace(settings, tolerance=settings.tolerance or TOLERANCE)
-    stray = np.abs(coarse - start) @ np.full(3, 1 / 3, np.float32) * ~objects
-    stray = stray.sum(axis=0) / np.maximum((~objects).sum(axis=0), 1)
     if settings.method == "ialm":
-        weight = np.ones(1, np.float32)
         found = solve(coarse.reshape(count, -1), replace(settings, max_rank=None))
     else:
-        weight = np.repeat(1 / (1 + np.square(stray / CALM)).ravel(), 3).astype(np.float32)
         known = np.repeat(objects.reshape(count, -1), 3, axis=1)
         # What agrees with the first guess is scene, even while the rank is too low to show it.
         suspect = np.abs(coarse - start).reshape(count, -1) > OUTLIER / 2
@@ -79,17 +65,17 @@ def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSe
             return suspect & (np.abs(residual) > max(threshold, OUTLIER))
 
         found = slr_imat(
-            np.where(known, start.reshape(count, -1), coarse.reshape(count, -1)) * weight,
+            np.where(known, start.reshape(count, -1), coarse.reshape(count, -1)),
             replace(settings, max_rank=max_rank),
             rule=outliers_among,
-            start=start.reshape(count, -1) * weight,
+            start=start.reshape(count, -1),
             smallest=FAINTEST * coarse.size**0.5,
         )
     coefficients = np.full((count, 1), count**-0.5, np.float32)
     if found.rank:
         coefficients = temporal_components(found.low_rank, 0, min(found.rank, max_rank))
-    basis = (coefficients.T @ found.low_rank / weight).reshape(-1, *coarse.shape[1:])
-    outliers = _largest(found.sparse.reshape(coarse.shape)) > OUTLIER
+    basis = (coefficients.T @ found.low_rank).reshape(-1, *coarse.shape[1:])
+    outliers: Array = np.abs(found.sparse.reshape(coarse.shape)).max(axis=3) > OUTLIER
     if settings.method != "ialm":
         outliers |= objects
-    return LowRank(basis, coefficients, outliers, stray, found.iterations, found.converged)
+    return LowRank(basis, coefficients, outliers, found.iterations, found.converged)

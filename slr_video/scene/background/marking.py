@@ -20,7 +20,7 @@ QUIETER = 0.06
 CAUTION = 1.15
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
-FAR, MED = 6.0, 3
+FAR = 6.0
 
 
 def mark_objects(
@@ -40,15 +40,14 @@ def mark_objects(
             seen = cv2.copyTo(sample, shown[i], background.copy())
             marks = rule(seen, background, noise)
             far = cv2.compare(noise.distance(seen - background), FAR, cv2.CMP_GT)
-            marks |= cv2.medianBlur(far, MED)
+            marks |= cv2.medianBlur(far, 3)
             clean[i] = shown[i] & ~cv2.dilate(marks, SQUARE)
         backgrounds += _mean_residual(samples, backgrounds, clean)
     return clean
 
 
 def _quieter(samples: Array, backgrounds: Array, shown: Array) -> Array:
-    residuals = map(np.subtract, samples, backgrounds)
-    sizes = np.array([cv2.blur(largest_channel(residual), (5, 5)) for residual in residuals])
+    sizes = np.array(list(map(largest_channel, map(np.subtract, samples, backgrounds))))
     sizes[shown == 0] = np.inf
     ranks = (QUIETER * shown.sum(axis=0, keepdims=True)).astype(int)
     quiet = np.take_along_axis(np.sort(sizes, axis=0), ranks, 0)

@@ -1,13 +1,10 @@
 """Matching a model to one frame: SLR-IMAT's shrinking threshold, on a few hundred cells."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
-from slr_video.scene.background.focus import Focus
 from slr_video.scene.background.light import gently_off, is_lit, measure_light
 from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.model import Model, Shot, combine
@@ -30,15 +27,13 @@ class _Run:
 
     def __init__(self, backdrop: Backdrop, cells: Array, values: Array) -> None:
         self.backdrop, self.values, self._length = backdrop, values, 1
-        self._unit, self._scene = backdrop.contrast, halve(backdrop.working, 2)
-        self._fitted = ~gently_off(self._scene, cells, self._unit)
+        self._scene = halve(backdrop.working, 2)
+        self._fitted = ~gently_off(self._scene, cells)
 
     def takes(self, cells: Array) -> bool:
         """Count a frame in, unless the run is full or light has moved over cells that it fitted."""
         self._length += 1
-        return self._length <= RUN and not is_lit(
-            gently_off(self._scene, cells, self._unit) & self._fitted
-        )
+        return self._length <= RUN and not is_lit(gently_off(self._scene, cells) & self._fitted)
 
 
 class Matcher:
@@ -52,7 +47,6 @@ class Matcher:
         self._basis = np.array([self._probe(component) for component in basis])
         self._samples = model.low_rank.coefficients @ self._basis
         self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
-        self._focus: dict[Shot, Focus] = {}
         self._last: tuple[Backdrop, Array, Array] | None = None
         self._run: _Run | None = None
 
@@ -88,8 +82,7 @@ class Matcher:
             if light := measure_light(scene, half, self.model.levels.white):
                 backdrop = Backdrop(self.model, backdrop.shot, backdrop.unlit, light)
             self._run = run = _Run(backdrop, cells, values)
-        blur = self._blur(run.backdrop, working)
-        return replace(run.backdrop, blur=blur) if blur else run.backdrop
+        return run.backdrop
 
     def unexplained(self, working: Array) -> Array:
         steadied = self.steadied(working)[0]
@@ -118,10 +111,3 @@ class Matcher:
         kept = np.abs(errors) < OUTLIER / 2
         drift = self._directions @ (errors * kept)
         return bool(kept.mean() < 0.8 or drift @ drift > UNCHANGED**2 * len(kept) / 2)
-
-    def _blur(self, backdrop: Backdrop, working: Array) -> float:
-        """How far the lens has lost its focus, judged where a blur would show most."""
-        if backdrop.shot not in self._focus:
-            self._focus[backdrop.shot] = Focus(backdrop.shot.working_plate[..., 1])
-        levels = self.model.levels
-        return self._focus[backdrop.shot].blur(working, backdrop.working, levels)

@@ -16,7 +16,7 @@ from slr_video.scene.background.marking import mark_objects
 from slr_video.scene.background.plate import basis_of, clean_cells, filled, mean_plate
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import CELL, Grid, Levels, contrast, enlarge, grey, halve, pad
+from slr_video.scene.camera.grid import CELL, Grid, Levels, enlarge, grey, halve, pad
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots, texture_kept
 from slr_video.scene.outliers.noise import Noise
@@ -178,14 +178,10 @@ def _guesses(
 ) -> Iterator[_Guess]:
     """If the empty scene is `known`, it is the first sample."""
     halves = np.array([halve(levels.to_levels(picture)) for picture in working])
-    # Each shot is stretched to full contrast, so that the constants of the search serve dim ones.
-    units = [max(map(contrast, halves[cut][:: len(halves[cut]) // 4 + 1])) for cut in cuts]
-    for cut, unit in zip(cuts, units, strict=True):
-        halves[cut] /= unit
-    empties = find_empties([halves[cut] for cut in cuts], [levels.white / unit for unit in units])
+    empties = find_empties([halves[cut] for cut in cuts], levels.white)
     if known:
-        empties[0] = known_empty(halves[cuts[0]], levels.white / units[0])
-    for cut, unit, empty in zip(cuts, units, empties, strict=True):
+        empties[0] = known_empty(halves[cuts[0]], levels.white)
+    for cut, empty in zip(cuts, empties, strict=True):
         half = halves[cut]
         # A given picture's own light would be a component that fits whatever it lacks.
         lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
@@ -197,8 +193,6 @@ def _guesses(
             if unseen is not None:
                 shown[i] = enlarge(~unseen[i], 2)
         seen = np.array([texture_kept(empty.plate, picture) for picture in half])
-        half *= unit
-        lit *= unit
         clean = mark_objects(half, lit, shown, settings.detector, known=known and not cut.start)
         objects = np.array([halve(255 * own) < 255 for own in clean])
         coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))

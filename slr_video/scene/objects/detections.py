@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.camera.grid import WHITE
 
 # A blob's row: left, top, right, bottom and area in working pixels; how many of those pixels have
 # just changed, and how many are darker than the background; the mean BGR of its upper half and of
@@ -14,7 +15,7 @@ from slr_video.arrays import Array
 NO_BLOBS = np.zeros((0, 13), np.int32)
 # The largest so many are kept.
 MOST_BLOBS = 2000
-# A pixel has changed from this many levels up, in a picture of full contrast.
+# A pixel has changed from this many levels up, and from fewer in a dim picture.
 CHANGED = 16.0
 # A blob is split at a column under this share of its height on both sides...
 NECK = 0.4
@@ -43,15 +44,13 @@ def pack_mask(mask: Array) -> bytes:
     return zlib.compress(np.packbits(mask).tobytes(), 1)
 
 
-def find_blobs(
-    mask: Array, frame: Array, earlier: Array, darker: Array, gain: float, contrast: float
-) -> Array:
+def find_blobs(mask: Array, frame: Array, earlier: Array, darker: Array, gain: float) -> Array:
     """The rows of a 0/255 mask's blobs. `darker` is 255 where the frame is, against its background.
 
     `earlier` is a frame from a moment before, and `gain` turns both frames' values into levels.
     """
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    rows = []
+    rows, least = [], CHANGED / gain * min(0.4 + gain * cv2.mean(frame[::8])[1] / WHITE, 1)
     for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
         x, y, width, height = cv2.boundingRect(outline)
         blob = cv2.fillPoly(np.zeros((height, width), np.uint8), [outline], (255,), offset=(-x, -y))
@@ -61,7 +60,7 @@ def find_blobs(
             left, top, half = left + x + start, top + y, (down + 1) // 2
             box = np.s_[top : top + down, left : left + across]
             now, part = frame[box], part & mask[box]
-            changed = cv2.absdiff(now, earlier[box])[..., 1] > CHANGED * contrast / gain
+            changed = cv2.absdiff(now, earlier[box])[..., 1] > least
             counts = map(cv2.countNonZero, (part, changed & part, darker[box] & part))
             halves = (cv2.mean(now[s], part[s])[:3] for s in (np.s_[:half], np.s_[-half:]))
             colours = (gain * value for colour in halves for value in colour)

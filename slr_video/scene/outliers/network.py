@@ -22,7 +22,7 @@ TILE = 16
 STEP = 8
 # A square has changed if 2 x 2 pixels are off by the first number of deviations on average, or
 # 6 x 6 pixels by the second.
-LEAST_DISTANCES = 3.5, 1.9
+LEAST_DISTANCES = 4.5, 2.4
 # A box keeps its mask while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
 
