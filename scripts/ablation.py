@@ -24,20 +24,27 @@ from scripts.tables import markdown
 from slr_video import scene
 from slr_video.arrays import Array
 from slr_video.jobs.evaluation import read_labels, scored_truth
+from slr_video.scene.background.marking import FAR
 from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_models
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
+from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.separator import MovingCameraSeparator, Separator
 from slr_video.scene.settings import SceneSettings
 
 FRAMES = 30
 DEFAULTS = SceneSettings()
-# For each step, the constant that switches it off.
-STEPS: dict[str, tuple[str, float]] = {
-    "nothing": ("marking.ROUNDS", 2),
-    "the rule inside the fit": ("marking.CAUTION", 1e-9),
+# For each step, a name and the value that switches it off.
+STEPS: dict[str, tuple[str, Any]] = {
+    "nothing": ("marking.FAR", FAR),
+    "the rule inside the fit": (
+        "marking.OutlierRule",
+        lambda detector: OutlierRule(detector, 1e-9),
+    ),
+    "a second round of marking": ("marking.ROUNDS", 1),
+    "leaving far outliers out of the noise": ("marking.FAR", 1e9),
     "shake removal": ("shake_estimator.SMALLEST_SHIFT", 1e9),
     "smooth light": ("light.LEAST_PROOF", 1e9),
     "light with edges": ("edged_light.LEFT", 0.0),
@@ -76,6 +83,14 @@ def moved(value: float, direction: int) -> float:
     return value * (1 + direction / 4)
 
 
+def moved_constants() -> dict[str, tuple[str, float]]:
+    return {
+        f"{name} = {moved(value, way):.3g}": (name, moved(value, way))
+        for name, value in constants().items()
+        for way in (-1, 1)
+    }
+
+
 @lru_cache(1)
 def load(clip: Path) -> tuple[dict[int, Array], dict[int, Array]]:
     truth = list(scored_truth(clip).items())
@@ -100,10 +115,11 @@ def f_measure(clip: Path, settings: SceneSettings = DEFAULTS) -> float:
     return score.f_measure or 0.0
 
 
-def trial(case: tuple[str, str, Any]) -> float:
-    clip, constant, value = case
+def trial(case: tuple[str, str]) -> float:
+    clip, label = case
     cv2.setNumThreads(1)
-    with mock.patch(located(constant), value):
+    name, value = STEPS.get(label) or moved_constants()[label]
+    with mock.patch(located(name), value):
         return f_measure(Path(clip))
 
 
@@ -112,20 +128,14 @@ def main() -> None:
     parser.add_argument("clips", type=Path, nargs="+")
     parser.add_argument("--constants", action="store_true")
     arguments = parser.parse_args()
-    changes = dict(STEPS)
-    if arguments.constants:
-        changes = {"nothing": STEPS["nothing"]} | {
-            f"{name} = {moved(value, way):.3g}": (name, moved(value, way))
-            for name, value in constants().items()
-            for way in (-1, 1)
-        }
+    changes = ["nothing", *moved_constants()] if arguments.constants else list(STEPS)
     clips = [clip for folder in arguments.clips for clip in labelled_clips(folder)]
-    cases = [(str(clip), *change) for clip in clips for change in changes.values()]
+    cases = [(str(clip), change) for clip in clips for change in changes]
     results = journal.run(trial, cases, arguments.output, parallel=True)
     scores = np.reshape(list(results.values()), (len(clips), -1)).T
     groups = [[clip.parent == folder for clip in clips] for folder in arguments.clips]
     rows = [["nothing", *(f"{scores[0, group].mean():.3f}" for group in groups), ""]]
-    losses = zip(list(changes)[1:], scores[1:] - scores[0], strict=True)
+    losses = zip(changes[1:], scores[1:] - scores[0], strict=True)
     for label, loss in sorted(losses, key=lambda item: item[1].mean()):
         worst = f"{clips[loss.argmin()].name} {loss.min():+.3f}" if loss.min() < 0 else ""
         rows.append([label, *(f"{loss[group].mean():+.3f}" for group in groups), worst])

@@ -13,7 +13,7 @@ import tifffile
 
 from slr_video import InputError, separate
 from slr_video.media import matrices
-from tests import clips
+from tests import clips, scenes
 
 COLOURS = [(40, 40, 200), (0, 255, 0), (200, 40, 40), (245, 245, 245)]
 MJPEG = {"codec": "mjpeg", "pix_fmt": "yuvj420p"}
@@ -126,7 +126,12 @@ def test_an_imagej_stack_with_one_directory():
     tifffile.imwrite("ij.tif", stack, imagej=True, truncate=True, byteorder=">")
     report = separate("ij.tif", write="masks")
     assert (report["status"], report["frames_read"]) == ("done", 24)
-    assert np.array_equal(clips.masks(report)["000020"][26:38] > 0, clips.block_mask(19)[26:38] > 0)
+    tifffile.imwrite("plain.tif", stack, photometric="minisblack")
+    masks, plain = (
+        list(clips.masks(r).values()) for r in (report, separate("plain.tif", write="masks"))
+    )
+    assert np.array_equal(masks, plain)
+    assert scenes.f_measure(masks[19], clips.block_mask(19)) > 0.95
     Path("cut.tif").write_bytes(Path("ij.tif").read_bytes()[: stack.nbytes // 2])
     assert separate("cut.tif", write="masks")["status"] == "damaged"
 

@@ -43,10 +43,10 @@ def test_an_empty_street_stays_empty(name):
 @pytest.mark.parametrize(
     ("make", "step", "off"),
     [
-        (lambda: filmed("cloud_shadows"), "light.LEAST_PROOF", 1e9),
+        (lambda: filmed("dusk"), "light.LEAST_PROOF", 1e9),
         (lambda: filmed("infrared_rain"), "temporal_filter.DARK_SHARE", 0.0),
     ],
-    ids=["clouds", "rain"],
+    ids=["dusk", "rain"],
 )
 def test_a_condition_is_met_by_its_step(make, step, off, monkeypatch):
     scene = make()

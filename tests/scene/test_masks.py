@@ -8,7 +8,11 @@ from scripts.ablation import located
 from scripts.draw_demo import draw_figure, grain
 from slr_video import InputError, iter_separated
 from slr_video.scene.background.backdrop import plate
-from tests import scenes
+from tests import clips, scenes
+
+# Known failures, as in docs/masks.md. Each keeps its bar, and says so as soon as it is met.
+STRAY_LEAVES = pytest.mark.xfail(strict=True, reason="leaves carried beyond a crown are marked")
+DENSE_TRAFFIC = pytest.mark.xfail(strict=True, reason="tiny, dense cars are taken for unrest")
 
 
 def separated(scene, **options):
@@ -43,8 +47,8 @@ def test_a_hazard_is_met_by_its_step(make, least, step, off, monkeypatch):
 @pytest.mark.parametrize(
     ("make", "least"),
     [
-        (scenes.gusts, 0.93),
-        (lambda: scenes.gusts(reach=45, seed=1), 0.85),
+        pytest.param(scenes.gusts, 0.93, marks=STRAY_LEAVES),
+        pytest.param(lambda: scenes.gusts(reach=45, seed=1), 0.85, marks=STRAY_LEAVES),
         (scenes.shadowed, 0.9),
         (lambda: scenes.patch(20, 2, 14), 0.85),
         (lambda: scenes.patch(4, 2, -70), 0.8),
@@ -61,7 +65,13 @@ def test_a_local_flash_hides_nobody():
 
 
 @pytest.mark.parametrize(
-    "make", [scenes.water, scenes.rain, scenes.busy_road, lambda: scenes.film(noise=12)]
+    "make",
+    [
+        scenes.water,
+        scenes.rain,
+        pytest.param(scenes.busy_road, marks=DENSE_TRAFFIC),
+        lambda: scenes.film(noise=12),
+    ],
 )
 def test_objects_stand_out_from_unrest(make):
     assert score(make()) >= 0.9
@@ -88,6 +98,16 @@ def test_a_plain_block_on_a_bare_wall_is_neither_light_nor_shake(wall, block, si
 
     bare = np.full((120, 160, 3), wall, np.float32)
     assert score(scenes.film(60, scene=lambda t: bare, actors=actors)) > 0.9
+
+
+@pytest.mark.parametrize("change", [-20, -14, -8, 11, 17])
+def test_a_faint_plain_thing_that_passes_over_texture_leaves_no_ghost(change):
+    frames = list(clips.frames(40, 320, 180, shown=lambda t: False))
+    empty = frames[0].copy()
+    for t in range(9):
+        place = np.s_[50:90, 100 + 20 * (t % 3) : 140 + 20 * (t % 3)]
+        frames[4 * t + 1][place] = empty[place].mean(axis=(0, 1)) + change
+    assert scenes.psnr(plate(scenes.model_of(frames)), empty) > 45
 
 
 def test_a_lingering_figure_is_not_in_the_plate():

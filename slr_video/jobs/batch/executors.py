@@ -138,9 +138,11 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[WorkerPool]:
             "run pip install '.[cluster]' in a clone, or pip install 'dask[distributed]'"
         ) from error
     # Their threads log a traceback for each broken call, even as the program ends.
-    for library in ("distributed", "tornado", "asyncio"):
-        logging.getLogger(library).handlers = [logging.NullHandler()]
-        logging.getLogger(library).propagate = False
+    # Dask gives some of its child loggers a handler of their own.
+    children = [name for name in logging.root.manager.loggerDict if name.startswith("distributed.")]
+    for name in ("distributed", "tornado", "asyncio", *children):
+        logging.getLogger(name).handlers = [logging.NullHandler()]
+        logging.getLogger(name).propagate = False
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:

@@ -32,5 +32,9 @@ def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     here, there = sample_edges.ravel()[outline], plate_edges.ravel()[outline]
     length = np.bincount(blob, minlength=count)
     lean = np.bincount(blob, (there - here) / (there + here + DIFFERENT), count)
-    clear = (length >= SHORTEST_OUTLINE) & (np.abs(lean) > CLEAR_OUTLINE * length)
-    return np.sign(halve((np.sign(lean) * clear).astype(np.float32).take(labels[::2, ::2])))
+    # Of a faint or a smeared thing only parts differ, and their outline is the scene's texture.
+    cells = labels[::2, ::2]
+    excess = largest_channel(cv2.blur(halve(residual), (3, 3))) - DIFFERENT
+    voters = (length >= SHORTEST_OUTLINE) & (np.bincount(cells.ravel(), excess.ravel(), count) > 0)
+    clear = voters & (np.abs(lean) > CLEAR_OUTLINE * length)
+    return np.sign(halve((np.sign(lean) * clear).astype(np.float32).take(cells)))

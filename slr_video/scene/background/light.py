@@ -34,8 +34,10 @@ LEAST_OFF = 0.01
 LEAST_PROOF = 0.04
 # An island of cells that agree with the light needs this many cells' worth of proof.
 ISLAND = 4.0
-# Colours are mapped anew when a field explains less than this share.
-RECOLOURED = 0.6
+# Where this share of the cells shows the scene as it is, the whole picture's light is unchanged.
+MOSTLY = 0.6
+# Colours are mapped anew if that explains this many times as much as a field alone.
+RECOLOURED = 1.2
 
 _MEAN = np.full((1, 3), 1 / 3, np.float32)
 
@@ -59,7 +61,7 @@ class Light:
 def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
     """The light that turns `scene` into `frame`, both half size; None if they are in one light."""
     unlit, cells = halve(scene), halve(frame)
-    if _explained(unlit, cells, white).sum() > RECOLOURED * cells.size / 3 and not is_lit(
+    if _explained(unlit, cells, white).sum() > MOSTLY * cells.size / 3 and not is_lit(
         gently_off(unlit, cells)
     ):
         return None
@@ -68,14 +70,15 @@ def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
     before, after = (
         float(np.vdot(proof, _explained(p, cells, white))) for p in (unlit, light.on(unlit))
     )
-    if after < RECOLOURED * proof.sum():
+    if RECOLOURED * after < proof.sum():
         colours = _colours(unlit, cells, white)
         gain, more = _field(np.maximum(cv2.transform(scene, colours), 0), frame, white)
         other = Light(gain, colours)
-        if (score := float(np.vdot(more, _explained(other.on(unlit), cells, white)))) > 1.2 * after:
+        score = float(np.vdot(more, _explained(other.on(unlit), cells, white)))
+        if score > RECOLOURED * after:
             light, after = other, score
     # Where most of the scene shows as it is, a light need only do no harm.
-    if after - before < LEAST_PROOF * (proof.sum() - before / RECOLOURED):
+    if after - before < LEAST_PROOF * (proof.sum() - before / MOSTLY):
         return None
     return light
 

@@ -16,8 +16,6 @@ from slr_video.scene.settings import Detector
 ROUNDS = 2
 # At first a sample counts as background where it is within twice this quantile of all residuals.
 QUIETER = 0.06
-# An object left in the background costs more than a sample left out, so the rule leans to marking.
-CAUTION = 1.15
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
 FAR = 6.0
@@ -31,16 +29,15 @@ def mark_objects(
     `shown` is 1 where a sample has any picture of the scene. Backgrounds that are `known` may
     differ from all the samples, by an object that never moves, and that is no noise.
     """
-    clean, rule = _quieter(samples, backgrounds, shown), OutlierRule(detector, CAUTION)
+    clean, rule = _quieter(samples, backgrounds, shown), OutlierRule(detector)
     for _ in range(ROUNDS):
         offset = _mean_residual(samples, backgrounds, clean) if known else 0
         residuals = (s - b - offset for s, b in zip(samples, backgrounds, strict=True))
         noise = Noise.of(zip(residuals, clean, strict=True), clean[0].shape)
         for i, (sample, background) in enumerate(zip(samples, backgrounds, strict=True)):
             seen = cv2.copyTo(sample, shown[i], background.copy())
-            marks = rule(seen, background, noise)
             far = cv2.compare(noise.distance(seen - background), FAR, cv2.CMP_GT)
-            marks |= cv2.medianBlur(far, 3)
+            marks = rule(seen, background, noise) | cv2.medianBlur(far, 3)
             clean[i] = shown[i] & ~cv2.dilate(marks, SQUARE)
         backgrounds += _mean_residual(samples, backgrounds, clean)
     return clean

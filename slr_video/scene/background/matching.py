@@ -17,7 +17,7 @@ PROBES = 800
 # The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
 HOLD = 0.002
 # The last background is used again while the new one is within this many levels (rms) of it.
-UNCHANGED = 0.8
+UNCHANGED = 0.7
 # The light is measured at least once in this many frames.
 RUN = 8
 

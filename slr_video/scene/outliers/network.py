@@ -1,6 +1,7 @@
 """The learned outlier rule: a small U-Net, run only around what differs. See docs/model.md."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -21,8 +22,10 @@ TILE = 16
 # Changes are looked for in squares of this side, and the network sees one more all around them.
 STEP = 8
 # A square has changed if 2 x 2 pixels are off by the first number of deviations on average, or
-# 6 x 6 pixels by the second.
-LEAST_DISTANCES = 4.5, 2.4
+# 6 x 6 pixels by the second. Below that, the network would mark a codec's blotches.
+LEAST_DISTANCES = 4.5, 2.7
+# The odds of foreground are multiplied by the sensitivity to this power.
+ODDS_POWER = 6
 # A box keeps its mask while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
 
@@ -67,11 +70,14 @@ class LastMask:
     distance: Array = field(default_factory=lambda: np.zeros(0))
 
 
-def marked(frame: Array, background: Array, noise: Noise, least: float, last: LastMask) -> Array:
-    """255 where the log odds of foreground pass `least`. What has not changed is background."""
+def marked(
+    frame: Array, background: Array, noise: Noise, sensitivity: float, last: LastMask
+) -> Array:
+    """255 at the foreground. What has not changed is background."""
+    least = -ODDS_POWER * math.log(sensitivity)
     distance = noise.halved.distance(halve(frame) - halve(background))
     mask, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
-    for box in _changed_boxes(distance, mask.shape):
+    for box in _changed_boxes(distance * max(sensitivity, 1) ** 0.5, mask.shape):
         half = tuple(slice(side.start // 2, side.stop // 2) for side in box)
         # A codec repeats most of a picture exactly, so a box may keep its mask for many frames.
         if last.mask.size and np.abs(distance[half] - last.distance[half]).max() < UNCHANGED:

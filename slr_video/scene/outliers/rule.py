@@ -1,7 +1,5 @@
 """The two outlier rules: the network, and the paper's threshold scaled to the measured noise."""
 
-import math
-
 import cv2
 import numpy as np
 
@@ -12,12 +10,10 @@ from slr_video.scene.settings import Detector
 
 # The threshold rule's limit at a sensitivity of 1, in standard deviations.
 THRESHOLD = 5.0
-# The network's odds of foreground are multiplied by the sensitivity to this power.
-ODDS_POWER = 5
 
 
 class OutlierRule:
-    """`sensitivity` moves only the last threshold, so a higher one marks all that a lower does."""
+    """`sensitivity` moves only thresholds, and not the model, so a higher one marks more."""
 
     def __init__(self, detector: Detector, sensitivity: float = 1.0) -> None:
         self._detector, self._sensitivity, self._last = detector, sensitivity, network.LastMask()
@@ -27,5 +23,4 @@ class OutlierRule:
         if self._detector == "threshold":
             outliers = noise.distance(frame - background) > THRESHOLD / self._sensitivity
             return cv2.medianBlur(outliers * np.uint8(255), 3)
-        least = -ODDS_POWER * math.log(self._sensitivity)
-        return network.marked(frame, background, noise, least, self._last)
+        return network.marked(frame, background, noise, self._sensitivity, self._last)
