@@ -52,6 +52,7 @@ STEPS: dict[str, tuple[str, Any]] = {
     "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
     "mending crowded patches": ("empty.CROWDED", 0),
     "shots": ("shots.LASTING", 10**6),
+    "votes at full contrast": ("grid.LEAST_CONTRAST", 1.0),
     "temporal filter": ("temporal_filter.DARK_SHARE", 0.0),
 }
 SCENE = Path(scene.__file__).parent

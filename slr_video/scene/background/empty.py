@@ -15,7 +15,7 @@ from slr_video.arrays import Array
 from slr_video.scene.background import ghosts
 from slr_video.scene.background.light import DARK, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
-from slr_video.scene.camera.grid import SQUARE, enlarge, largest_channel
+from slr_video.scene.camera.grid import SQUARE, contrast, enlarge, largest_channel
 from slr_video.scene.camera.ranks import medians
 from slr_video.scene.camera.shots import texture_kept
 
@@ -31,14 +31,9 @@ FIRST_LOOK = 32
 
 @dataclass(frozen=True, eq=False)
 class EmptyScene:
-    """The empty scene, and how each sample relates to it.
-
-    `plate` is the scene, averaged over the samples that show it. In `example` each patch is from
-    one sample, so that waves and leaves stay sharp. `lit` is the plate under each sample's light.
-    """
+    """`plate` is the mean of the samples that show it, and `lit` is that in each sample's light."""
 
     plate: Array
-    example: Array
     lit: Array
 
 
@@ -73,14 +68,13 @@ def find_empty(samples: Array, white: float, hint: Array | None = None) -> Empty
     evened += rough
     if hint is not None:
         evened = np.concatenate([evened, [hint] * (len(samples) // 8 + 2)])
-    plate, example = _without_ghosts(evened)
-    plate = np.maximum(plate, 0)
-    return EmptyScene(plate, example, _relit(plate, samples, white))
+    plate = np.maximum(_without_ghosts(evened), 0)
+    return EmptyScene(plate, _relit(plate, samples, white))
 
 
 def known_empty(samples: Array, white: float) -> EmptyScene:
     """The empty scene where the first sample is known to show it."""
-    return EmptyScene(samples[0].copy(), samples[0].copy(), _relit(samples[0], samples, white))
+    return EmptyScene(samples[0].copy(), _relit(samples[0], samples, white))
 
 
 def find_empties(shots: list[Array], white: float) -> list[EmptyScene]:
@@ -103,29 +97,25 @@ def find_empties(shots: list[Array], white: float) -> list[EmptyScene]:
     return found
 
 
-def _without_ghosts(evened: Array) -> tuple[Array, Array]:
-    """The plate and the example, from samples that are all in one light."""
-    looks = PatchModes(evened)
-    plate, example = looks.likeliest()
-    edges = [ghosts.edge_strength(sample) for sample in evened]
-    weights = np.ones((len(evened), *looks.shape), np.float32)
+def _without_ghosts(evened: Array) -> Array:
+    """The plate, from samples that are all in one light."""
+    modes = PatchModes(evened)
+    plate, example = modes.likeliest()
+    # Outlines are judged at full contrast, so that a dim scene has them too.
+    gain = 1 / contrast(plate)
+    edges = [ghosts.edge_strength(gain * sample) for sample in evened]
+    weights = np.ones((*modes.shape, len(evened)), np.float32)
     for _ in range(ROUNDS):
-        plate_edges = ghosts.edge_strength(example)
-        votes = np.array(
-            [ghosts.votes(s - plate, e, plate_edges) for s, e in zip(evened, edges, strict=True)]
-        )
+        before, plate_edges = plate, ghosts.edge_strength(gain * example)
+        pairs = zip(evened, edges, strict=True)
+        votes = np.dstack([ghosts.votes(gain * (s - plate), e, plate_edges) for s, e in pairs])
         weights = np.where(votes != 0, GHOST_VOTE**votes, weights)
-        before = plate
-        plate, example = looks.likeliest(
-            np.ascontiguousarray(weights.transpose(1, 2, 0), np.float32)
-        )
+        plate, example = modes.likeliest(weights)
         # A change too small to have an outline would bring no new votes.
-        if _differing(plate, before).sum() < ghosts.SHORTEST_OUTLINE:
+        if _differing(gain * plate, gain * before).sum() < ghosts.SHORTEST_OUTLINE:
             break
-    crowded = enlarge(looks.commonest < min(CROWDED, len(evened) / 4), PATCH)
-    if crowded.any():
-        plate = mended(evened, plate, crowded)
-    return plate, example
+    crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 4), PATCH)
+    return mended(evened, plate, crowded) if crowded.any() else plate
 
 
 def _differing(a: Array, b: Array) -> Array:

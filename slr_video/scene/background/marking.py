@@ -15,10 +15,10 @@ from slr_video.scene.settings import Detector
 
 ROUNDS = 2
 # At first a sample counts as background where it is within twice this quantile of all residuals.
-QUIETER = 0.06
+QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
-FAR = 6.0
+FAR = 8.0
 
 
 def mark_objects(

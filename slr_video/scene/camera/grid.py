@@ -24,6 +24,9 @@ CELL = 4
 # Working sides are padded to a multiple of this, so that they halve evenly.
 ALIGN = 2 * CELL
 WHITE = 255.0
+# Constants in levels hold for a picture whose values have this standard deviation or more. In a
+# duller one they shrink with it, down to this share.
+FULL_CONTRAST, LEAST_CONTRAST = 50.0, 0.4
 # A pixel and its neighbours, for growing and shrinking masks.
 SQUARE = np.ones((3, 3), np.uint8)
 TO_YCC = np.array([[0.114, 0.587, 0.299], [0.5, -0.331, -0.169], [-0.081, -0.419, 0.5]], np.float32)
@@ -57,6 +60,12 @@ def enlarge(picture: Array, times: int) -> Array:
 
 def grey(picture: Array) -> Array:
     return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+
+
+def contrast(picture: Array) -> float:
+    """From 1 for a well-exposed picture in levels down to a dim or foggy one."""
+    means, spreads = map(np.mean, cv2.meanStdDev(picture[:: len(picture) // 24 + 1]))
+    return float(min(max(spreads / FULL_CONTRAST, means / WHITE, LEAST_CONTRAST), 1))
 
 
 def chroma(picture: Array) -> list[Array]:
