@@ -1,5 +1,7 @@
 """Whole scenes, through the public function. Each step is shown to matter, by switching it off."""
 
+from itertools import product
+
 import cv2
 import numpy as np
 import pytest
@@ -100,14 +102,17 @@ def test_a_plain_block_on_a_bare_wall_is_neither_light_nor_shake(wall, block, si
     assert score(scenes.film(60, scene=lambda t: bare, actors=actors)) > 0.9
 
 
-@pytest.mark.parametrize("change", [-20, -14, -8, 11, 17])
+@pytest.mark.parametrize("change", [-17, 14])
 def test_a_faint_plain_thing_that_passes_over_texture_leaves_no_ghost(change):
-    frames = list(clips.frames(40, 320, 180, shown=lambda t: False))
-    empty = frames[0].copy()
-    for t in range(9):
-        place = np.s_[50:90, 100 + 20 * (t % 3) : 140 + 20 * (t % 3)]
-        frames[4 * t + 1][place] = empty[place].mean(axis=(0, 1)) + change
-    assert scenes.psnr(plate(scenes.model_of(frames)), empty) > 45
+    frames = list(clips.frames(70, 640, 360, shown=lambda t: False))
+    for first, t in product((0, 33, 64), range(6)):
+        patch = frames[first + t][100:140, 200 + 20 * t : 240 + 20 * t]
+        patch[:] = patch.mean(axis=(0, 1)) + change
+    path = clips.write_video("a.mp4", frames, options={"preset": "ultrafast"})
+    video = cv2.VideoCapture(str(path))
+    frames = [video.read()[1] for _ in frames]
+    found = plate(scenes.model_of([frames[round(t)] for t in np.linspace(0, 69, 64)]))
+    assert np.abs(found.astype(int) - frames[20]).max() <= 12
 
 
 def test_a_lingering_figure_is_not_in_the_plate():

@@ -34,7 +34,7 @@ def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     lean = np.bincount(blob, (there - here) / (there + here + DIFFERENT), count)
     # Of a faint or a smeared thing only parts differ, and their outline is the scene's texture.
     cells = labels[::2, ::2]
-    excess = largest_channel(cv2.blur(halve(residual), (3, 3))) - DIFFERENT
+    excess = largest_channel(cv2.blur(halve(residual), (3, 3))) - 1.5 * DIFFERENT
     voters = (length >= SHORTEST_OUTLINE) & (np.bincount(cells.ravel(), excess.ravel(), count) > 0)
     clear = voters & (np.abs(lean) > CLEAR_OUTLINE * length)
     return np.sign(halve((np.sign(lean) * clear).astype(np.float32).take(cells)))

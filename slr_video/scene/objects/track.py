@@ -14,10 +14,10 @@ from slr_video.scene.objects.tracklets import Blob
 # Velocity, size and colour follow what is seen with this time constant.
 SMOOTHING = 0.5
 # Where under this share of its size shows, it is partly hidden.
-SHOWN, SHRINK = 0.85, 0.03
+SHOWN = 0.92
 # It has travelled once it has gone this many times its size, or has gone or grown by this share of
 # the picture's diagonal.
-TRAVEL, FAR = 0.6, 0.04
+TRAVEL, FAR = 0.8, 0.04
 # It moves in place once it has been changing for this many seconds more than it has been still.
 IN_PLACE = 1.0
 # It is changing if this share of its pixels has just changed.
@@ -144,7 +144,7 @@ class Track:
         weight = max(1 - exp(-min(elapsed / SMOOTHING, 1 / 2)), 1 / self.observations)
         reach, shift = max(min(TRAVEL * min(before), self._far), 3), self.velocity * elapsed
         # What stands behind something stays hidden, and what goes on soon shows its true size.
-        rate = min(abs(self.velocity) / self.size / 4 + SHRINK, 1 / 4) if self.confirmed else 1
+        rate = min(abs(self.velocity) / self.size, 1) / 4 if self.confirmed else 1
         step = complex(
             self._x.see(box[0], box[2], shift.real, weight, rate),
             self._y.see(box[1], box[3], shift.imag, weight, rate),

@@ -34,7 +34,7 @@ LOOKAHEAD, DELAY = 1.0, 3.0
 # An object that vanished inside the picture keeps its number for this many seconds.
 REMEMBERED = 20.0
 # A blob has room for several objects from this many times the largest one's area.
-ROOMY = 1.2
+ROOMY = 1.35
 # Insects in a lamp's light move too, so a pale thing must last this many seconds to be an object.
 PALE_SECONDS = 0.7
 # An object's way takes this many steps, unless fewer fit in this many seconds.
