@@ -8,10 +8,12 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import SQUARE
-from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW
+from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW
 
 # A model that was learnt from few frames serves for this many times as many.
 LIFETIME = 8
+# In a busy scene something has always just stopped. Under this share of the picture, it can wait.
+URGENT = 0.03
 
 
 class RefitPolicy:
@@ -34,4 +36,6 @@ class RefitPolicy:
         self._known = cv2.dilate(lasting.view(np.uint8), SQUARE).view(bool) & changed.any()
         # A change that stays, such as a parked car, is tried again at doubling intervals.
         wait = self._fitted_at - self._changed_at if changed.any() else LIFETIME * self._fitted_at
+        if changed.mean() < URGENT:
+            wait = max(wait, min(2 * self._fitted_at, LIFETIME * STREAM_WINDOW))
         return count - self._fitted_at >= min(wait, FILE_WINDOW)
