@@ -8,7 +8,7 @@ from slr_video.arrays import Array
 # Looks are compared in patches of this many pixels a side.
 PATCH = 4
 # Two looks within this root-mean-square distance, in levels, are the same.
-SAME_LOOK = 3.5
+SAME_LOOK = 5.0
 # A sample's support in the patches around counts this many times its support in the patch itself.
 AROUND = 3.0
 # How far "around" reaches: a Gaussian's standard deviation, in patches.
@@ -79,10 +79,10 @@ def mended(samples: Array, plate: Array, crowded: Array) -> Array:
     support = np.empty(colours.shape[:2], np.float32)
     for i in range(len(samples)):
         apart = np.square(colours - colours[:, i, None]) @ np.ones(3, np.float32)
-        support[:, i] = np.count_nonzero(apart < (5 * SAME_LOOK) ** 2, axis=1)
+        support[:, i] = np.count_nonzero(apart < (3.5 * SAME_LOOK) ** 2, axis=1)
     plate, scale = plate.copy(), 255 / max(float(plate.max()), 255)
     for side in (4 * PATCH + 1, 2 * PATCH + 1):
         around = cv2.medianBlur(cv2.convertScaleAbs(plate, alpha=scale), side)[crowded] / scale
-        strange = np.square(colours - around[:, None]).mean(axis=2) / (5 * SAME_LOOK) ** 2
+        strange = np.square(colours - around[:, None]).mean(axis=2) / (3.5 * SAME_LOOK) ** 2
         plate[crowded] = colours[np.arange(len(colours)), (support / (1 + strange)).argmax(axis=1)]
     return plate
