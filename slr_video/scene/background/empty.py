@@ -20,7 +20,7 @@ from slr_video.scene.camera.ranks import medians
 from slr_video.scene.camera.shots import texture_kept
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
-GHOST_VOTE = 60.0
+GHOST_VOTE = 100.0
 ROUNDS = 3
 # A patch is crowded, and may never be wholly clear, if no look holds for this many samples and
 # for a quarter of them.

@@ -12,7 +12,7 @@ from slr_video.scene.camera.grid import SQUARE, halve, largest_channel
 # A pixel differs from the scene from this many levels up, in any channel.
 DIFFERENT = 16.0
 # A blob's outline belongs to one picture when it is this much stronger there, as a share of both.
-CLEAR_OUTLINE = 0.22
+CLEAR_OUTLINE = 0.2
 # Outlines shorter than this, in pixels, are too noisy to vote.
 SHORTEST_OUTLINE = 10
 
