@@ -40,18 +40,10 @@ def test_an_empty_street_stays_empty(name):
     assert np.count_nonzero(shares > 0.001) <= 2
 
 
-@pytest.mark.parametrize(
-    ("make", "step", "off"),
-    [
-        (lambda: filmed("dusk"), "light.LEAST_PROOF", 1e9),
-        (lambda: filmed("infrared_rain"), "temporal_filter.DARK_SHARE", 0.0),
-    ],
-    ids=["dusk", "rain"],
-)
-def test_a_condition_is_met_by_its_step(make, step, off, monkeypatch):
-    scene = make()
+def test_rain_is_met_by_the_temporal_filter(monkeypatch):
+    scene = filmed("infrared_rain")
     with_step = score(scene)
-    monkeypatch.setattr(located(step), off)
+    monkeypatch.setattr(located("temporal_filter.DARK_SHARE"), 0.0)
     assert score(scene) < 0.88 < with_step
 
 
@@ -59,10 +51,14 @@ def test_the_road_that_a_car_lights_is_not_foreground():
     assert score(weather.lit_road()) > 0.88
 
 
-def test_a_bulb_is_light_because_it_keeps_step_with_the_rest(monkeypatch):
-    scene = filmed("lamp_in_view", actors=scenes.nobody)
+@pytest.mark.parametrize(
+    ("name", "step", "off"),
+    [("lamp_in_view", "edged_light.LEFT", 0.0), ("rolling_bands", "light.LEAST_PROOF", 1e9)],
+)
+def test_an_empty_street_is_marked_without_the_step_for_its_light(name, step, off, monkeypatch):
+    scene = filmed(name, actors=scenes.nobody)
     assert not masks(scene).any()
-    monkeypatch.setattr(located("edged_light.LEFT"), 0.0)
+    monkeypatch.setattr(located(step), off)
     assert masks(scene).any(axis=(1, 2)).sum() > 20
 
 

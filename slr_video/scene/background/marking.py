@@ -18,7 +18,7 @@ ROUNDS = 2
 QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
-FAR = 8.0
+FAR = 6.0
 
 
 def mark_objects(
@@ -44,7 +44,8 @@ def mark_objects(
 
 
 def _quieter(samples: Array, backgrounds: Array, shown: Array) -> Array:
-    sizes = np.array(list(map(largest_channel, map(np.subtract, samples, backgrounds))))
+    residuals = map(np.subtract, samples, backgrounds)
+    sizes = np.array([cv2.blur(largest_channel(residual), (3, 3)) for residual in residuals])
     sizes[shown == 0] = np.inf
     ranks = (QUIETER * shown.sum(axis=0, keepdims=True)).astype(int)
     quiet = np.take_along_axis(np.sort(sizes, axis=0), ranks, 0)
