@@ -1,9 +1,10 @@
 """All that is printed. Messages go to stderr, and only what a script asked for to stdout."""
 
 import math
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from slr_video.jobs.results.report import as_json, shown
@@ -60,7 +61,12 @@ def bar(unit: str, total: int | None, *, quiet: bool, label: str = "") -> Any:
     """A progress bar with rate and time left, shown only on a terminal."""
     from tqdm import tqdm
 
-    return tqdm(desc=printable(label), total=total, unit=unit, leave=False, disable=hidden(quiet))
+    options: dict[str, Any] = {"leave": False, "disable": hidden(quiet)}
+    with suppress(OSError, ValueError):
+        # A container's terminal may report no size, and tqdm would then draw nothing.
+        if not all(os.get_terminal_size(sys.stderr.fileno())):
+            options |= {"ncols": 79, "nrows": 24}
+    return tqdm(desc=printable(label), total=total, unit=unit, **options)
 
 
 def hidden(quiet: bool) -> bool:

@@ -33,9 +33,10 @@ def test_only_json_goes_to_stdout(cli, clip):
     assert (ran.err, ran.lines[0]["frames_read"], ran.lines[0]["status"]) == ("", 24, "done")
 
 
-def test_a_terminal_gets_a_bar(clip):
+@pytest.mark.parametrize("size", [(24, 100), (0, 0)])
+def test_a_terminal_gets_a_bar(clip, size):
     ours, theirs = pty.openpty()
-    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", *size, 0, 0))
     process = clips.start("separate", clip, stderr=theirs)
     os.close(theirs)
     shown = b""
