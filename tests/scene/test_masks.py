@@ -12,7 +12,7 @@ from slr_video import InputError, iter_separated
 from slr_video.scene.background.backdrop import plate
 from tests import clips, scenes
 
-# Known failures, as in docs/masks.md. Each keeps its bar, and says so as soon as it is met.
+# Known failures, as in docs/model.md. Each keeps its bar, and says so as soon as it is met.
 STRAY_LEAVES = pytest.mark.xfail(strict=True, reason="leaves carried beyond a crown are marked")
 DENSE_TRAFFIC = pytest.mark.xfail(strict=True, reason="tiny, dense cars are taken for unrest")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.camera.grid import largest_channel
 from slr_video.scene.settings import MAX_RANK
 from slr_video.solver.decompose import solve
 from slr_video.solver.imat import slr_imat
@@ -75,7 +76,7 @@ def fit_low_rank(coarse: Array, start: Array, objects: Array, settings: SolverSe
     if found.rank:
         coefficients = temporal_components(found.low_rank, 0, min(found.rank, max_rank))
     basis = (coefficients.T @ found.low_rank).reshape(-1, *coarse.shape[1:])
-    outliers: Array = np.abs(found.sparse.reshape(coarse.shape)).max(axis=3) > OUTLIER
+    outliers = largest_channel(found.sparse.reshape(count, -1, 3)).reshape(objects.shape) > OUTLIER
     if settings.method != "ialm":
         outliers |= objects
     return LowRank(basis, coefficients, outliers, found.iterations, found.converged)

@@ -24,9 +24,10 @@ CELL = 4
 # Working sides are padded to a multiple of this, so that they halve evenly.
 ALIGN = 2 * CELL
 WHITE = 255.0
-# Constants in levels hold for a picture whose values have this standard deviation or more. In a
-# duller one they shrink with it, down to this share.
-FULL_CONTRAST, LEAST_CONTRAST = 50.0, 0.4
+# A picture has full contrast from this standard deviation up, in levels. A duller one counts as
+# having no less than this share of it.
+FULL_CONTRAST = 50.0
+LEAST_CONTRAST = 0.4
 # A pixel and its neighbours, for growing and shrinking masks.
 SQUARE = np.ones((3, 3), np.uint8)
 TO_YCC = np.array([[0.114, 0.587, 0.299], [0.5, -0.331, -0.169], [-0.081, -0.419, 0.5]], np.float32)
