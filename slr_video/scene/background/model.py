@@ -185,7 +185,7 @@ def _guesses(
         half = halves[cut]
         # A given picture's own light would be a component that fits whatever it lacks.
         lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
-        add_edged_light(half[own], lit[own], settings.solver)
+        add_edged_light(half[own], lit[own], settings)
         shown = np.ones(half.shape[:3], np.uint8)
         for i, motion in enumerate(motions[cut]):
             if motion is not None:

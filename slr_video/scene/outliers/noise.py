@@ -57,6 +57,12 @@ class Noise:
         scales = (np.maximum(variance, 1) ** -0.5 for variance in (gg, bb, rr - br * br / bb))
         return cls((*scales, -gb / gg, -gr / gg, -br / bb))
 
+    @classmethod
+    def usual(cls, picture: Array) -> "Noise":
+        """What to expect of such a picture before any noise has been measured."""
+        residual = np.full_like(picture, 2 * NOISE_FLOOR)
+        return cls.of([(residual, np.ones(picture.shape[:2], np.uint8))], picture.shape)
+
     @property
     def precision(self) -> Array:
         """One over the standard deviation of green."""
