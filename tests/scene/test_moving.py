@@ -52,6 +52,23 @@ def test_a_walker_is_found_from_a_moving_camera(name):
     assert scenes.f_measure([result.mask for result in iter_separated(frames)], truth) > 0.85
 
 
+def test_a_burnt_out_sky_is_scene_and_what_flies_in_it_is_found():
+    world = street() + 6 * grain(np.random.default_rng(0), (272, 480), 1.5)
+    world[:150] = 300
+    frames, truth = filmed(PATHS["pan"], 60, world=world)
+    for t, (frame, mask) in enumerate(zip(frames, truth, strict=True)):
+        frame[10:22, 3 * t : 3 * t + 24], mask[10:22, 3 * t : 3 * t + 24] = 40, 255
+    masks = np.array([result.mask for result in iter_separated(frames)])
+    assert scenes.f_measure(masks, truth) > 0.85
+    assert scenes.f_measure(masks[:, :30], np.array(truth)[:, :30]) > 0.85
+
+
+def test_a_pan_over_a_dim_scene_is_registered():
+    world = 0.25 * (street() + 6 * grain(np.random.default_rng(0), (272, 480), 1.5)) + 25
+    frames, truth = filmed(PATHS["pan"], 60, world=world)
+    assert scenes.f_measure([result.mask for result in iter_separated(frames)], truth) > 0.85
+
+
 def test_a_camera_that_is_called_fixed_is_not_registered():
     path = clips.write_video("c.mp4", filmed(PATHS["pan"])[0])
     report = separate(path, write="masks", camera="fixed")
