@@ -19,6 +19,13 @@ def test_labelled_clips(shared_data):
     assert np.mean([scores[name] for name in ("highway", "office", "traffic", "canoe")]) >= 0.92
 
 
+def test_a_sleeper_who_moves_the_exposure_is_not_taken_for_light(shared_data):
+    clip = shared_data / "wild" / "fixed" / "wallflower-ForegroundAperture"
+    mask = clips.masks(slr_video.separate(clip / "video.mp4", write="masks"))["000490"]
+    truth = cv2.imread(str(clip / "groundtruth" / "gt000490.png"), cv2.IMREAD_GRAYSCALE)
+    assert scenes.f_measure(mask, truth == 255) >= 0.95
+
+
 def test_waving_trees(shared_data):
     folder = shared_data / "WavingTrees"
     masks = list(clips.masks(slr_video.separate(folder / "input", write="masks")).values())

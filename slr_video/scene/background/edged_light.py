@@ -4,19 +4,24 @@ A smooth field cannot follow these. But what changes in step with the light else
 such a cell lies in the low-rank part's span, and an object seldom does.
 """
 
+from functools import partial
+
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.background.light import DARK
 from slr_video.scene.background.lowrank import FAINTEST, OUTLIER, temporal_components
-from slr_video.scene.camera.grid import halve
+from slr_video.scene.camera.grid import grey, halve
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.settings import MAX_RANK, SceneSettings
 
-# A blob is light if the light's courses leave under this share of it, and the outlier rule marks
-# under this share: someone who walks in moves the exposure too.
+# A blob is light if the light's courses leave under this share of it. Someone who walks in moves
+# the exposure too, so the outlier rule must also mark under this share...
 LEFT = 0.55
+# ...unless the scene shows through: the blob's edges correlate this well with the scene's.
+SHOWS = 0.4
 # With fewer samples than this for each course, anything could be fitted.
 SAMPLES_PER_COURSE = 4
 
@@ -39,7 +44,7 @@ def _cell_sizes(difference: Array) -> Array:
     return sizes
 
 
-def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None:
+def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSettings) -> None:
     """In `lit`, the scene under each sample's smooth light, refit the cells that follow it."""
     count, L = len(samples), _by_cell(lit)
     sizes = np.dstack([_cell_sizes(seen - own) for seen, own in zip(samples, lit, strict=True)])
@@ -59,13 +64,28 @@ def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None
     votes, rule, noise = np.zeros_like(before), OutlierRule(settings.detector), Noise.usual(lit[0])
     for i in range(count):
         blobs, labels = cv2.connectedComponents(outliers[..., i].astype(np.uint8))
-        was, stays = (np.bincount(labels.ravel(), v[..., i].ravel(), blobs) for v in (sizes, left))
-        if (light := stays < LEFT * was)[1:].any():
-            marked = sizes[..., i] * halve(rule(samples[i], lit[i], noise)) / 255
-            light &= np.bincount(labels.ravel(), marked.ravel(), blobs) < LEFT * was
+        sums = partial(_sums, labels, blobs)
+        bar = LEFT * sums(sizes[..., i])
+        if (light := sums(left[..., i]) < bar)[1:].any():
+            # A bulb that burns out looks like any white object.
+            burnt = np.maximum(samples[i], lit[i]).min(axis=2) > white - OUTLIER
+            marks = halve(rule(samples[i], lit[i], noise) * ~burnt) / 255
+            old, shared, new = map(sums, _edges(samples[i], lit[i]))
+            light &= (sums(marks * sizes[..., i]) < bar) | (shared > SHOWS * np.sqrt(old * new))
         votes += outliers[..., i] & light.take(labels)
     follows = tried & (2 * votes > before)
     L[follows] = np.maximum(fitted[follows[tried]], 0).reshape(-1, count, 2, 6)
+
+
+def _sums(labels: Array, count: int, values: Array) -> Array:
+    return np.bincount(labels.ravel(), values.ravel(), count)
+
+
+def _edges(sample: Array, lit: Array) -> list[Array]:
+    """For each cell, the sums from which two pictures' edges are correlated."""
+    logs = (cv2.log(np.maximum(grey(picture), 0) + DARK) for picture in (sample, lit))
+    new, old = (np.tanh(4 * cv2.Laplacian(picture, -1)) for picture in logs)
+    return [halve(product) for product in (old * old, old * new, new * new)]
 
 
 def _robust_fit(Y: Array, V: Array, doubtful: Array) -> Array:

@@ -1,7 +1,7 @@
 """The ghost-free start: a first picture of the empty scene, for SLR-IMAT to begin from.
 
 A median keeps whoever stands still for most of the clip. Here each patch takes the look that
-recurs most exactly, and then looks that turn out to hold an object's outline are voted down.
+recurs most exactly, and then looks that turn out to hold an object are voted down.
 All pictures are half size.
 """
 
@@ -18,6 +18,8 @@ from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
 from slr_video.scene.camera.grid import SQUARE, contrast, enlarge, largest_channel
 from slr_video.scene.camera.ranks import medians
 from slr_video.scene.camera.shots import texture_kept
+from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.settings import Detector
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 100.0
@@ -25,7 +27,8 @@ ROUNDS = 3
 # A patch is crowded, and may never be wholly clear, if no look holds for this many samples and
 # for a quarter of them.
 CROWDED = 5
-# Samples behind the first, rough plate, which serves only to even out their light.
+# Samples behind the first, rough plate, which only evens out their light; as many are shown to the
+# outlier rule.
 FIRST_LOOK = 32
 
 
@@ -54,7 +57,9 @@ def residuals(samples: Array, lit: Array, scene: Array) -> Array:
     return found
 
 
-def find_empty(samples: Array, white: float, hint: Array | None = None) -> EmptyScene:
+def find_empty(
+    samples: Array, white: float, detector: Detector, hint: Array | None = None
+) -> EmptyScene:
     """The empty scene behind samples (count, height, width, 3) of one unchanged view.
 
     `hint` is a picture of it from elsewhere, which gets the say of a few samples.
@@ -68,7 +73,7 @@ def find_empty(samples: Array, white: float, hint: Array | None = None) -> Empty
     evened += rough
     if hint is not None:
         evened = np.concatenate([evened, [hint] * (len(samples) // 8 + 2)])
-    plate = np.maximum(_without_ghosts(evened), 0)
+    plate = np.maximum(_without_ghosts(evened, detector), 0)
     return EmptyScene(plate, _relit(plate, samples, white))
 
 
@@ -77,13 +82,13 @@ def known_empty(samples: Array, white: float) -> EmptyScene:
     return EmptyScene(samples[0].copy(), _relit(samples[0], samples, white))
 
 
-def find_empties(shots: list[Array], white: float) -> list[EmptyScene]:
+def find_empties(shots: list[Array], white: float, detector: Detector) -> list[EmptyScene]:
     """The empty scene of each shot.
 
     Someone who stands through a change to infrared may never leave the ground bare in it. Where
     an object was at the change, one side lends its ground to the other.
     """
-    found = [find_empty(shot, white) for shot in shots]
+    found = [find_empty(shot, white, detector) for shot in shots]
     for early, late in pairwise(range(len(shots))):
         sides = (early, -1), (late, 0)
         busy = {i: _differing(shots[i][at], found[i].lit[at]).view(np.uint8) for i, at in sides}
@@ -93,23 +98,25 @@ def find_empties(shots: list[Array], white: float) -> list[EmptyScene]:
             if hidden.any() and texture_kept(ground, plate) > 0.5:
                 hidden = cv2.dilate(busy[lender], SQUARE, iterations=PATCH)
                 hint = cv2.copyTo(_relit(ground, plate[None], white)[0], hidden, plate.copy())
-                found[taker] = find_empty(shots[taker], white, hint)
+                found[taker] = find_empty(shots[taker], white, detector, hint)
     return found
 
 
-def _without_ghosts(evened: Array) -> Array:
+def _without_ghosts(evened: Array, detector: Detector) -> Array:
     """The plate, from samples that are all in one light."""
     modes = PatchModes(evened)
     plate, example = modes.likeliest()
     # Outlines are judged at full contrast, so that a dim scene has them too.
     gain = 1 / contrast(plate)
     edges = [ghosts.edge_strength(gain * sample) for sample in evened]
-    weights = np.ones((*modes.shape, len(evened)), np.float32)
+    noise, weights = Noise.usual(plate), np.ones((*modes.shape, len(evened)), np.float32)
     for _ in range(ROUNDS):
         before, plate_edges = plate, ghosts.edge_strength(gain * example)
         pairs = zip(evened, edges, strict=True)
         votes = np.dstack([ghosts.votes(gain * (s - plate), e, plate_edges) for s, e in pairs])
-        weights = np.where(votes != 0, GHOST_VOTE**votes, weights)
+        for i in range(0, len(evened), -(-len(evened) // FIRST_LOOK)):
+            votes[..., i] += ghosts.rule_votes(evened[i], plate, noise, detector)
+        weights = np.where(votes != 0, GHOST_VOTE ** np.sign(votes), weights)
         plate, example = modes.likeliest(weights)
         # A change too small to have an outline would bring no new votes.
         if _differing(gain * plate, gain * before).sum() < ghosts.SHORTEST_OUTLINE:

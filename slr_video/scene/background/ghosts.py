@@ -1,6 +1,7 @@
 """Where a sample differs from the plate, which of the two holds the object?
 
-The one in which the differing blob's outline is an edge. All pictures are half size.
+The one in which the differing blob's outline is an edge, and the one in which the network finds an
+object. The outline is surer of plain shapes, and the network of smears. All pictures are half size.
 """
 
 import cv2
@@ -8,6 +9,9 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import SQUARE, halve, largest_channel
+from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.outliers.rule import OutlierRule
+from slr_video.scene.settings import Detector
 
 # A pixel differs from the scene from this many levels up, in any channel.
 DIFFERENT = 16.0
@@ -38,3 +42,11 @@ def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     voters = (length >= SHORTEST_OUTLINE) & (np.bincount(cells.ravel(), excess.ravel(), count) > 0)
     clear = voters & (np.abs(lean) > CLEAR_OUTLINE * length)
     return np.sign(halve((np.sign(lean) * clear).astype(np.float32).take(cells)))
+
+
+def rule_votes(sample: Array, plate: Array, noise: Noise, detector: Detector) -> Array:
+    """The same from the outlier rule, asked both ways round."""
+    pairs = (plate, sample), (sample, plate)
+    in_plate, in_sample = (OutlierRule(detector)(a, b, noise) for a, b in pairs)
+    votes: Array = np.rint(halve(in_plate.astype(np.float32) - in_sample, 2) / 255)
+    return votes

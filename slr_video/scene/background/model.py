@@ -178,14 +178,14 @@ def _guesses(
 ) -> Iterator[_Guess]:
     """If the empty scene is `known`, it is the first sample."""
     halves = np.array([halve(levels.to_levels(picture)) for picture in working])
-    empties = find_empties([halves[cut] for cut in cuts], levels.white)
+    empties = find_empties([halves[cut] for cut in cuts], levels.white, settings.detector)
     if known:
         empties[0] = known_empty(halves[cuts[0]], levels.white)
     for cut, empty in zip(cuts, empties, strict=True):
         half = halves[cut]
         # A given picture's own light would be a component that fits whatever it lacks.
         lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
-        add_edged_light(half[own], lit[own], settings)
+        add_edged_light(half[own], lit[own], levels.white, settings)
         shown = np.ones(half.shape[:3], np.uint8)
         for i, motion in enumerate(motions[cut]):
             if motion is not None:
