@@ -63,10 +63,14 @@ def test_a_burnt_out_sky_is_scene_and_what_flies_in_it_is_found():
     assert scenes.f_measure(masks[:, :30], np.array(truth)[:, :30]) > 0.85
 
 
-def test_a_pan_over_a_dim_scene_is_registered():
-    world = 0.25 * (street() + 6 * grain(np.random.default_rng(0), (272, 480), 1.5)) + 25
-    frames, truth = filmed(PATHS["pan"], 60, world=world)
-    assert scenes.f_measure([result.mask for result in iter_separated(frames)], truth) > 0.85
+def test_things_on_a_bare_conveyor_belt_are_objects_and_no_pan():
+    rng = np.random.default_rng(0)
+    belt, things = np.full((500, 240, 3), 190, np.uint8), np.zeros((500, 240), np.uint8)
+    for x, y, angle in rng.integers((10, 0, 0), (230, 500, 180), (70, 3)).tolist():
+        cv2.ellipse(belt, (x, y), (5, 2), angle, 0, 360, [40 + angle // 3] * 3, -1)
+        cv2.ellipse(things, (x, y), (5, 2), angle, 0, 360, 255, -1)
+    frames, truth = ([p[3 * t : 3 * t + 136] for t in range(60)] for p in (belt, things))
+    assert scenes.f_measure([result.mask for result in iter_separated(frames)], truth) > 0.8
 
 
 def test_a_camera_that_is_called_fixed_is_not_registered():

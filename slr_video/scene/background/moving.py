@@ -12,11 +12,12 @@ from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.canvas_model import CanvasModel, fit_canvas, grey_of
 from slr_video.scene.background.light import measure_light
+from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
 from slr_video.scene.camera.canvases import STILL, Canvas, fixed_to_camera, lay_out
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import SQUARE, halve, stretch
+from slr_video.scene.camera.grid import SQUARE, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import (
     Features,
     at_source_size,
@@ -31,6 +32,9 @@ from slr_video.scene.settings import FEWEST_FRAMES, SceneSettings
 # The registered model is taken if it leaves at most this share of what the fixed one leaves
 # unexplained, judged on about this many samples. A lost sample costs this many times as much.
 CLEARLY_BETTER, JUDGED, LOST = 0.9, 16, 1.25
+# Things that cover under this share of a bare ground are objects even if they move as one, as on a
+# conveyor belt.
+SPARSE = 0.25
 # Many cameras spoil so many of their outermost rows and columns, which then move with the camera.
 EDGE = 3
 # A frame is looked for afresh when less than this share of it lies on its canvas.
@@ -54,6 +58,9 @@ def fit_moving(
     """None unless it explains the samples clearly better than `model`, or the user insists."""
     grid, levels, insist = model.grid, model.levels, settings.camera == "moving"
     small = [sample.small for sample in samples]
+    judged = small[:: len(small) // JUDGED + 1]
+    if not insist and _cover(judged, model) < SPARSE:
+        return None
     fixed = fixed_to_camera(list(map(levels.to_levels, small[:: len(small) // 24 + 1])))
     scene = ~cv2.dilate(fixed, SQUARE)
     scene[grid.height // grid.factor - EDGE :] = scene[:, grid.width // grid.factor - EDGE :] = 0
@@ -70,8 +77,15 @@ def fit_moving(
         for canvas in canvases
     ]
     moving = MovingCameraModel(model, canvas_models, scene)
-    judged = small[:: len(small) // JUDGED + 1]
     return moving if canvas_models and (insist or _explains_better(moving, judged, fixed)) else None
+
+
+def _cover(samples: list[Array], model: Model) -> float:
+    """The share of a typical sample that stands out from the fixed plate without its detail."""
+    plate = model.shots[model.typical].working_plate
+    ground = stretch(halve(plate, 3), plate.shape)
+    sizes = (largest_channel(model.levels.to_levels(sample) - ground) for sample in samples)
+    return float(np.median([np.mean(size > OUTLIER) for size in sizes]))
 
 
 def _explains_better(moving: MovingCameraModel, samples: list[Array], fixed: Array) -> bool:
