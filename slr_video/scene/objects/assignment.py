@@ -2,7 +2,7 @@
 
 from math import inf, log
 
-from slr_video.scene.objects.boxes import BoxIndex, area, centre, overlap, padded, union
+from slr_video.scene.objects.boxes import BoxIndex, area, centre, overlap, padded, share_in, union
 from slr_video.scene.objects.track import SMOOTHING, Track
 from slr_video.scene.objects.tracklets import Blob
 
@@ -13,7 +13,7 @@ NEAR, DRIFT = 0.3, 0.5
 # The speed limit: beyond its known motion, this many times its size in a second.
 FASTEST = 4.0
 # One standard deviation of a difference in colour, in levels, and of the logarithm of size.
-COLOUR, SIZE = 30.0, 0.5
+COLOUR, SIZE = 30.0, 0.4
 # A match may be off by this much, as a sum of squared standard deviations.
 WORST = 8.0
 # One box lies in another when this share of it does.
@@ -29,7 +29,12 @@ def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[
     for track in tracks:
         elapsed = min(now - track.seen, HIDDEN)
         limit = (1 + FASTEST * min(elapsed, SMOOTHING + period)) * max(track.sides)
-        for blob in index.near(padded(union(track.box, track.expected(elapsed)), limit)):
+        expected = track.expected(elapsed)
+        near = index.near(padded(union(track.box, expected), limit))
+        # One that has just merged with others has not leapt to a blob elsewhere.
+        if elapsed < SMOOTHING and any(share_in(expected, blob.box) > INSIDE for blob in near):
+            near = [blob for blob in near if overlap(expected, blob.box)]
+        for blob in near:
             if (cost := _cost(track, blob, limit, period)) < WORST:
                 costs[track, blob] = cost
     rows = list(dict.fromkeys(track for track, _ in costs))

@@ -55,6 +55,11 @@ def overlap(a: Rect, b: Rect) -> float:
     return across * down if across < 0 and down < 0 else 0.0
 
 
+def share_in(box: Rect, other: Rect) -> float:
+    """How much of a box lies in the other."""
+    return overlap(box, other) / max(area(box), 1)
+
+
 def fitted(boxes: Sequence[Rect], whole: Rect) -> list[Rect]:
     """The boxes moved into the one that they share, so that the outermost touch its sides."""
     across, down = (

@@ -3,7 +3,7 @@
 from math import inf
 
 from slr_video.scene.objects.assignment import NEAR
-from slr_video.scene.objects.boxes import Rect, area, gaps, overlap, padded, sides, union
+from slr_video.scene.objects.boxes import Rect, gaps, padded, share_in, sides, union
 from slr_video.scene.objects.track import SMOOTHING, Track
 from slr_video.scene.objects.tracklets import Blob
 
@@ -22,7 +22,7 @@ def lies_in(blob: Blob, track: Track, own: Blob) -> bool:
     box = reach(track, blob.time)
     if blob.area < LARGE * own.area:
         box = union(box, padded(own.box, NEAR * track.size))
-    return overlap(blob.box, box) > LARGE * area(blob.box)
+    return share_in(blob.box, box) > LARGE
 
 
 def is_separate(blob: Blob, track: Track, own: Blob) -> bool:

@@ -16,12 +16,12 @@ from slr_video.scene.objects import fragments
 from slr_video.scene.objects.assignment import HIDDEN, INSIDE, TINY, assign, difference
 from slr_video.scene.objects.boxes import (
     BoxIndex,
-    area,
     between,
     centre,
     fitted,
     overlap,
     padded,
+    share_in,
     shifted,
     union,
 )
@@ -124,7 +124,10 @@ class Tracker:
             self._tracks = [track for track in self._tracks if track not in lost]
 
     def _owners(self, frame: TrackedFrame) -> dict[Blob, list[Track]]:
-        """The tracks in each blob: by its tracklet, by the assignment, or by lying in it."""
+        """The tracks in each blob: by its tracklet, by the assignment, or by lying in it.
+
+        A track that lies partly in several goes to the one with room for it.
+        """
         places = {t: t.blob.next for t in self._tracks if t.blob.next}
         sole = {blob for blob, tracks in _grouped(places).items() if len(tracks) == 1}
         loose = [track for track in self._tracks if places.get(track) not in sole]
@@ -132,12 +135,15 @@ class Tracker:
             places |= assign(loose, free, self._period)
         lost = [t for t in loose if t not in places and (t.confirmed or t.resting)]
         index = BoxIndex((blob.box, blob) for blob in frame.blobs if lost)
+        owners = _grouped(places)
         for track in (t for t in lost if frame.time - t.seen <= HIDDEN):
-            box = track.expected(frame.time - track.seen)
-            for blob in index.near(box):
-                if overlap(box, blob.box) > INSIDE * area(box):
-                    places[track] = blob
-        return _grouped(places)
+            box, fits = track.expected(frame.time - track.seen), {}
+            for blob in (blob for blob in index.near(box) if overlap(box, blob.box)):
+                room = (blob.area - sum(other.area for other in owners.get(blob, ()))) / track.area
+                fits[blob] = share_in(box, blob.box) + min(max(room, 0), 1)
+            if fits and fits[best := max(fits, key=fits.__getitem__)] > INSIDE:
+                owners.setdefault(best, []).append(track)
+        return owners
 
     def _fragments(
         self, frame: TrackedFrame, owners: dict[Blob, list[Track]]
@@ -155,6 +161,7 @@ class Tracker:
         parts: dict[Blob, list[Blob]] = {}
         for blob in sorted(strays, key=lambda blob: -blob.area):
             near = [host for host in hosts.near(blob.box) if fragments.lies_in(blob, *host)]
+            near.sort(key=lambda host: -overlap(blob.box, fragments.reach(host[0], frame.time)))
             if own := next((h[1] for h in near if not fragments.is_separate(blob, *h)), None):
                 parts.setdefault(own, []).append(blob)
                 continue
