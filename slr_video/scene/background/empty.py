@@ -6,7 +6,6 @@ All pictures are half size.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -15,9 +14,8 @@ from slr_video.arrays import Array
 from slr_video.scene.background import ghosts
 from slr_video.scene.background.light import DARK, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
-from slr_video.scene.camera.grid import SQUARE, contrast, enlarge, largest_channel
+from slr_video.scene.camera.grid import DIFFERENT, contrast, enlarge, largest_channel
 from slr_video.scene.camera.ranks import medians
-from slr_video.scene.camera.shots import texture_kept
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.settings import Detector
 
@@ -57,13 +55,8 @@ def residuals(samples: Array, lit: Array, scene: Array) -> Array:
     return found
 
 
-def find_empty(
-    samples: Array, white: float, detector: Detector, hint: Array | None = None
-) -> EmptyScene:
-    """The empty scene behind samples (count, height, width, 3) of one unchanged view.
-
-    `hint` is a picture of it from elsewhere, which gets the say of a few samples.
-    """
+def find_empty(samples: Array, white: float, detector: Detector) -> EmptyScene:
+    """The empty scene behind samples (count, height, width, 3) of one unchanged view."""
     # A real frame is in one light all over, where patches of several would show their seams.
     few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
     typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
@@ -71,8 +64,6 @@ def find_empty(
     rough = np.maximum(modes.likeliest()[0], 0)
     evened = residuals(samples, _relit(rough, samples, white), rough)
     evened += rough
-    if hint is not None:
-        evened = np.concatenate([evened, [hint] * (len(samples) // 8 + 2)])
     plate = np.maximum(_without_ghosts(evened, detector), 0)
     return EmptyScene(plate, _relit(plate, samples, white))
 
@@ -80,26 +71,6 @@ def find_empty(
 def known_empty(samples: Array, white: float) -> EmptyScene:
     """The empty scene where the first sample is known to show it."""
     return EmptyScene(samples[0].copy(), _relit(samples[0], samples, white))
-
-
-def find_empties(shots: list[Array], white: float, detector: Detector) -> list[EmptyScene]:
-    """The empty scene of each shot.
-
-    Someone who stands through a change to infrared may never leave the ground bare in it. Where
-    an object was at the change, one side lends its ground to the other.
-    """
-    found = [find_empty(shot, white, detector) for shot in shots]
-    for early, late in pairwise(range(len(shots))):
-        sides = (early, -1), (late, 0)
-        busy = {i: _differing(shots[i][at], found[i].lit[at]).view(np.uint8) for i, at in sides}
-        for lender, taker in ((early, late), (late, early)):
-            hidden = cv2.morphologyEx(busy[lender] & ~busy[taker], cv2.MORPH_OPEN, SQUARE)
-            ground, plate = found[lender].plate, found[taker].plate
-            if hidden.any() and texture_kept(ground, plate) > 0.5:
-                hidden = cv2.dilate(busy[lender], SQUARE, iterations=PATCH)
-                hint = cv2.copyTo(_relit(ground, plate[None], white)[0], hidden, plate.copy())
-                found[taker] = find_empty(shots[taker], white, detector, hint)
-    return found
 
 
 def _without_ghosts(evened: Array, detector: Detector) -> Array:
@@ -119,11 +90,7 @@ def _without_ghosts(evened: Array, detector: Detector) -> Array:
         weights = np.where(votes != 0, GHOST_VOTE ** np.sign(votes), weights)
         plate, example = modes.likeliest(weights)
         # A change too small to have an outline would bring no new votes.
-        if _differing(gain * plate, gain * before).sum() < ghosts.SHORTEST_OUTLINE:
+        if np.sum(gain * largest_channel(plate - before) > DIFFERENT) < ghosts.SHORTEST_OUTLINE:
             break
     crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 4), PATCH)
     return mended(evened, plate, crowded) if crowded.any() else plate
-
-
-def _differing(a: Array, b: Array) -> Array:
-    return largest_channel(a - b) >= ghosts.DIFFERENT

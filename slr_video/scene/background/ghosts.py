@@ -8,13 +8,11 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import SQUARE, halve, largest_channel
+from slr_video.scene.camera.grid import DIFFERENT, SQUARE, halve, largest_channel
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.settings import Detector
 
-# A pixel differs from the scene from this many levels up, in any channel.
-DIFFERENT = 16.0
 # A blob's outline belongs to one picture when it is this much stronger there, as a share of both.
 CLEAR_OUTLINE = 0.2
 # Outlines shorter than this, in pixels, are too noisy to vote.

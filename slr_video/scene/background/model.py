@@ -9,7 +9,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.edged_light import add_edged_light
-from slr_video.scene.background.empty import find_empties, known_empty
+from slr_video.scene.background.empty import find_empty, known_empty
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
 from slr_video.scene.background.marking import mark_objects
@@ -178,13 +178,14 @@ def _guesses(
 ) -> Iterator[_Guess]:
     """If the empty scene is `known`, it is the first sample."""
     halves = np.array([halve(levels.to_levels(picture)) for picture in working])
-    empties = find_empties([halves[cut] for cut in cuts], levels.white, settings.detector)
-    if known:
-        empties[0] = known_empty(halves[cuts[0]], levels.white)
-    for cut, empty in zip(cuts, empties, strict=True):
-        half = halves[cut]
+    for cut in cuts:
+        half, given = halves[cut], known and cut.start == 0
+        if given:
+            empty = known_empty(half, levels.white)
+        else:
+            empty = find_empty(half, levels.white, settings.detector)
         # A given picture's own light would be a component that fits whatever it lacks.
-        lit, own = empty.lit, slice(int(known and cut.start == 0 and len(half) > 1), None)
+        lit, own = empty.lit, slice(int(given and len(half) > 1), None)
         add_edged_light(half[own], lit[own], levels.white, settings)
         shown = np.ones(half.shape[:3], np.uint8)
         for i, motion in enumerate(motions[cut]):
@@ -193,7 +194,7 @@ def _guesses(
             if unseen is not None:
                 shown[i] = enlarge(~unseen[i], 2)
         seen = np.array([texture_kept(empty.plate, picture) for picture in half])
-        clean = mark_objects(half, lit, shown, settings.detector, known=known and not cut.start)
+        clean = mark_objects(half, lit, shown, settings.detector, known=given)
         objects = np.array([halve(255 * own) < 255 for own in clean])
         coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))
         yield _Guess(coarse, start, objects, seen)

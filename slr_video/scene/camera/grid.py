@@ -24,6 +24,8 @@ CELL = 4
 # Working sides are padded to a multiple of this, so that they halve evenly.
 ALIGN = 2 * CELL
 WHITE = 255.0
+# A pixel differs from another from this many levels up, in a picture of full contrast.
+DIFFERENT = 16.0
 # A picture has full contrast from this standard deviation up, in levels. A duller one counts as
 # having no less than this share of it.
 FULL_CONTRAST = 50.0

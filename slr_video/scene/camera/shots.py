@@ -6,13 +6,11 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import chroma, grey, halve, largest_channel
+from slr_video.scene.camera.grid import DIFFERENT, chroma, grey, halve, largest_channel
 from slr_video.scene.camera.ranks import medians
 
 # A view must last this many samples on both sides of a change.
 LASTING = 3
-# A cell has changed from this many levels up, and is steady below half of that.
-CHANGE = 16.0
 # The share of the picture that must change from one steady look to another.
 CHANGED_SHARE = 0.5
 # Colour has come or gone when the median saturation changes by this factor.
@@ -34,9 +32,9 @@ def find_shots(coarse: Array) -> list[slice]:
         if i - cuts[-1] < LASTING:
             continue
         before, after = slice(i - LASTING, i), slice(i, i + LASTING)
-        changed = largest_channel(cells[i] - cells[i - 1]) > CHANGE
+        changed = largest_channel(cells[i] - cells[i - 1]) > DIFFERENT
         for side in (before, after) if changed.mean() > CHANGED_SHARE else ():
-            changed &= largest_channel(np.ptp(cells[side], axis=0)) < CHANGE / 2
+            changed &= largest_channel(np.ptp(cells[side], axis=0)) < DIFFERENT / 2
         sides = saturation[before], saturation[after]
         recoloured = any(a.min() > COLOUR_FACTOR * b.max() for a, b in (sides, sides[::-1]))
         # A lamp changes as much as a new view does, but it leaves the texture where it was.

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import contrast
+from slr_video.scene.camera.grid import DIFFERENT, contrast
 
 # A blob's row: left, top, right, bottom and area in working pixels; how many of those pixels have
 # just changed, and how many are darker than the background; the mean BGR of its upper half and of
@@ -15,8 +15,6 @@ from slr_video.scene.camera.grid import contrast
 NO_BLOBS = np.zeros((0, 13), np.int32)
 # The largest so many are kept.
 MOST_BLOBS = 2000
-# A pixel has changed from this many levels up, in a picture of full contrast.
-CHANGED = 16.0
 # A blob is split at a column under this share of its height on both sides...
 NECK = 0.4
 # ...if each side keeps this share of its area.
@@ -50,7 +48,7 @@ def find_blobs(mask: Array, frame: Array, earlier: Array, darker: Array, gain: f
     `earlier` is a frame from a moment before, and `gain` turns both frames' values into levels.
     """
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    rows, least = [], CHANGED / gain * contrast(frame[::8] * np.float32(gain))
+    rows, least = [], DIFFERENT / gain * contrast(frame[::8] * np.float32(gain))
     for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
         x, y, width, height = cv2.boundingRect(outline)
         blob = cv2.fillPoly(np.zeros((height, width), np.uint8), [outline], (255,), offset=(-x, -y))
