@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.settings import LIGHTING_RANK
+from slr_video.scene.settings import LIGHTING_RANK, TOLERANCE
 from slr_video.solver.decompose import check_size, solve
 from slr_video.solver.imat import slr_imat
 from slr_video.solver.result import Decomposition
@@ -13,8 +13,6 @@ from slr_video.solver.settings import SolverSettings
 
 # With few photos, a rank near their number would keep each one's shadows.
 PHOTOS_PER_RANK = 3
-# Far below one level of an 8-bit picture.
-TOLERANCE = 1e-3
 # A component is kept from this share of the brightest value up.
 FAINTEST = 0.002
 # An outlier is this many times its own photo's residual. One bar for all the photos would write

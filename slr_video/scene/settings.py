@@ -18,6 +18,8 @@ STREAM_WINDOW = 100
 MAX_RANK = 12
 # Enough for a matte object lit from any side. More components start to keep the cast shadows.
 LIGHTING_RANK = 6
+# The solver's, for pictures: far below one level of 8 bits.
+TOLERANCE = 1e-3
 SENSITIVITY_RANGE = (0.1, 10.0)
 # Frames a second, for pictures that carry no times.
 STILLS_RATE = 25.0

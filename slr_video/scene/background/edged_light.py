@@ -17,11 +17,11 @@ from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.settings import MAX_RANK, SceneSettings
 
-# A blob is light if the light's courses leave under this share of it.
+# A blob is light if the light's courses leave under this share of what the outlier rule does not
+# mark of it: someone who walks in moves the exposure too.
 LEFT = 0.55
-# Someone who walks in moves the exposure too. So it is an object if the outlier rule marks this
-# share of it, and its edges correlate less than this with the scene's.
-MARKED, SHOWS = 0.9, 0.4
+# The marks do not count where a blob's edges correlate this well with the scene's.
+SHOWS = 0.4
 # With fewer samples than this for each course, anything could be fitted.
 SAMPLES_PER_COURSE = 4
 
@@ -65,14 +65,14 @@ def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSet
     for i in range(count):
         blobs, labels = cv2.connectedComponents(outliers[..., i].astype(np.uint8))
         sums = partial(_sums, labels, blobs)
-        was = sums(sizes[..., i])
-        if (light := sums(left[..., i]) < LEFT * was)[1:].any():
+        was, stays = sums(sizes[..., i]), sums(left[..., i])
+        if (stays < LEFT * was)[1:].any():
             # A bulb that burns out looks like any white object.
             burnt = np.maximum(samples[i], lit[i]).min(axis=2) > white - OUTLIER
             marked = sums(sizes[..., i] * halve(rule(samples[i], lit[i], noise) * ~burnt) / 255)
             old, shared, new = map(sums, _edges(samples[i], lit[i]))
-            light &= (marked < MARKED * was) | (shared > SHOWS * np.sqrt(old * new))
-        votes += outliers[..., i] & light.take(labels)
+            was -= marked * (shared <= SHOWS * np.sqrt(old * new))
+            votes += outliers[..., i] & (stays < LEFT * was).take(labels)
     follows = tried & (2 * votes > before)
     L[follows] = np.maximum(fitted[follows[tried]], 0).reshape(-1, count, 2, 6)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import largest_channel
-from slr_video.scene.settings import MAX_RANK
+from slr_video.scene.settings import MAX_RANK, TOLERANCE
 from slr_video.solver.decompose import solve
 from slr_video.solver.imat import slr_imat
 from slr_video.solver.settings import SolverSettings
@@ -15,8 +15,6 @@ from slr_video.solver.settings import SolverSettings
 FAINTEST = 0.7
 # The entry threshold shrinks no further than this, in levels.
 OUTLIER = 12.0
-# Far below one level of an 8-bit picture.
-TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)

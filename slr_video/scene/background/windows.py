@@ -34,8 +34,6 @@ HISTORY_THINNING = 4
 # at this many places in a window, or more.
 SPACING = 4
 FEWEST_LOOKS = 24
-# Samples taken beyond the number kept, so that the most crowded ones can be dropped.
-SPARE = 2
 # A stream's default window is cut short to hold no more than this.
 BUFFER_BYTES = 300 * 2**20
 
@@ -126,7 +124,7 @@ class _Reservoir:
         # Without knowing how long the window is, sample densely and thin out as it grows.
         # The first few frames are always taken, in case the rest turn out to be unreadable.
         known = self._expected if len(self.frames) >= FEWEST_FRAMES and not self._start else 0
-        self._due = index + max(1 + (index - self._start) // most, known // (most + SPARE))
+        self._due = index + max(1 + (index - self._start) // most, known // most)
         while len(self.frames) > most:
             crowded = min(range(1, len(self.frames) - 1), key=self._gap_without)
             del self.indices[crowded], self.frames[crowded]
