@@ -99,3 +99,19 @@ def test_a_light_that_blinks_as_it_flies_is_one_object(rate):
 
     assert len(tracks([(light, lambda t: 30 + 50 * t)], 6, rate, pale=True)) == 1
     assert not tracks([(light, lambda t: 30)], 6, rate, pale=True)
+
+
+def test_one_of_two_who_meet_does_not_leap_to_something_that_appears_nearby():
+    def box(mask, x, t):
+        if x:
+            mask[60:120, x : x + 30] = 255
+
+    ways = (
+        lambda t: 100 + 30 * t,
+        lambda t: 100 + 30 * t + (34 if t < 2 else 28),
+        lambda t: 230 * (t >= 2),
+    )
+    things = [(box, way) for way in ways]
+    paths = [[place[0] for place in boxes.values()] for boxes in tracks(things, 2.3, 10)]
+    assert len(paths) >= 2
+    assert max(np.abs(np.diff(path)).max() for path in paths) < 15
