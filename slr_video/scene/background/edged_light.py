@@ -17,10 +17,10 @@ from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.settings import MAX_RANK, SceneSettings
 
-# A blob is light if the light's courses leave under this share of what the outlier rule does not
-# mark of it: someone who walks in moves the exposure too.
+# A blob is light if the light's courses leave under this share of it. Someone who walks in moves
+# the exposure too, so if the outlier rule marks more than this share, only the rest counts...
 LEFT = 0.55
-# The marks do not count where a blob's edges correlate this well with the scene's.
+# ...unless the scene shows through: the blob's edges correlate this well with the scene's.
 SHOWS = 0.4
 # With fewer samples than this for each course, anything could be fitted.
 SAMPLES_PER_COURSE = 4
@@ -71,7 +71,7 @@ def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSet
             burnt = np.maximum(samples[i], lit[i]).min(axis=2) > white - OUTLIER
             marked = sums(sizes[..., i] * halve(rule(samples[i], lit[i], noise) * ~burnt) / 255)
             old, shared, new = map(sums, _edges(samples[i], lit[i]))
-            was -= marked * (shared <= SHOWS * np.sqrt(old * new))
+            was -= marked * ((marked > LEFT * was) & (shared <= SHOWS * np.sqrt(old * new)))
             votes += outliers[..., i] & (stays < LEFT * was).take(labels)
     follows = tried & (2 * votes > before)
     L[follows] = np.maximum(fitted[follows[tried]], 0).reshape(-1, count, 2, 6)

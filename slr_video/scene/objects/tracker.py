@@ -161,7 +161,6 @@ class Tracker:
         parts: dict[Blob, list[Blob]] = {}
         for blob in sorted(strays, key=lambda blob: -blob.area):
             near = [host for host in hosts.near(blob.box) if fragments.lies_in(blob, *host)]
-            near.sort(key=lambda host: -overlap(blob.box, fragments.reach(host[0], frame.time)))
             if own := next((h[1] for h in near if not fragments.is_separate(blob, *h)), None):
                 parts.setdefault(own, []).append(blob)
                 continue
