@@ -16,7 +16,6 @@ from slr_video.scene.background.light import DARK, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
 from slr_video.scene.camera.grid import DIFFERENT, contrast, enlarge, largest_channel
 from slr_video.scene.camera.ranks import medians
-from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.settings import Detector
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
@@ -55,8 +54,11 @@ def residuals(samples: Array, lit: Array, scene: Array) -> Array:
     return found
 
 
-def find_empty(samples: Array, white: float, detector: Detector) -> EmptyScene:
-    """The empty scene behind samples (count, height, width, 3) of one unchanged view."""
+def find_empty(samples: Array, white: float, voter: Detector | None) -> EmptyScene:
+    """The empty scene behind samples (count, height, width, 3) of one unchanged view.
+
+    `voter` is an outlier rule that votes against ghosts beside the outlines.
+    """
     # A real frame is in one light all over, where patches of several would show their seams.
     few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
     typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
@@ -64,7 +66,7 @@ def find_empty(samples: Array, white: float, detector: Detector) -> EmptyScene:
     rough = np.maximum(modes.likeliest()[0], 0)
     evened = residuals(samples, _relit(rough, samples, white), rough)
     evened += rough
-    plate = np.maximum(_without_ghosts(evened, detector), 0)
+    plate = np.maximum(_without_ghosts(evened, voter), 0)
     return EmptyScene(plate, _relit(plate, samples, white))
 
 
@@ -73,20 +75,21 @@ def known_empty(samples: Array, white: float) -> EmptyScene:
     return EmptyScene(samples[0].copy(), _relit(samples[0], samples, white))
 
 
-def _without_ghosts(evened: Array, detector: Detector) -> Array:
+def _without_ghosts(evened: Array, voter: Detector | None) -> Array:
     """The plate, from samples that are all in one light."""
     modes = PatchModes(evened)
     plate, example = modes.likeliest()
     # Outlines are judged at full contrast, so that a dim scene has them too.
     gain = 1 / contrast(plate)
     edges = [ghosts.edge_strength(gain * sample) for sample in evened]
-    noise, weights = Noise.usual(plate), np.ones((*modes.shape, len(evened)), np.float32)
+    weights = np.ones((*modes.shape, len(evened)), np.float32)
     for _ in range(ROUNDS):
         before, plate_edges = plate, ghosts.edge_strength(gain * example)
         pairs = zip(evened, edges, strict=True)
         votes = np.dstack([ghosts.votes(gain * (s - plate), e, plate_edges) for s, e in pairs])
-        for i in range(0, len(evened), -(-len(evened) // FIRST_LOOK)):
-            votes[..., i] += ghosts.rule_votes(evened[i], plate, noise, detector)
+        if voter:
+            step = -(-len(evened) // FIRST_LOOK)
+            votes[..., ::step] += ghosts.rule_votes(evened[::step], plate, voter)
         weights = np.where(votes != 0, GHOST_VOTE ** np.sign(votes), weights)
         plate, example = modes.likeliest(weights)
         # A change too small to have an outline would bring no new votes.

@@ -42,9 +42,11 @@ def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
     return np.sign(halve((np.sign(lean) * clear).astype(np.float32).take(cells)))
 
 
-def rule_votes(sample: Array, plate: Array, noise: Noise, detector: Detector) -> Array:
-    """The same from the outlier rule, asked both ways round."""
-    pairs = (plate, sample), (sample, plate)
-    in_plate, in_sample = (OutlierRule(detector)(a, b, noise) for a, b in pairs)
-    votes: Array = np.rint(halve(in_plate.astype(np.float32) - in_sample, 2) / 255)
-    return votes
+def rule_votes(samples: Array, plate: Array, detector: Detector) -> Array:
+    """The same for each sample, along the last axis, from the outlier rule asked both ways."""
+    noise, leans = Noise.usual(plate), []
+    for sample in samples:
+        in_plate = OutlierRule(detector)(plate, sample, noise)
+        in_sample = OutlierRule(detector)(sample, plate, noise)
+        leans.append(halve(in_plate.astype(np.float32) - in_sample, 2) / 255)
+    return np.dstack(leans).round()
