@@ -183,10 +183,7 @@ def _guesses(
     voter = None if unseen is None else settings.detector
     for cut in cuts:
         half, given = halves[cut], known and cut.start == 0
-        if given:
-            empty = known_empty(half, levels.white)
-        else:
-            empty = find_empty(half, levels.white, voter)
+        empty = known_empty(half, levels.white) if given else find_empty(half, levels.white, voter)
         # A given picture's own light would be a component that fits whatever it lacks.
         lit, own = empty.lit, slice(int(given and len(half) > 1), None)
         add_edged_light(half[own], lit[own], levels.white, settings)
