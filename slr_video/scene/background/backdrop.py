@@ -9,9 +9,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
-from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import halve, largest_channel, stretch
+from slr_video.scene.camera.grid import OUTLIER, halve, largest_channel, stretch
 from slr_video.scene.camera.tiles import Tiles
 
 

@@ -12,11 +12,12 @@ from slr_video.arrays import Array
 from slr_video.memory import release_freed_memory
 from slr_video.scene.background.backdrop import plate
 from slr_video.scene.background.model import Model, Shot, fit_model
-from slr_video.scene.camera.canvases import STILL, Canvas
+from slr_video.scene.camera.canvases import Canvas
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import (
     ALIGN,
     CELL,
+    OUTLIER,
     SQUARE,
     Grid,
     enlarge,
@@ -76,7 +77,7 @@ def fit_canvas(
         for i, picture, own in zip(order, warped, shown, strict=True):
             # Detail comes from the first sample that shows the empty scene there.
             difference = cv2.subtract(working, picture, dtype=cv2.CV_32F)
-            clean = largest_channel(difference) < STILL / model.levels.gain
+            clean = largest_channel(difference) < OUTLIER / model.levels.gain
             clean = cv2.erode((clean & own).view(np.uint8), SQUARE).view(bool) & left
             if clean.sum() > clean.size / 500:
                 sample = samples[i].fetch()

@@ -11,8 +11,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.light import DARK
-from slr_video.scene.background.lowrank import FAINTEST, OUTLIER, temporal_components
-from slr_video.scene.camera.grid import grey, halve
+from slr_video.scene.background.lowrank import FAINTEST, temporal_components
+from slr_video.scene.camera.grid import OUTLIER, grey, halve
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import OutlierRule
 from slr_video.scene.settings import MAX_RANK, SceneSettings

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import largest_channel
+from slr_video.scene.camera.grid import OUTLIER, largest_channel
 from slr_video.scene.settings import MAX_RANK, TOLERANCE
 from slr_video.solver.decompose import solve
 from slr_video.solver.imat import slr_imat
@@ -13,8 +13,6 @@ from slr_video.solver.settings import SolverSettings
 
 # A change of light is worth a component from this root mean square up, in levels.
 FAINTEST = 0.7
-# The entry threshold shrinks no further than this, in levels.
-OUTLIER = 12.0
 
 
 @dataclass(frozen=True, eq=False)

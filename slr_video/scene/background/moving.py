@@ -12,12 +12,11 @@ from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.canvas_model import CanvasModel, fit_canvas, grey_of
 from slr_video.scene.background.light import measure_light
-from slr_video.scene.background.lowrank import OUTLIER
 from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
-from slr_video.scene.camera.canvases import STILL, Canvas, fixed_to_camera, lay_out
+from slr_video.scene.camera.canvases import Canvas, fixed_to_camera, lay_out
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import SQUARE, halve, largest_channel, stretch
+from slr_video.scene.camera.grid import OUTLIER, SQUARE, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import (
     Features,
     at_source_size,
@@ -93,7 +92,9 @@ def _explains_better(moving: MovingCameraModel, samples: list[Array], fixed: Arr
     before, after, matcher = 0.0, 0.0, Matcher(moving.model)
     for sample in samples:
         unexplained, backdrop = matcher.unexplained(sample), FrameRegistrar(moving).backdrop(sample)
-        still = halve(fixed & cv2.compare(grey_of(sample, moving.model), 2 * STILL, cv2.CMP_GT)) > 0
+        still = (
+            halve(fixed & cv2.compare(grey_of(sample, moving.model), 2 * OUTLIER, cv2.CMP_GT)) > 0
+        )
         before += unexplained.mean()
         after += (
             (backdrop.unexplained(sample) | still).mean() if backdrop else LOST * unexplained.mean()

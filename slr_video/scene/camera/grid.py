@@ -24,7 +24,9 @@ CELL = 4
 # Working sides are padded to a multiple of this, so that they halve evenly.
 ALIGN = 2 * CELL
 WHITE = 255.0
-# A pixel differs from another from this many levels up, in a picture of full contrast.
+# A pixel is no outlier within this many levels: the solver's threshold shrinks no further.
+OUTLIER = 12.0
+# A pixel differs clearly from another from this many levels up, in a picture of full contrast.
 DIFFERENT = 16.0
 # A picture has full contrast from this standard deviation up, in levels. A duller one counts as
 # having no less than this share of it.
