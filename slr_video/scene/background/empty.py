@@ -24,8 +24,8 @@ ROUNDS = 3
 # A patch is crowded, and may never be wholly clear, if no look holds for this many samples and
 # for a quarter of them.
 CROWDED = 5
-# Samples behind the first, rough plate, which only evens out their light; as many are shown to the
-# outlier rule.
+# Samples behind the first, rough plate, which only evens out their light.
+# As many are shown to an outlier rule that votes.
 FIRST_LOOK = 32
 
 

@@ -13,11 +13,11 @@ NEAR, DRIFT = 0.3, 0.5
 # The speed limit: beyond its known motion, this many times its size in a second.
 FASTEST = 4.0
 # One standard deviation of a difference in colour, in levels, and of the logarithm of size.
-COLOUR, SIZE = 30.0, 0.4
+COLOUR, SIZE = 30.0, 0.5
 # A match may be off by this much, as a sum of squared standard deviations.
 WORST = 8.0
 # One box lies in another when this share of it does.
-INSIDE = 0.6
+INSIDE = 0.7
 # Beside a track, what has under this share of its area is a speck.
 TINY = 0.15
 

@@ -210,7 +210,10 @@ class Tracker:
         self._place(track, pixels)
 
     def _share(self, blob: Blob, tracks: list[Track]) -> None:
-        """Several tracks are in one blob. Those that are one thing with the first are removed."""
+        """Several tracks are in one blob. Those that are one thing with the first are removed.
+
+        That is so once the blob has had no room for them for as long as the tracker looks ahead.
+        """
         now, areas = blob.time, [track.area for track in tracks]
         # A small thing before a large one is as good as hidden.
         tracks[:] = [track for track in tracks if track.area >= TINY * max(areas)]
@@ -221,7 +224,7 @@ class Tracker:
                 track.distinct = -inf
             elif track.resting or blob.area > ROOMY * max(areas):
                 track.distinct = now
-            if now - track.distinct > HIDDEN or not (track.confirmed or track.resting):
+            if now - track.distinct > LOOKAHEAD or not (track.confirmed or track.resting):
                 for box in track.boxes:
                     box.absorbed = box.time > track.distinct
                 tracks.remove(track)
