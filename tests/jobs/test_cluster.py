@@ -89,6 +89,21 @@ def test_a_cluster_with_no_workers_is_named_and_given_up(cli, clip, monkeypatch)
     assert "no workers came" in ran.err
 
 
+def test_no_logger_of_dasks_prints_a_traceback():
+    program = """
+import contextlib, logging, unittest.mock, distributed
+from slr_video import SlrVideoError
+from slr_video.jobs.batch.executors import cluster
+distributed.Client = unittest.mock.Mock(side_effect=OSError)
+with contextlib.suppress(SlrVideoError), cluster("nowhere", print):
+    pass
+for name in ("distributed.client", "tornado.application", "concurrent.futures"):
+    logging.getLogger(name).error("a broken call")
+"""
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
+    assert (ran.returncode, ran.stderr) == (0, b"")
+
+
 def test_a_lost_scheduler_is_named():
     path = clips.write_video("long.mp4", list(clips.frames()) * 200, options={"g": "50"})
     with local_cluster(1) as cluster:
@@ -97,5 +112,5 @@ def test_a_lost_scheduler_is_named():
         cluster.sync(cluster.scheduler.close)
         err = process.communicate(timeout=90)[1]
     assert process.returncode == 1
-    assert (b"scheduler was lost" in err, err.count(b"\n")) == (True, 1)
+    assert (b"scheduler was lost" in err, err.count(b"\n")) == (True, 1), err.decode()
     assert list(Path("separated").glob(".*/.pieces/*/done.json"))

@@ -139,8 +139,8 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[WorkerPool]:
         ) from error
     # Their threads log a traceback for each broken call, even as the program ends.
     # Dask gives some of its child loggers a handler of their own.
-    children = [name for name in logging.root.manager.loggerDict if name.startswith("distributed.")]
-    for name in ("distributed", "tornado", "asyncio", *children):
+    roots = "distributed", "tornado", "asyncio", "concurrent.futures"
+    for name in (*roots, *(n for n in logging.root.manager.loggerDict if n.startswith(roots))):
         logging.getLogger(name).handlers = [logging.NullHandler()]
         logging.getLogger(name).propagate = False
     try:
