@@ -16,7 +16,6 @@ from slr_video.scene.background.light import DARK, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
 from slr_video.scene.camera.grid import DIFFERENT, contrast, enlarge, largest_channel
 from slr_video.scene.camera.ranks import medians
-from slr_video.scene.settings import Detector
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 100.0
@@ -25,7 +24,7 @@ ROUNDS = 3
 # for a quarter of them.
 CROWDED = 5
 # Samples behind the first, rough plate, which only evens out their light.
-# As many are shown to an outlier rule that votes.
+# As many are shown to the network, if it votes.
 FIRST_LOOK = 32
 
 
@@ -54,10 +53,10 @@ def residuals(samples: Array, lit: Array, scene: Array) -> Array:
     return found
 
 
-def find_empty(samples: Array, white: float, voter: Detector | None) -> EmptyScene:
+def find_empty(samples: Array, white: float, *, ask_network: bool) -> EmptyScene:
     """The empty scene behind samples (count, height, width, 3) of one unchanged view.
 
-    `voter` is an outlier rule that votes against ghosts beside the outlines.
+    With `ask_network`, it votes against ghosts beside the outlines.
     """
     # A real frame is in one light all over, where patches of several would show their seams.
     few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
@@ -66,7 +65,7 @@ def find_empty(samples: Array, white: float, voter: Detector | None) -> EmptySce
     rough = np.maximum(modes.likeliest()[0], 0)
     evened = residuals(samples, _relit(rough, samples, white), rough)
     evened += rough
-    plate = np.maximum(_without_ghosts(evened, voter), 0)
+    plate = np.maximum(_without_ghosts(evened, ask_network=ask_network), 0)
     return EmptyScene(plate, _relit(plate, samples, white))
 
 
@@ -75,7 +74,7 @@ def known_empty(samples: Array, white: float) -> EmptyScene:
     return EmptyScene(samples[0].copy(), _relit(samples[0], samples, white))
 
 
-def _without_ghosts(evened: Array, voter: Detector | None) -> Array:
+def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
     """The plate, from samples that are all in one light."""
     modes = PatchModes(evened)
     plate, example = modes.likeliest()
@@ -87,9 +86,9 @@ def _without_ghosts(evened: Array, voter: Detector | None) -> Array:
         before, plate_edges = plate, ghosts.edge_strength(gain * example)
         pairs = zip(evened, edges, strict=True)
         votes = np.dstack([ghosts.votes(gain * (s - plate), e, plate_edges) for s, e in pairs])
-        if voter:
+        if ask_network:
             step = -(-len(evened) // FIRST_LOOK)
-            votes[..., ::step] += ghosts.rule_votes(evened[::step], plate, voter)
+            votes[..., ::step] += ghosts.network_votes(evened[::step], plate)
         weights = np.where(votes != 0, GHOST_VOTE ** np.sign(votes), weights)
         plate, example = modes.likeliest(weights)
         # A change too small to have an outline would bring no new votes.

@@ -178,12 +178,15 @@ def _guesses(
 ) -> Iterator[_Guess]:
     """If the empty scene is `known`, it is the first sample."""
     halves = np.array([halve(levels.to_levels(picture)) for picture in working])
-    # The rule's votes clear a canvas of the smear that a followed subject leaves. Elsewhere they
+    # The network's votes clear a canvas of the smear that a followed subject leaves. Elsewhere they
     # would make a patchwork of sun and shade.
-    voter = None if unseen is None else settings.detector
+    ask_network = unseen is not None and settings.detector == "network"
     for cut in cuts:
         half, given = halves[cut], known and cut.start == 0
-        empty = known_empty(half, levels.white) if given else find_empty(half, levels.white, voter)
+        if given:
+            empty = known_empty(half, levels.white)
+        else:
+            empty = find_empty(half, levels.white, ask_network=ask_network)
         # A given picture's own light would be a component that fits whatever it lacks.
         lit, own = empty.lit, slice(int(given and len(half) > 1), None)
         add_edged_light(half[own], lit[own], levels.white, settings)
