@@ -13,7 +13,7 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_windows
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import enlarge, grey, halve, pad, stretch
+from slr_video.scene.camera.grid import Levels, enlarge, grey, halve, pad, stretch
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots
 from slr_video.scene.camera.tiles import Tiles
@@ -30,9 +30,9 @@ def test_the_shake_estimator_finds_a_shift_to_a_tenth_of_a_pixel():
     motion = np.array([[1, 0, 6.4], [0, 1, -2.7]])
     estimator = ShakeEstimator(grey(STREET))
     centre = [120, 68, 1]
-    found = estimator.motion(grey(shake.to_frame(STREET, motion)))
+    found = estimator.motion_in(shake.to_frame(STREET, motion), Levels())
     assert found @ centre == pytest.approx(motion @ centre, abs=0.1)
-    assert estimator.motion(grey(STREET) * 0.7) is None
+    assert estimator.motion_in(STREET * 0.7, Levels()) is None
 
 
 @pytest.mark.parametrize("degrees", [0.5, -1.5, *range(-8, -2), *range(3, 9)])
@@ -40,9 +40,18 @@ def test_the_shake_estimator_follows_a_roll_out_to_the_corners(degrees):
     height, width = STREET.shape[:2]
     motion = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1)
     motion[:, 2] += 5, -3
-    found = ShakeEstimator(grey(STREET)).motion(grey(shake.to_frame(STREET, motion)))
+    found = ShakeEstimator(grey(STREET)).motion_in(shake.to_frame(STREET, motion), Levels())
     corners = [[0, width, 0, width], [0, 0, height, height], [1, 1, 1, 1]]
     assert found @ corners == pytest.approx(motion @ corners, abs=0.5)
+
+
+@pytest.mark.parametrize("blurred", ["frame", "reference"])
+def test_the_shake_estimator_follows_a_jolt_that_blurs_the_picture(blurred):
+    motion = np.array([[1, 0, -11.0], [0, 1, -14.0]])
+    pictures = {"reference": STREET, "frame": shake.to_frame(STREET, motion)}
+    pictures[blurred] = cv2.blur(pictures[blurred], (3, 9))
+    found = ShakeEstimator(grey(pictures["reference"])).motion_in(pictures["frame"], Levels())
+    assert found @ [120, 68, 1] == pytest.approx(motion @ [120, 68, 1], abs=0.5)
 
 
 def test_light_is_measured_past_an_object():
