@@ -63,11 +63,18 @@ def test_light_is_measured_past_an_object():
     assert measure_light(scene, scene + 1, 255) is None
 
 
+CHANGES = scenes.LIGHTS | {
+    "turned": lambda t, p: np.roll(p, (30, 90), (0, 1)) * 0.8 if t > 45 else p,
+    "lights out": lambda t, p: p / 12 if t > 45 else p,
+}
+
+
 @pytest.mark.parametrize(
-    ("light", "starts"), [("infrared", [0, 46]), ("drift", [0]), ("flash", [0])]
+    ("change", "starts"),
+    [("turned", [0, 46]), *((name, [0]) for name in ("infrared", "lights out", "drift", "flash"))],
 )
-def test_shots_are_cut_only_at_lasting_changes(light, starts):
-    frames = scenes.film(camera=scenes.LIGHTS[light]).frames
+def test_shots_are_cut_only_at_lasting_changes_of_the_view(change, starts):
+    frames = scenes.film(camera=CHANGES[change]).frames
     shots = find_shots(np.array([halve(frame, 2) for frame in frames], np.float32))
     assert [shot.start for shot in shots] == starts
 

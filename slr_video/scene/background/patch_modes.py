@@ -8,10 +8,7 @@ from slr_video.arrays import Array
 # Looks are compared in patches of this many pixels a side.
 PATCH = 4
 # Two looks within this root-mean-square distance, in levels, are the same.
-SAME_LOOK = 3.5
-# So are two that are as close as the closest pair that is this share of the samples apart in time.
-# Otherwise a slow object on water, which never repeats exactly, would be the scene.
-LATER = 0.33
+SAME_LOOK = 4.0
 # A sample's support in the patches around counts this many times its support in the patch itself.
 AROUND = 3.0
 # How far "around" reaches: a Gaussian's standard deviation, in patches.
@@ -27,10 +24,8 @@ class PatchModes:
         tiles = samples.reshape(count, self.shape[0], PATCH, self.shape[1], PATCH * 3)
         # (rows, columns, samples, values)
         self._patches = tiles.transpose(1, 3, 0, 2, 4).reshape(*self.shape, count, -1)
-        times = np.arange(count)
-        too_soon = np.where(abs(times - times[:, None]) < LATER * count, np.inf, 0).astype("f4")
         # One row of patches at a time stays in the processor's cache.
-        self._alike = [_alike(row, too_soon) for row in self._patches]
+        self._alike = list(map(_alike, self._patches))
         self._plain_support = self._support(np.ones((*self.shape, count), np.float32))
         self.commonest = self._plain_support.max(axis=2)
 
@@ -63,7 +58,7 @@ class PatchModes:
         return tiles.reshape(self.shape[0] * PATCH, self.shape[1] * PATCH, 3)
 
 
-def _alike(patches: Array, too_soon: Array) -> Array:
+def _alike(patches: Array) -> Array:
     """For each patch, whether each pair of samples shows the same look."""
     centred = patches - patches[:, :1]
     # Half the squared distances. A matrix times its own transpose is the quickest product.
@@ -71,9 +66,7 @@ def _alike(patches: Array, too_soon: Array) -> Array:
     energy = np.einsum("pii->pi", products) / 2
     distance = np.subtract(energy[:, :, None], products, out=products)
     distance += energy[:, None, :]
-    reach = np.maximum((distance + too_soon).min(axis=(1, 2)), 0)
-    reach += SAME_LOOK**2 * patches.shape[2] / 2
-    alike: Array = distance < reach[:, None, None]
+    alike: Array = distance < SAME_LOOK**2 * patches.shape[2] / 2
     return alike
 
 

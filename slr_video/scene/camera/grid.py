@@ -73,11 +73,6 @@ def contrast(picture: Array) -> float:
     return float(min(max(spreads / FULL_CONTRAST, means / WHITE, LEAST_CONTRAST), 1))
 
 
-def chroma(picture: Array) -> list[Array]:
-    """The two zero-centred chroma planes."""
-    return list(cv2.split(cv2.transform(picture, TO_YCC[1:])))
-
-
 def largest_channel(residual: Array) -> Array:
     # As planes: NumPy is slow along an axis of three.
     largest: Array = np.abs(residual.transpose(2, 0, 1), order="C").max(axis=0)

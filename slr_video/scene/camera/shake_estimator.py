@@ -54,8 +54,8 @@ class ShakeEstimator:
         # Phase correlation is not fooled by rows of windows, but may be by a large object.
         shift, _ = cv2.phaseCorrelate(self._half.copy(), halve(frame), self._taper)
         best, least = None, MOST_MISFIT_LEFT * misfit
-        for guess, pyramid_levels in ((2 * np.array(shift, np.float32), 1), (np.zeros(2, np.float32), 3)):
-            before, after = followed(self._reference, frame, self._corners, guess, pyramid_levels)
+        for guess, depth in zip(2 * np.array([shift, (0, 0)], np.float32), (1, 3), strict=True):
+            before, after = followed(self._reference, frame, self._corners, guess, depth)
             if len(before) < FEWEST_POINTS:
                 continue
             motion, agree = cv2.estimateAffine2D(before, after, None, cv2.RANSAC, AGREEMENT, 100)

@@ -1,4 +1,4 @@
-"""Lasting changes of the whole view: a switch to infrared, or a camera turned."""
+"""Lasting changes of the whole view: a camera turned, or a cut to another."""
 
 from itertools import pairwise
 
@@ -6,17 +6,13 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import DIFFERENT, chroma, grey, halve, largest_channel
-from slr_video.scene.camera.ranks import medians
+from slr_video.scene.camera.grid import DIFFERENT, grey, halve, largest_channel
 
 # A view must last this many samples on both sides of a change.
 LASTING = 3
-# The share of the picture that must change from one steady look to another.
-CHANGED_SHARE = 0.5
-# Colour has come or gone when the median saturation changes by this factor.
-COLOUR_FACTOR = 4.0
-# Saturation below this, in levels, is a codec's noise.
-CODEC_CHROMA = 0.5
+# The share of the picture that must change from one steady look to another, and the share of its
+# texture that may be kept: a pan leaves level lines where they were.
+CHANGED, KEPT = 0.5, 0.35
 # A patch has texture from this standard deviation up, in levels.
 LEAST_TEXTURE = 2.0
 # Two patches show the same surface from this correlation up.
@@ -26,20 +22,16 @@ SAME_TEXTURE = 0.8
 def find_shots(coarse: Array) -> list[slice]:
     """Split samples (count, height, width, 3), in order of time, into runs of one view."""
     cells = np.ascontiguousarray(coarse[:, ::2, ::2])
-    saturation = medians(cv2.magnitude(*chroma(cells.reshape(len(cells), -1, 3))), 1) + CODEC_CHROMA
     cuts = [0]
     for i in range(LASTING, len(cells) - LASTING + 1):
         if i - cuts[-1] < LASTING:
             continue
         before, after = slice(i - LASTING, i), slice(i, i + LASTING)
         changed = largest_channel(cells[i] - cells[i - 1]) > DIFFERENT
-        for side in (before, after) if changed.mean() > CHANGED_SHARE else ():
+        for side in (before, after) if changed.mean() > CHANGED else ():
             changed &= largest_channel(np.ptp(cells[side], axis=0)) < DIFFERENT / 2
-        sides = saturation[before], saturation[after]
-        recoloured = any(a.min() > COLOUR_FACTOR * b.max() for a, b in (sides, sides[::-1]))
-        # A lamp changes as much as a new view does, but it leaves the texture where it was.
-        turned = changed.mean() > CHANGED_SHARE and texture_kept(coarse[i - 1], coarse[i]) < 0.5
-        if recoloured or turned:
+        # A lamp or infrared changes as much as a new view, but leaves the texture in place.
+        if changed.mean() > CHANGED and texture_kept(coarse[i - 1], coarse[i]) < KEPT:
             cuts.append(i)
     return [slice(*ends) for ends in pairwise([*cuts, len(cells)])]
 
