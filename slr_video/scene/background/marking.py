@@ -18,7 +18,9 @@ ROUNDS = 2
 QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
-FAR = 6.0
+FAR = 12.0
+# Objects are harder to see at half size, and one that is missed here spoils a whole window.
+SENSITIVITY = 1.4
 
 
 def mark_objects(
@@ -29,7 +31,7 @@ def mark_objects(
     `shown` is 1 where a sample has any picture of the scene. Backgrounds that are `known` may
     differ from all the samples, by an object that never moves, and that is no noise.
     """
-    clean, rule = _quieter(samples, backgrounds, shown), OutlierRule(detector)
+    clean, rule = _quieter(samples, backgrounds, shown), OutlierRule(detector, SENSITIVITY)
     for _ in range(ROUNDS):
         offset = _mean_residual(samples, backgrounds, clean) if known else 0
         residuals = (s - b - offset for s, b in zip(samples, backgrounds, strict=True))
