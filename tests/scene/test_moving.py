@@ -63,6 +63,16 @@ def test_a_burnt_out_sky_is_scene_and_what_flies_in_it_is_found():
     assert scenes.f_measure(masks[:, :30], np.array(truth)[:, :30]) > 0.85
 
 
+def test_what_crosses_a_night_sky_is_found_though_the_sky_stays_put_as_a_border_does():
+    world = street() + 6 * grain(np.random.default_rng(0), (272, 480), 1.5)
+    world[:150] = 4
+    frames, truth = filmed(PATHS["pan"], 60, world=world)
+    for t, (frame, mask) in enumerate(zip(frames, truth, strict=True)):
+        frame[10:22, 4 * t : 4 * t + 12], mask[10:22, 4 * t : 4 * t + 12] = 160, 255
+    masks = np.array([result.mask for result in iter_separated(frames)])
+    assert scenes.f_measure(masks[:, :24], np.array(truth)[:, :24]) > 0.85
+
+
 def test_things_on_a_bare_conveyor_belt_are_objects_and_no_pan():
     rng = np.random.default_rng(0)
     belt, things = np.full((500, 240, 3), 190, np.uint8), np.zeros((500, 240), np.uint8)

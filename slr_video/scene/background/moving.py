@@ -16,7 +16,7 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model
 from slr_video.scene.camera.canvases import Canvas, fixed_to_camera, lay_out
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import OUTLIER, SQUARE, halve, largest_channel, stretch
+from slr_video.scene.camera.grid import OUTLIER, SQUARE, grey, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import (
     Features,
     at_source_size,
@@ -44,11 +44,16 @@ REST = 3
 
 @dataclass(frozen=True, eq=False)
 class MovingCameraModel:
-    """`model` gives the frames' own grid. `scene` is 0 at what is fixed to the camera."""
+    """`model` gives the frames' own grid. `scene` is 0 at and around what is fixed to the camera.
+
+    That is 255 in `fixed`, and looks as in `overlay`.
+    """
 
     model: Model
     canvas_models: list[CanvasModel]
     scene: Array
+    fixed: Array
+    overlay: Array
 
 
 def fit_moving(
@@ -60,8 +65,8 @@ def fit_moving(
     judged = small[:: len(small) // JUDGED + 1]
     if not insist and _cover(judged, model) < SPARSE:
         return None
-    fixed = fixed_to_camera(list(map(levels.to_levels, small[:: len(small) // 24 + 1])))
-    scene = ~cv2.dilate(fixed, SQUARE)
+    fixed, overlay = fixed_to_camera(list(map(levels.to_levels, small[:: len(small) // 24 + 1])))
+    scene = ~cv2.dilate(fixed, SQUARE, iterations=2)
     scene[grid.height // grid.factor - EDGE :] = scene[:, grid.width // grid.factor - EDGE :] = 0
     scene[:EDGE] = scene[:, :EDGE] = 0
     where = cv2.erode(scene, SQUARE)
@@ -75,8 +80,8 @@ def fit_moving(
         fit_canvas(canvas, samples, scene, model, settings, source_size=source_size)
         for canvas in canvases
     ]
-    moving = MovingCameraModel(model, canvas_models, scene)
-    return moving if canvas_models and (insist or _explains_better(moving, judged, fixed)) else None
+    moving = MovingCameraModel(model, canvas_models, scene, fixed, overlay)
+    return moving if canvas_models and (insist or _explains_better(moving, judged)) else None
 
 
 def _cover(samples: list[Array], model: Model) -> float:
@@ -87,14 +92,13 @@ def _cover(samples: list[Array], model: Model) -> float:
     return float(np.median([np.mean(size > OUTLIER) for size in sizes]))
 
 
-def _explains_better(moving: MovingCameraModel, samples: list[Array], fixed: Array) -> bool:
-    """A sample that is lost counts against it, and so does any picture `fixed` to the camera."""
+def _explains_better(moving: MovingCameraModel, samples: list[Array]) -> bool:
+    """A sample that is lost counts against it, and so does any picture fixed to the camera."""
     before, after, matcher = 0.0, 0.0, Matcher(moving.model)
+    bright = moving.fixed & cv2.compare(grey(moving.overlay), 2 * OUTLIER, cv2.CMP_GT)
+    still = halve(cv2.dilate(bright, SQUARE)) > 0
     for sample in samples:
         unexplained, backdrop = matcher.unexplained(sample), FrameRegistrar(moving).backdrop(sample)
-        still = (
-            halve(fixed & cv2.compare(grey_of(sample, moving.model), 2 * OUTLIER, cv2.CMP_GT)) > 0
-        )
         before += unexplained.mean()
         after += (
             (backdrop.unexplained(sample) | still).mean() if backdrop else LOST * unexplained.mean()
@@ -178,6 +182,7 @@ class FrameRegistrar:
         usual = warp(canvas_model.working, view, shape)
         # Where nothing is known, the frame is its own background.
         scene = cv2.copyTo(own, ~(known & moving.scene), usual.copy())
+        cv2.copyTo(moving.overlay, moving.fixed, scene)
         noise = canvas_model.shot.noise.mapped(lambda plane: warp(plane, view, shape))
         plate, factor = canvas_model.plate, model.grid.factor
         if len(plate) > len(canvas_model.working):
