@@ -115,3 +115,33 @@ def test_one_of_two_who_meet_does_not_leap_to_something_that_appears_nearby():
     paths = [[place[0] for place in boxes.values()] for boxes in tracks(things, 2.3, 10)]
     assert len(paths) >= 2
     assert max(np.abs(np.diff(path)).max() for path in paths) < 15
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_two_who_arrive_as_one_and_then_stand_apart_are_two_objects(rate):
+    def behind(mask, x, t):
+        if t > 4.5:
+            person(mask, x, t)
+
+    def close(mask, x, t):
+        if t <= 4.5:
+            cv2.rectangle(mask, (x - 12, GROUND - 70), (x + 42, GROUND), 255, -1)
+
+    way = lambda t: 40 + 50 * min(t, 3)  # noqa: E731
+    found = tracks([(close, way), (behind, way), (behind, lambda t: way(t) + 31)], 8, rate)
+    assert sum(7 * rate in boxes for boxes in found) == 2
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_a_car_that_stops_behind_a_post_is_one_object(rate):
+    assert len(tracks([(car, lambda t: min(80 * t - 60, 245))], 9, rate, [np.s_[:, 240:248]])) == 1
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_who_goes_out_slowly_is_not_who_appears_a_little_later(rate):
+    def later(mask, x, t):
+        if t > 8.4:
+            person(mask, x, t)
+
+    slowing = lambda t: min(340 + 50 * t, 470 + 4 * t, 486 + 0.1 * t) + 99 * (t > 8)  # noqa: E731
+    assert len(tracks([(person, slowing), (later, lambda t: 470 - 10 * (t - 8.4))], 11, rate)) == 2

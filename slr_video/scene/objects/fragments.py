@@ -3,8 +3,8 @@
 from math import inf
 
 from slr_video.scene.objects.assignment import NEAR
-from slr_video.scene.objects.boxes import Rect, gaps, padded, share_in, sides, union
-from slr_video.scene.objects.track import SMOOTHING, Track
+from slr_video.scene.objects.boxes import Rect, centre, gaps, padded, share_in, sides, union
+from slr_video.scene.objects.track import CHANGING, SMOOTHING, Track
 from slr_video.scene.objects.tracklets import Blob
 
 # A blob may be an object of its own from this share of the area of the track's.
@@ -38,4 +38,8 @@ def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
     beside = -2 * gaps(blob.box, own.box)[1] > own.box[3] - own.box[1]
     # A gap that stays where it is, while they move, is only a post.
     moves = min(pairs[1])[2] - min(pairs[0])[2], max(pairs[1])[0] - max(pairs[0])[0]
-    return beside and blob.area >= LARGE * own.area and min(map(abs, moves)) > slack / 2
+    # A car that has stopped behind a post is still, where two who stand together stir.
+    stirring = max(part.later(end).changed for part in (blob, own)) > CHANGING
+    if stirring and end - blob.time > SMOOTHING / 4:
+        slack = min(slack, abs(centre(union(*pairs[1])) - centre(union(*pairs[0]))))
+    return beside and blob.area >= LARGE * own.area and min(map(abs, moves)) >= slack / 2

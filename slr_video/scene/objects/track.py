@@ -5,7 +5,7 @@ Lengths are in working pixels, and times in seconds.
 
 from collections import deque
 from dataclasses import dataclass
-from math import exp, hypot
+from math import exp, hypot, inf
 
 from slr_video.scene.foreground.temporal_filter import DARK_SHARE
 from slr_video.scene.objects.boxes import Rect, centre, shifted
@@ -75,9 +75,10 @@ class _Axis:
         self.low, self.high, self.size = low, high, self.size + weight * (size - self.size)
         return step
 
-    def leaves(self, speed: float) -> bool:
-        at_side = self.high >= self.end - 1 if speed > 0 else self.low <= 1
-        return at_side and abs(speed) > self.size / 4
+    def leaves(self, speed: float, slowest: float) -> bool:
+        """Whether it is at a side, and goes out by over `slowest` times its size in a second."""
+        least = slowest * self.size
+        return (self.high >= self.end - 1 and speed > least) or (self.low <= 1 and -speed > least)
 
 
 class Track:
@@ -119,8 +120,9 @@ class Track:
 
     @property
     def leaving(self) -> bool:
-        """Whether it was last seen on its way out of the picture."""
-        return self._x.leaves(self.velocity.real) or self._y.leaves(self.velocity.imag)
+        """Whether it was last seen on its way out of the picture, or with little of it left in."""
+        slowest, velocity = 0.25 if 5 * self.blob.area > self.largest else -inf, self.velocity
+        return self._x.leaves(velocity.real, slowest) or self._y.leaves(velocity.imag, slowest)
 
     @property
     def confidence(self) -> float:

@@ -13,7 +13,7 @@ from math import inf
 
 from slr_video.arrays import Array
 from slr_video.scene.objects import fragments
-from slr_video.scene.objects.assignment import HIDDEN, INSIDE, TINY, assign, difference
+from slr_video.scene.objects.assignment import HIDDEN, INSIDE, TINY, WORST, assign, difference
 from slr_video.scene.objects.boxes import (
     BoxIndex,
     between,
@@ -129,7 +129,9 @@ class Tracker:
         A track that lies partly in several goes to the one with room for it.
         """
         places = {t: t.blob.next for t in self._tracks if t.blob.next}
-        sole = {blob for blob, tracks in _grouped(places).items() if len(tracks) == 1}
+        # A tracklet may pass from one object to another that comes out from behind it.
+        alone = ((blob, tracks[0]) for blob, tracks in _grouped(places).items() if not tracks[1:])
+        sole = {blob for blob, track in alone if difference(track, blob) < WORST / 2}
         loose = [track for track in self._tracks if places.get(track) not in sole]
         if loose and (free := [blob for blob in frame.blobs if blob not in sole]):
             places |= assign(loose, free, self._period)
