@@ -29,7 +29,7 @@ from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_models
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
-from slr_video.scene.outliers.rule import OutlierRule
+from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.separator import MovingCameraSeparator, Separator
 from slr_video.scene.settings import SceneSettings
@@ -40,8 +40,8 @@ DEFAULTS = SceneSettings()
 STEPS: dict[str, tuple[str, Any]] = {
     "nothing": ("marking.FAR", FAR),
     "the rule inside the fit": (
-        "marking.OutlierRule",
-        lambda detector: OutlierRule(detector, 1e-9),
+        "marking.outlier_rule",
+        lambda detector: outlier_rule(detector, 1e-9),
     ),
     "a second round of marking": ("marking.ROUNDS", 1),
     "leaving far outliers out of the noise": ("marking.FAR", 1e9),

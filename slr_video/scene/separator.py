@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
-from slr_video.scene.background.matching import Matcher
+from slr_video.scene.background.matching import RUN, Matcher
 from slr_video.scene.background.model import Model, Shot
 from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
@@ -21,11 +21,13 @@ from slr_video.scene.camera.tiles import Tiles
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
 from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
-from slr_video.scene.outliers.rule import OutlierRule
+from slr_video.scene.outliers.rule import OutlierRule, outlier_rule
 from slr_video.scene.settings import SceneSettings
 
 # An empty scene is still empty while no half-size pixel changes by this many standard deviations.
 QUIET = 2.5
+# While under this share of them do, the light and the camera's place are taken to be as they were.
+LOCAL = 0.005
 # A pixel is darker than its background from this many levels up.
 DARKER = 3.0
 
@@ -87,25 +89,27 @@ class Separator:
     """Separates frames by one model, each on its own."""
 
     def __init__(self, model: Model, settings: SceneSettings) -> None:
-        self.model, self.rule = model, OutlierRule(settings.detector, settings.sensitivity)
+        self.model, self.rule = model, outlier_rule(settings.detector, settings.sensitivity)
         self._matcher = Matcher(model)
         self._last: tuple[Array, Separation, RawMask] | None = None
         self._tolerances: dict[Shot, Array] = {}
+        self._unmatched = 0
 
     def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
         """Most of an archive is quiet: a frame that is like the last one keeps its results.
 
         Every frame is compared, before its colours are converted, so nothing brief is passed over.
         """
-        half = halve(frame.shrunk)
+        half, kept = halve(frame.shrunk), None
         if self._last and frame.to_bgr is self._last[1].frame.to_bgr:
             before, found, raw = self._last
             change = cv2.absdiff(half, before)
-            if found.empty:
-                change = cv2.subtract(change, self._tolerance(found.backdrop.shot))
-            if not cv2.hasNonZero(change.reshape(len(change), -1)):
+            changed = np.count_nonzero(change > self._tolerance(found.backdrop.shot))
+            if not changed and (found.empty or not change.any()):
                 return replace(found, frame=frame), raw
-        self._last = half, *self._separate(frame)
+            if changed < LOCAL * half.size and self._unmatched < RUN and found.motion is None:
+                kept = found.backdrop
+        self._last = half, *self._separate(frame, kept)
         return self._last[1:]
 
     def _tolerance(self, shot: Shot) -> Array:
@@ -114,10 +118,10 @@ class Separator:
             self._tolerances[shot] = cv2.merge([limit.clip(0, 255).astype(self.model.dtype)] * 3)
         return self._tolerances[shot]
 
-    def _separate(self, frame: Frame) -> tuple[Separation, RawMask]:
-        steadied, motion = self._matcher.steadied(frame.small)
-        backdrop = self._matcher.match(steadied)
-        return _detected(frame, steadied, motion, backdrop, self.rule)
+    def _separate(self, frame: Frame, kept: Backdrop | None = None) -> tuple[Separation, RawMask]:
+        self._unmatched = self._unmatched + 1 if kept else 0
+        steadied, motion = (frame.small, None) if kept else self._matcher.steadied(frame.small)
+        return _detected(frame, steadied, motion, kept or self._matcher.match(steadied), self.rule)
 
 
 class MovingCameraSeparator:
@@ -138,7 +142,9 @@ class MovingCameraSeparator:
 def _detected(
     frame: Frame, steadied: Array, motion: Array | None, backdrop: Backdrop, rule: OutlierRule
 ) -> tuple[Separation, RawMask]:
-    seen, scene = backdrop.model.levels.to_levels(steadied), backdrop.working
+    levels, scene = backdrop.model.levels, backdrop.working
+    # Eight bits are levels already.
+    seen = steadied if steadied.dtype == np.uint8 and motion is None else levels.to_levels(steadied)
     if motion is not None:
         seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
     mask = rule(seen, scene, backdrop.shot.noise)
@@ -149,7 +155,7 @@ def _detected(
     darker = mask
     if cv2.countNonZero(mask):
         shortfall = grey(cv2.subtract(backdrop.small, steadied))
-        darker = cv2.compare(shortfall, DARKER / backdrop.model.levels.gain, cv2.CMP_GT)
+        darker = cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT)
         darker = shake.to_frame(darker, motion)
     found = Separation(frame, steadied, backdrop, motion, mask, darker, frame)
     return found, RawMask(mask, darker)

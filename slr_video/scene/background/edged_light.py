@@ -14,7 +14,7 @@ from slr_video.scene.background.light import DARK
 from slr_video.scene.background.lowrank import FAINTEST, temporal_components
 from slr_video.scene.camera.grid import OUTLIER, grey, halve
 from slr_video.scene.outliers.noise import Noise
-from slr_video.scene.outliers.rule import OutlierRule
+from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import MAX_RANK, SceneSettings
 
 # A blob is light if the light's courses leave under this share of it. Someone who walks in moves
@@ -61,7 +61,7 @@ def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSet
     left = sizes.copy()
     left[tried] = _sizes(Y - fitted)
     # A whole blob must be explained: the legs of someone who stands are stiller than the arms.
-    votes, rule, noise = np.zeros_like(before), OutlierRule(settings.detector), Noise.usual(lit[0])
+    votes, rule, noise = np.zeros_like(before), outlier_rule(settings.detector), Noise.usual(lit[0])
     for i in range(count):
         blobs, labels = cv2.connectedComponents(outliers[..., i].astype(np.uint8))
         sums = partial(_sums, labels, blobs)

@@ -10,7 +10,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import DIFFERENT, SQUARE, halve, largest_channel
 from slr_video.scene.outliers.noise import Noise
-from slr_video.scene.outliers.rule import OutlierRule
+from slr_video.scene.outliers.rule import outlier_rule
 
 # A blob's outline belongs to one picture when it is this much stronger there, as a share of both.
 CLEAR_OUTLINE = 0.2
@@ -45,7 +45,7 @@ def network_votes(samples: Array, plate: Array) -> Array:
     """The same for each sample, along the last axis, from the network asked both ways."""
     noise, leans = Noise.usual(plate), []
     for sample in samples:
-        in_plate = OutlierRule("network")(plate, sample, noise)
-        in_sample = OutlierRule("network")(sample, plate, noise)
+        in_plate = outlier_rule("network")(plate, sample, noise)
+        in_sample = outlier_rule("network")(sample, plate, noise)
         leans.append(halve(in_plate.astype(np.float32) - in_sample, 2) / 255)
     return np.dstack(leans).round()

@@ -10,7 +10,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import SQUARE, largest_channel
 from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
-from slr_video.scene.outliers.rule import OutlierRule
+from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import Detector
 
 ROUNDS = 2
@@ -31,7 +31,7 @@ def mark_objects(
     `shown` is 1 where a sample has any picture of the scene. Backgrounds that are `known` may
     differ from all the samples, by an object that never moves, and that is no noise.
     """
-    clean, rule = _quieter(samples, backgrounds, shown), OutlierRule(detector, SENSITIVITY)
+    clean, rule = _quieter(samples, backgrounds, shown), outlier_rule(detector, SENSITIVITY)
     for _ in range(ROUNDS):
         offset = _mean_residual(samples, backgrounds, clean) if known else 0
         residuals = (s - b - offset for s, b in zip(samples, backgrounds, strict=True))

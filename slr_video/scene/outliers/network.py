@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -28,6 +27,8 @@ LEAST_DISTANCES = 4.5, 2.7
 ODDS_POWER = 6
 # A box keeps its mask while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
+
+_NOTHING: Array = np.zeros(0)
 
 
 def checksum_file(weights: Path) -> Path:
@@ -62,57 +63,64 @@ def _session() -> Any:
     return onnxruntime.InferenceSession(read_weights(), options, ["CPUExecutionProvider"])
 
 
-@dataclass(eq=False)
-class LastMask:
-    """A frame's mask, and the distances that the network was shown when it made each part."""
+class Network:
+    """Marks frame after frame. What has not changed is background."""
 
-    mask: Array = field(default_factory=lambda: np.zeros(0))
-    distance: Array = field(default_factory=lambda: np.zeros(0))
+    def __init__(self, sensitivity: float) -> None:
+        self._least, self._gain = -ODDS_POWER * math.log(sensitivity), max(sensitivity, 1) ** 0.5
+        self._background = self._half = _NOTHING
+        # The last mask, and the distances that the network was shown when it made each part.
+        self._mask = self._shown = _NOTHING
+
+    def __call__(self, frame: Array, background: Array, noise: Noise) -> Array:
+        if background is not self._background:
+            self._background, self._half = background, halve(background)
+        distance = noise.halved.distance(halve(frame) - self._half)
+        mask, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
+        batches: dict[int, list[Box]] = {}
+        for box in _changed_boxes(distance, self._gain, mask.shape):
+            half = tuple(slice(side.start // 2, side.stop // 2) for side in box)
+            # A codec repeats most of a picture exactly, so a box may keep its mask for many frames.
+            if self._mask.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
+                mask[box] |= self._mask[box]
+                shown[half] = self._shown[half]
+            else:
+                batches.setdefault(mask[box].shape[1], []).append(box)
+                shown[half] = distance[half]
+        for boxes in batches.values():
+            marks = cv2.compare(log_odds(frame, background, noise, boxes), self._least, cv2.CMP_GT)
+            for box in boxes:
+                mask[box] |= marks[: len(mask[box])]
+                marks = marks[len(mask[box]) :]
+        self._mask, self._shown = mask, shown
+        return mask
 
 
-def marked(
-    frame: Array, background: Array, noise: Noise, sensitivity: float, last: LastMask
-) -> Array:
-    """255 at the foreground. What has not changed is background."""
-    least = -ODDS_POWER * math.log(sensitivity)
-    distance = noise.halved.distance(halve(frame) - halve(background))
-    mask, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
-    for box in _changed_boxes(distance * max(sensitivity, 1) ** 0.5, mask.shape):
-        half = tuple(slice(side.start // 2, side.stop // 2) for side in box)
-        # A codec repeats most of a picture exactly, so a box may keep its mask for many frames.
-        if last.mask.size and np.abs(distance[half] - last.distance[half]).max() < UNCHANGED:
-            mask[box] |= last.mask[box]
-            shown[half] = last.distance[half]
-        else:
-            mask[box] |= cv2.compare(_log_odds(frame, background, noise, box), least, cv2.CMP_GT)
-            shown[half] = distance[half]
-    last.mask, last.distance = mask, shown
-    return mask
+def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) -> Array:
+    """For boxes of one width, stacked into one picture: on a small box, most time is overhead."""
 
+    def stacked(picture: Array) -> Array:
+        return np.concatenate([picture[box] for box in boxes], dtype=np.float32)
 
-def _log_odds(frame: Array, background: Array, noise: Noise, box: Box) -> Array:
-    height, width = frame[box].shape[:2]
-    planes = features(frame[box], background[box], noise.mapped(lambda plane: plane[box]))
+    planes = features(stacked(frame), stacked(background), noise.mapped(stacked))
+    _, height, width = planes.shape
     if height % TILE or width % TILE:
         planes = np.pad(planes, ((0, 0), (0, -height % TILE), (0, -width % TILE)), "edge")
     logits: Array = _session().run(None, {"planes": planes[None]})[0]
     return logits[0, 0, :height, :width]
 
 
-def _changed_boxes(distance: Array, shape: tuple[int, ...]) -> list[Box]:
+def _changed_boxes(distance: Array, gain: float, shape: tuple[int, ...]) -> list[Box]:
     """Boxes around all that differs, none of which overlap before they are grown to whole tiles."""
-    near, wide = distance > LEAST_DISTANCES[0], cv2.blur(distance, (3, 3)) > LEAST_DISTANCES[1]
-    square = np.ones((STEP // 2, STEP // 2), np.uint8)
-    squares = cv2.dilate((near | wide).view(np.uint8), square, anchor=(0, 0))
-    squares = squares[:: len(square), :: len(square)]
-    squares, covered, stats = cv2.dilate(squares, SQUARE), 0, []
+    near, wide = (least / gain for least in LEAST_DISTANCES)
+    differs = ((distance > near) | (cv2.blur(distance, (3, 3)) > wide)) * np.uint8(255)
+    squares, covered, stats = cv2.dilate(halve(differs, 2), SQUARE), 0, []
     while covered < cv2.countNonZero(squares):
         covered = cv2.countNonZero(squares)
-        stats = cv2.connectedComponentsWithStats(squares, connectivity=4)[2][1:].tolist()
-        for x, y, width, height, _ in stats:
+        stats = cv2.connectedComponentsWithStats(squares, connectivity=4)[2][1:, :4].tolist()
+        for x, y, width, height in stats:
             squares[y : y + height, x : x + width] = 1
-    rows, columns = shape
-    return [(_span(y, height, rows), _span(x, width, columns)) for x, y, width, height, _ in stats]
+    return [(_span(y, down, shape[0]), _span(x, across, shape[1])) for x, y, across, down in stats]
 
 
 def _span(first: int, count: int, end: int) -> slice:

@@ -1,10 +1,12 @@
 """The two outlier rules: the network, and the paper's threshold scaled to the measured noise."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.outliers import network
+from slr_video.scene.outliers.network import Network
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.settings import Detector
 
@@ -12,15 +14,16 @@ from slr_video.scene.settings import Detector
 THRESHOLD = 5.0
 
 
-class OutlierRule:
+# Gives 255 where a frame shows an object, from the frame, its float32 background and their noise.
+# Pictures are BGR, in levels, and of one size.
+OutlierRule = Callable[[Array, Array, Noise], Array]
+
+
+def outlier_rule(detector: Detector, sensitivity: float = 1.0) -> OutlierRule:
     """`sensitivity` moves only thresholds, and not the model, so a higher one marks more."""
 
-    def __init__(self, detector: Detector, sensitivity: float = 1.0) -> None:
-        self._detector, self._sensitivity, self._last = detector, sensitivity, network.LastMask()
+    def threshold(frame: Array, background: Array, noise: Noise) -> Array:
+        outliers = noise.distance(frame - background) > THRESHOLD / sensitivity
+        return cv2.medianBlur(outliers * np.uint8(255), 3)
 
-    def __call__(self, frame: Array, background: Array, noise: Noise) -> Array:
-        """255 where a frame shows an object. Pictures are float32 BGR, in levels, of one size."""
-        if self._detector == "threshold":
-            outliers = noise.distance(frame - background) > THRESHOLD / self._sensitivity
-            return cv2.medianBlur(outliers * np.uint8(255), 3)
-        return network.marked(frame, background, noise, self._sensitivity, self._last)
+    return threshold if detector == "threshold" else Network(sensitivity)
