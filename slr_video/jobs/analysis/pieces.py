@@ -23,6 +23,7 @@ from slr_video.outputs.common.stages import Piece
 from slr_video.scene.background.windows import Window, fit_models, sample_positions
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride
+from slr_video.scene.outliers import network
 from slr_video.scene.separator import separations
 
 DETECTIONS = "detections.npz"
@@ -59,6 +60,12 @@ class Work:
     def _held_at(self, positions: Iterable[int]) -> Iterator[Frame]:
         # Copies, so that the pictures which are made from them are not held too.
         return (replace(self.held[position - self.held[0].position]) for position in positions)
+
+
+def warm_up(work: Work) -> None:
+    """Load what a piece needs, in a worker that would otherwise wait for the first fit."""
+    if work.setup.options.scene.detector == "network":
+        network.session()
 
 
 def fit(

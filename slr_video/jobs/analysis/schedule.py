@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from slr_video.jobs.analysis.pieces import Work, fit, separate_piece
+from slr_video.jobs.analysis.pieces import Work, fit, separate_piece, warm_up
 from slr_video.jobs.analysis.plan import Stretch
 from slr_video.jobs.batch.executors import WorkerPool
 from slr_video.jobs.batch.signals import POLL
@@ -79,7 +79,7 @@ class Scheduler:
 
         with suppress(BaseException):
             if local and self._cores_free.wait() and not self._error:
-                call(Work.is_done, self._work, 0)
+                call(warm_up, self._work)
             while not self._error and (self._unfitted or self._ready or self._fitting):
                 if task := self._take():
                     self._do(task, call, None)

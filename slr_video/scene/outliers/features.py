@@ -17,7 +17,8 @@ def features(frame: Array, background: Array, noise: Noise) -> Array:
     """(PLANES, height, width) from -1 to 1, given two float32 BGR pictures in levels."""
     white_green, white_blue, white_red = noise.whiten(frame - background)
     white_chroma = cv2.magnitude(white_blue, white_red)
-    new, old = (planes(np.maximum(picture, 0) + PEDESTAL) for picture in (frame, background))
+    positive = (cv2.threshold(p, 0, 0, cv2.THRESH_TOZERO)[1] for p in (frame, background))
+    new, old = (planes(np.add(picture, PEDESTAL, out=picture)) for picture in positive)
     green_gain, blue_gain, red_gain = map(cv2.divide, new, old)
     brightness, log_gain = cv2.log(new[0]), cv2.log(green_gain)
     detail, changed_detail = (p - cv2.blur(p, NEIGHBOURHOOD.shape) for p in (brightness, log_gain))

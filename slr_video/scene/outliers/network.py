@@ -19,7 +19,7 @@ WEIGHTS = Path(__file__).with_name("network.onnx")
 # The network's coarsest level has one value for each square of this side.
 TILE = 16
 # Changes are looked for in squares of this side, and the network sees one more all around them.
-STEP = 8
+STEP = 4
 # A square has changed if 2 x 2 pixels are off by the first number of deviations on average, or
 # 6 x 6 pixels by the second. Below that, the network would mark a codec's blotches.
 LEAST_DISTANCES = 4.5, 2.7
@@ -52,7 +52,7 @@ def read_weights() -> bytes:
 
 
 @cache
-def _session() -> Any:
+def session() -> Any:
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()
@@ -106,7 +106,7 @@ def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) ->
     _, height, width = planes.shape
     if height % TILE or width % TILE:
         planes = np.pad(planes, ((0, 0), (0, -height % TILE), (0, -width % TILE)), "edge")
-    logits: Array = _session().run(None, {"planes": planes[None]})[0]
+    logits: Array = session().run(None, {"planes": planes[None]})[0]
     return logits[0, 0, :height, :width]
 
 
@@ -114,7 +114,7 @@ def _changed_boxes(distance: Array, gain: float, shape: tuple[int, ...]) -> list
     """Boxes around all that differs, none of which overlap before they are grown to whole tiles."""
     near, wide = (least / gain for least in LEAST_DISTANCES)
     differs = ((distance > near) | (cv2.blur(distance, (3, 3)) > wide)) * np.uint8(255)
-    squares, covered, stats = cv2.dilate(halve(differs, 2), SQUARE), 0, []
+    squares, covered, stats = cv2.dilate(halve(differs), SQUARE), 0, []
     while covered < cv2.countNonZero(squares):
         covered = cv2.countNonZero(squares)
         stats = cv2.connectedComponentsWithStats(squares, connectivity=4)[2][1:, :4].tolist()
@@ -124,6 +124,8 @@ def _changed_boxes(distance: Array, gain: float, shape: tuple[int, ...]) -> list
 
 
 def _span(first: int, count: int, end: int) -> slice:
-    length = STEP * count + -(STEP * count) % TILE
-    start = max(min(STEP * first, end - length), 0)
+    """So many squares, grown on both sides to whole tiles, and moved into the picture."""
+    more = -(STEP * count) % TILE
+    length = STEP * count + more
+    start = max(min(STEP * first - more // 2, end - length), 0)
     return slice(start, start + length)
