@@ -43,7 +43,7 @@ STEPS: dict[str, tuple[str, Any]] = {
         "marking.outlier_rule",
         lambda detector: outlier_rule(detector, 1e-9),
     ),
-    "a second round of marking": ("marking.ROUNDS", 1),
+    "marking more readily in the fit": ("marking.SENSITIVITY", 1.0),
     "leaving far outliers out of the noise": ("marking.FAR", 1e9),
     "shake removal": ("shake_estimator.SMALLEST_SHIFT", 1e9),
     "smooth light": ("light.LEAST_PROOF", 1e9),

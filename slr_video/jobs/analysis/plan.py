@@ -14,7 +14,7 @@ from slr_video.options.separate import SLACK, Span
 from slr_video.scene.background.windows import HISTORY_WINDOWS
 
 # A window is cut into at most this many pieces, of about this many frames or more.
-MOST_PIECES = 4
+MOST_PIECES = 8
 SHORTEST_PIECE = 120
 # A piece starts this many frames after a key frame: room for seeking, and for a frame's neighbours.
 LEAD = 26

@@ -5,6 +5,7 @@ recurs most exactly, and then looks that turn out to hold an object are voted do
 All pictures are half size.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
@@ -36,9 +37,10 @@ class EmptyScene:
     lit: Array
 
 
-def _relit(scene: Array, samples: Array, white: float) -> Array:
-    lights = (measure_light(scene, sample, white) for sample in samples)
-    return np.array([np.clip(light.on(scene), 0, white) if light else scene for light in lights])
+def _lighting(scene: Array, samples: Array, white: float) -> Callable[[Array], Array]:
+    """A function that puts the scene, or a better picture of it, in each sample's light."""
+    lights = [measure_light(scene, sample, white) for sample in samples]
+    return lambda p: np.array([np.clip(light.on(p), 0, white) if light else p for light in lights])
 
 
 def residuals(samples: Array, lit: Array, scene: Array) -> Array:
@@ -61,17 +63,18 @@ def find_empty(samples: Array, white: float, *, ask_network: bool) -> EmptyScene
     # A real frame is in one light all over, where patches of several would show their seams.
     few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
     typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
-    modes = PatchModes(typical + residuals(few, _relit(typical, few, white), typical))
+    modes = PatchModes(typical + residuals(few, _lighting(typical, few, white)(typical), typical))
     rough = np.maximum(modes.likeliest()[0], 0)
-    evened = residuals(samples, _relit(rough, samples, white), rough)
+    relit = _lighting(rough, samples, white)
+    evened = residuals(samples, relit(rough), rough)
     evened += rough
     plate = np.maximum(_without_ghosts(evened, ask_network=ask_network), 0)
-    return EmptyScene(plate, _relit(plate, samples, white))
+    return EmptyScene(plate, relit(plate))
 
 
 def known_empty(samples: Array, white: float) -> EmptyScene:
     """The empty scene where the first sample is known to show it."""
-    return EmptyScene(samples[0].copy(), _relit(samples[0], samples, white))
+    return EmptyScene(samples[0].copy(), _lighting(samples[0], samples, white)(samples[0]))
 
 
 def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:

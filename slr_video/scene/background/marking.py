@@ -13,7 +13,8 @@ from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import Detector
 
-ROUNDS = 2
+# The first of two rounds marks no more samples than this.
+FIRST_ROUND = 32
 # At first a sample counts as background where it is within twice this quantile of all residuals.
 QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
@@ -32,16 +33,17 @@ def mark_objects(
     differ from all the samples, by an object that never moves, and that is no noise.
     """
     clean, rule = _quieter(samples, backgrounds, shown), outlier_rule(detector, SENSITIVITY)
-    for _ in range(ROUNDS):
-        offset = _mean_residual(samples, backgrounds, clean) if known else 0
-        residuals = (s - b - offset for s, b in zip(samples, backgrounds, strict=True))
-        noise = Noise.of(zip(residuals, clean, strict=True), clean[0].shape)
-        for i, (sample, background) in enumerate(zip(samples, backgrounds, strict=True)):
-            seen = cv2.copyTo(sample, shown[i], background.copy())
-            far = cv2.compare(noise.distance(seen - background), FAR, cv2.CMP_GT)
-            marks = rule(seen, background, noise) | cv2.medianBlur(far, 3)
+    marked = range(len(samples))
+    for step in (-(-len(samples) // FIRST_ROUND), 1):
+        offset = _mean_residual(samples, backgrounds, clean, marked) if known else 0
+        residuals = ((samples[i] - backgrounds[i] - offset, clean[i]) for i in marked)
+        noise = Noise.of(residuals, clean[0].shape)
+        for i in (marked := range(0, len(samples), step)):
+            seen = cv2.copyTo(samples[i], shown[i], backgrounds[i].copy())
+            far = cv2.compare(noise.distance(seen - backgrounds[i]), FAR, cv2.CMP_GT)
+            marks = rule(seen, backgrounds[i], noise) | cv2.medianBlur(far, 3)
             clean[i] = shown[i] & ~cv2.dilate(marks, SQUARE)
-        backgrounds += _mean_residual(samples, backgrounds, clean)
+        backgrounds += _mean_residual(samples, backgrounds, clean, marked)
     return clean
 
 
@@ -55,9 +57,9 @@ def _quieter(samples: Array, backgrounds: Array, shown: Array) -> Array:
     return chosen
 
 
-def _mean_residual(samples: Array, backgrounds: Array, clean: Array) -> Array:
+def _mean_residual(samples: Array, backgrounds: Array, clean: Array, chosen: range) -> Array:
     total = np.zeros_like(samples[0])
-    for sample, background, own in zip(samples, backgrounds, clean, strict=True):
-        cv2.accumulate(sample - background, total, own)
-    mean: Array = total / (clean.sum(axis=0, dtype=np.float32)[..., None] + 0.5)
+    for i in chosen:
+        cv2.accumulate(samples[i] - backgrounds[i], total, clean[i])
+    mean: Array = total / (clean[chosen].sum(axis=0, dtype=np.float32)[..., None] + 0.5)
     return mean

@@ -67,7 +67,7 @@ class Network:
     """Marks frame after frame. What has not changed is background."""
 
     def __init__(self, sensitivity: float) -> None:
-        self._least, self._gain = -ODDS_POWER * math.log(sensitivity), max(sensitivity, 1) ** 0.5
+        self._least, self._gain = -ODDS_POWER * math.log(sensitivity), max(sensitivity, 1)
         self._background = self._half = _NOTHING
         # The last mask, and the distances that the network was shown when it made each part.
         self._mask = self._shown = _NOTHING
