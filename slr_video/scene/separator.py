@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
-from slr_video.scene.background.matching import RUN, Matcher
+from slr_video.scene.background.matching import RUN, UNCHANGED, Matcher
 from slr_video.scene.background.model import Model, Shot
 from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
@@ -93,7 +93,7 @@ class Separator:
         self._matcher = Matcher(model)
         self._last: tuple[Array, Separation, RawMask] | None = None
         self._tolerances: dict[Shot, Array] = {}
-        self._unmatched = 0
+        self._unmatched, self._level = 0, 0.0
 
     def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
         """Most of an archive is quiet: a frame that is like the last one keeps its results.
@@ -107,8 +107,10 @@ class Separator:
             changed = np.count_nonzero(change > self._tolerance(found.backdrop.shot))
             if not changed and (found.empty or not change.any()):
                 return replace(found, frame=frame), raw
-            if changed < LOCAL * half.size and self._unmatched < RUN and found.motion is None:
-                kept = found.backdrop
+            drift = abs(cv2.mean(half)[0] - self._level) * self.model.levels.gain
+            local = changed < LOCAL * half.size and 2 * drift < UNCHANGED and found.motion is None
+            kept = found.backdrop if local and self._unmatched < RUN else None
+        self._level = self._level if kept else cv2.mean(half)[0]
         self._last = half, *self._separate(frame, kept)
         return self._last[1:]
 

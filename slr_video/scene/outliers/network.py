@@ -20,6 +20,9 @@ WEIGHTS = Path(__file__).with_name("network.onnx")
 TILE = 16
 # Changes are looked for in squares of this side, and the network sees one more all around them.
 STEP = 4
+# A faint thing is told from light only by its surroundings. So a box that is longer than the first
+# number of squares, and holds more than a speck, is grown to sides of the second, in pixels.
+SPECK, CONTEXT = 4, 48
 # A square has changed if 2 x 2 pixels are off by the first number of deviations on average, or
 # 6 x 6 pixels by the second. Below that, the network would mark a codec's blotches.
 LEAST_DISTANCES = 4.5, 2.7
@@ -120,12 +123,15 @@ def _changed_boxes(distance: Array, gain: float, shape: tuple[int, ...]) -> list
         stats = cv2.connectedComponentsWithStats(squares, connectivity=4)[2][1:, :4].tolist()
         for x, y, width, height in stats:
             squares[y : y + height, x : x + width] = 1
-    return [(_span(y, down, shape[0]), _span(x, across, shape[1])) for x, y, across, down in stats]
+    boxes = []
+    for x, y, across, down in stats:
+        least = CONTEXT if max(across, down) > SPECK else 0
+        boxes.append((_span(y, down, least, shape[0]), _span(x, across, least, shape[1])))
+    return boxes
 
 
-def _span(first: int, count: int, end: int) -> slice:
+def _span(first: int, count: int, least: int, end: int) -> slice:
     """So many squares, grown on both sides to whole tiles, and moved into the picture."""
-    more = -(STEP * count) % TILE
-    length = STEP * count + more
-    start = max(min(STEP * first - more // 2, end - length), 0)
+    length = max(STEP * count + -(STEP * count) % TILE, least)
+    start = max(min(STEP * first - (length - STEP * count) // 2, end - length), 0)
     return slice(start, start + length)
