@@ -62,4 +62,6 @@ class Ahead(Generic[T]):
 
     def close(self) -> None:
         self._closed = True
-        self._thread.join(GRACE)
+        # An interrupt may have come before it was started.
+        if self._thread.is_alive():
+            self._thread.join(GRACE)
