@@ -89,7 +89,10 @@ class Separator:
     """Separates frames by one model, each on its own."""
 
     def __init__(self, model: Model, settings: SceneSettings) -> None:
-        self.model, self.rule = model, outlier_rule(settings.detector, settings.sensitivity)
+        self.model, self.rule = (
+            model,
+            outlier_rule(settings.detector, settings.sensitivity, margin=1),
+        )
         self._matcher = Matcher(model)
         self._last: tuple[Array, Separation, RawMask] | None = None
         self._tolerances: dict[Shot, Array] = {}

@@ -22,7 +22,7 @@ from slr_video.scene.camera.ranks import medians
 GHOST_VOTE = 100.0
 ROUNDS = 3
 # A patch is crowded, and may never be wholly clear, if no look holds for this many samples and
-# for a quarter of them.
+# for half of them.
 CROWDED = 5
 # Samples behind the first, rough plate, which only evens out their light.
 # As many are shown to the network, if it votes.
@@ -97,5 +97,5 @@ def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
         # A change too small to have an outline would bring no new votes.
         if np.sum(gain * largest_channel(plate - before) > DIFFERENT) < ghosts.SHORTEST_OUTLINE:
             break
-    crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 4), PATCH)
+    crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 2), PATCH)
     return mended(evened, plate, crowded) if crowded.any() else plate

@@ -19,9 +19,9 @@ FIRST_ROUND = 32
 QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
-FAR = 12.0
+FAR = 9.0
 # Objects are harder to see at half size, and one that is missed here spoils a whole window.
-SENSITIVITY = 1.4
+SENSITIVITY = 2.0
 
 
 def mark_objects(

@@ -28,7 +28,7 @@ def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[
     costs = {}
     for track in tracks:
         elapsed = min(now - track.seen, HIDDEN)
-        limit = (1 + FASTEST * min(elapsed, SMOOTHING + period)) * max(track.sides)
+        limit = (1 + FASTEST * min(elapsed, SMOOTHING + period)) * (max(track.sides) + 2)
         expected = track.expected(elapsed)
         near = index.near(padded(union(track.box, expected), limit))
         # One that has just merged with others has not leapt to a blob elsewhere.

@@ -75,9 +75,9 @@ class _Axis:
         self.low, self.high, self.size = low, high, self.size + weight * (size - self.size)
         return step
 
-    def leaves(self, speed: float, slowest: float) -> bool:
-        """Whether it is at a side, and goes out by over `slowest` times its size in a second."""
-        least = slowest * self.size
+    def leaves(self, speed: float, sliver: float) -> bool:
+        """Whether it is at a side, and is going out or has no more than a sliver left in."""
+        least = self.size / 4 if self.size > sliver else -inf
         return (self.high >= self.end - 1 and speed > least) or (self.low <= 1 and -speed > least)
 
 
@@ -120,9 +120,9 @@ class Track:
 
     @property
     def leaving(self) -> bool:
-        """Whether it was last seen on its way out of the picture, or with little of it left in."""
-        slowest, velocity = 0.25 if 5 * self.blob.area > self.largest else -inf, self.velocity
-        return self._x.leaves(velocity.real, slowest) or self._y.leaves(velocity.imag, slowest)
+        """Whether it was last seen on its way out of the picture."""
+        sliver, velocity = self.largest**0.5 / 3, self.velocity
+        return self._x.leaves(velocity.real, sliver) or self._y.leaves(velocity.imag, sliver)
 
     @property
     def confidence(self) -> float:

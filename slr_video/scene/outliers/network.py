@@ -1,7 +1,6 @@
 """The learned outlier rule: a small U-Net, run only around what differs. See docs/model.md."""
 
 import hashlib
-import math
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from slr_video.scene.outliers.noise import Noise
 WEIGHTS = Path(__file__).with_name("network.onnx")
 # The network's coarsest level has one value for each square of this side.
 TILE = 16
-# Changes are looked for in squares of this side, and the network sees one more all around them.
+# Changes are looked for in squares of this side.
 STEP = 4
 # A faint thing is told from light only by its surroundings. So a box that is longer than the first
 # number of squares, and holds more than a speck, is grown to sides of the second, in pixels.
@@ -26,8 +25,9 @@ SPECK, CONTEXT = 4, 48
 # A square has changed if 2 x 2 pixels are off by the first number of deviations on average, or
 # 6 x 6 pixels by the second. Below that, the network would mark a codec's blotches.
 LEAST_DISTANCES = 4.5, 2.7
-# The odds of foreground are multiplied by the sensitivity to this power.
-ODDS_POWER = 6
+# As the threshold rule's distance does, the log odds must pass a limit over the sensitivity. They
+# are counted from this far below zero, so that at a sensitivity of 1 the limit is even odds.
+LIMIT = 4.0
 # A box keeps its mask while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
 
@@ -69,8 +69,9 @@ def session() -> Any:
 class Network:
     """Marks frame after frame. What has not changed is background."""
 
-    def __init__(self, sensitivity: float) -> None:
-        self._least, self._gain = -ODDS_POWER * math.log(sensitivity), max(sensitivity, 1)
+    def __init__(self, sensitivity: float, margin: int) -> None:
+        self._margin = margin
+        self._least, self._gain = LIMIT / sensitivity - LIMIT, max(sensitivity, 1) ** 0.5
         self._background = self._half = _NOTHING
         # The last mask, and the distances that the network was shown when it made each part.
         self._mask = self._shown = _NOTHING
@@ -81,7 +82,7 @@ class Network:
         distance = noise.halved.distance(halve(frame) - self._half)
         mask, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
         batches: dict[int, list[Box]] = {}
-        for box in _changed_boxes(distance, self._gain, mask.shape):
+        for box in _changed_boxes(distance, self._gain, self._margin, mask.shape):
             half = tuple(slice(side.start // 2, side.stop // 2) for side in box)
             # A codec repeats most of a picture exactly, so a box may keep its mask for many frames.
             if self._mask.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
@@ -113,11 +114,11 @@ def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) ->
     return logits[0, 0, :height, :width]
 
 
-def _changed_boxes(distance: Array, gain: float, shape: tuple[int, ...]) -> list[Box]:
+def _changed_boxes(distance: Array, gain: float, margin: int, shape: tuple[int, ...]) -> list[Box]:
     """Boxes around all that differs, none of which overlap before they are grown to whole tiles."""
     near, wide = (least / gain for least in LEAST_DISTANCES)
     differs = ((distance > near) | (cv2.blur(distance, (3, 3)) > wide)) * np.uint8(255)
-    squares, covered, stats = cv2.dilate(halve(differs), SQUARE), 0, []
+    squares, covered, stats = cv2.dilate(halve(differs), SQUARE, iterations=margin), 0, []
     while covered < cv2.countNonZero(squares):
         covered = cv2.countNonZero(squares)
         stats = cv2.connectedComponentsWithStats(squares, connectivity=4)[2][1:, :4].tolist()

@@ -19,11 +19,14 @@ THRESHOLD = 5.0
 OutlierRule = Callable[[Array, Array, Noise], Array]
 
 
-def outlier_rule(detector: Detector, sensitivity: float = 1.0) -> OutlierRule:
-    """`sensitivity` moves only thresholds, and not the model, so a higher one marks more."""
+def outlier_rule(detector: Detector, sensitivity: float = 1.0, margin: int = 3) -> OutlierRule:
+    """`sensitivity` moves only thresholds, and not the model, so a higher one marks more.
+
+    The network sees `margin` squares around what differs. A narrow one is quicker.
+    """
 
     def threshold(frame: Array, background: Array, noise: Noise) -> Array:
         outliers = noise.distance(frame - background) > THRESHOLD / sensitivity
         return cv2.medianBlur(outliers * np.uint8(255), 3)
 
-    return threshold if detector == "threshold" else Network(sensitivity)
+    return threshold if detector == "threshold" else Network(sensitivity, margin)
