@@ -89,11 +89,8 @@ class Separator:
     """Separates frames by one model, each on its own."""
 
     def __init__(self, model: Model, settings: SceneSettings) -> None:
-        self.model, self.rule = (
-            model,
-            outlier_rule(settings.detector, settings.sensitivity, margin=1),
-        )
-        self._matcher = Matcher(model)
+        self.model, self._matcher = model, Matcher(model)
+        self.rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
         self._last: tuple[Array, Separation, RawMask] | None = None
         self._tolerances: dict[Shot, Array] = {}
         self._unmatched, self._level = 0, 0.0

@@ -58,7 +58,9 @@ def fit_canvas(
     source_size: bool,
 ) -> CanvasModel:
     """`scene` is 255 where the samples count."""
-    order, shown = _chosen(canvas, scene)
+    spread = np.linspace(0, len(canvas.places) - 1, MOST_SAMPLES).round().astype(int)
+    order = np.unique(np.take(list(canvas.places), spread)).tolist()
+    shown = np.array([warp(scene, canvas.places[i], canvas.shape, pad=False) == 255 for i in order])
     warped = np.array([warp(samples[i].small, canvas.places[i], canvas.shape) for i in order])
     _fill_unseen(warped, shown)
     repeats = -(-FEWEST_FRAMES // len(order))
@@ -85,19 +87,6 @@ def fit_canvas(
                 left &= ~clean
     levelled, grey = model.levels.to_levels(working), grey_of(working, model)
     return CanvasModel(canvas, fitted.shots[0], levelled, grey, seen * np.uint8(255), source)
-
-
-def _chosen(canvas: Canvas, scene: Array) -> tuple[list[int], Array]:
-    """The samples to fit, and the part of the canvas that each shows."""
-    order = sorted(canvas.places)
-    inside = {i: warp(scene, canvas.places[i], canvas.shape, pad=False) == 255 for i in order}
-    # Samples that alone show a part of the canvas are the last to go.
-    while len(order) > MOST_SAMPLES:
-        counts = sum(inside[i][::8, ::8].astype(int) for i in order)
-        order.remove(
-            min(order[1:-1], key=lambda i: (inside[i][::8, ::8] / np.maximum(counts, 1) ** 2).sum())
-        )
-    return order, np.array([inside[i] for i in order])
 
 
 def _fill_unseen(warped: Array, shown: Array) -> None:

@@ -15,8 +15,7 @@ from slr_video.arrays import Array
 from slr_video.scene.background import ghosts
 from slr_video.scene.background.light import DARK, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
-from slr_video.scene.camera.grid import DIFFERENT, contrast, enlarge, largest_channel
-from slr_video.scene.camera.ranks import medians
+from slr_video.scene.camera.grid import DIFFERENT, contrast, enlarge, largest_channel, most_typical
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 100.0
@@ -61,8 +60,7 @@ def find_empty(samples: Array, white: float, *, ask_network: bool) -> EmptyScene
     With `ask_network`, it votes against ghosts beside the outlines.
     """
     # A real frame is in one light all over, where patches of several would show their seams.
-    few, small = samples[:: -(-len(samples) // FIRST_LOOK)], samples[:, ::4, ::4, 1]
-    typical = samples[np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()]
+    few, typical = samples[:: -(-len(samples) // FIRST_LOOK)], samples[most_typical(samples)]
     modes = PatchModes(typical + residuals(few, _lighting(typical, few, white)(typical), typical))
     rough = np.maximum(modes.likeliest()[0], 0)
     relit = _lighting(rough, samples, white)

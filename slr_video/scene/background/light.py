@@ -12,7 +12,6 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import halve, stretch
-from slr_video.scene.camera.ranks import median, quantile
 
 # Added before taking ratios, in levels, so that noise in the dark does not count as gain.
 DARK = 8.0
@@ -138,7 +137,7 @@ def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
     rough = halve(_size((logs - cv2.blur(logs, (3, 3))) * levels))
     texture = halve(_size((dimmest / cv2.blur(dimmest, (3, 3)) - 1) * levels))
     proof = _weight(cv2.blur(rough, (3, 3)) / (cv2.blur(texture, (3, 3)) + 0.1), KEPT)
-    smooth = _weight(rough, ROUGH_QUARTILES * quantile(rough, 0.25) + SAME_LIGHT / 10)
+    smooth = _weight(rough, ROUGH_QUARTILES * float(np.quantile(rough, 0.25)) + SAME_LIGHT / 10)
     proof += BARE * smooth
     logs, levels = halve(logs), halve(levels)
     # A burnt-out value says only that the light is at least so bright.
@@ -218,7 +217,7 @@ def _colours(scene: Array, frame: Array, white: float) -> Array:
     for _ in range(5):
         errors = after - before @ colours.T
         sizes = np.square(errors).sum(axis=1)
-        weighted = before.T * (usable + 1e-3) / (1 + sizes / (2 * median(sizes) + 1))
+        weighted = before.T * (usable + 1e-3) / (1 + sizes / (2 * np.median(sizes) + 1))
         gram = weighted @ before
         step = np.linalg.solve(gram + np.diag(1e-5 * gram.diagonal() + 1e-3), weighted @ errors)
         colours += step.T

@@ -73,7 +73,7 @@ def fit_moving(
     every = [Features.of(grey_of(picture, model), where) for picture in small]
     # A canvas of a few samples explains them whatever they show.
     fewest = 2 if insist else FEWEST_FRAMES
-    canvases = [canvas for canvas in lay_out(every, grid.shape) if canvas.own >= fewest]
+    canvases = [canvas for canvas in lay_out(every, grid.shape) if len(canvas.places) >= fewest]
     if not insist and not any(_travels(canvas, grid.shape) for canvas in canvases):
         return None
     canvas_models = [
@@ -107,7 +107,7 @@ def _explains_better(moving: MovingCameraModel, samples: list[Array]) -> bool:
 
 
 def _travels(canvas: Canvas, shape: tuple[int, int]) -> bool:
-    places = [canvas.places[index] for index in sorted(canvas.places)]
+    places = list(canvas.places.values())
     back, corners = np.linalg.inv(places[len(places) // 2]), corners_of(np.eye(3), shape)
     moved = (corners_of(back @ place, shape) for place in places)
     motions = [

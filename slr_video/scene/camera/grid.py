@@ -7,6 +7,7 @@ coarse    working / 4: one pixel per cell, and one row of the frame matrix per c
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -71,6 +72,12 @@ def contrast(picture: Array) -> float:
     """From 1 for a well-exposed picture in levels down to a dim or foggy one."""
     means, spreads = map(np.mean, cv2.meanStdDev(picture[:: len(picture) // 24 + 1]))
     return float(min(max(spreads / FULL_CONTRAST, means / WHITE, LEAST_CONTRAST), 1))
+
+
+def most_typical(pictures: Sequence[Array] | Array) -> int:
+    """Which of the pictures is nearest to their median."""
+    small = np.array([picture[::4, ::4, 1] for picture in pictures], np.float32)
+    return int(np.abs(small - np.median(small, axis=0)).mean(axis=(1, 2)).argmin())
 
 
 def largest_channel(residual: Array) -> Array:

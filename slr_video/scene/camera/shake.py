@@ -4,8 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import Levels
-from slr_video.scene.camera.ranks import medians
+from slr_video.scene.camera.grid import Levels, most_typical
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 
 # Beyond these shares of the picture's diagonal, a slow drift and any shake are a moving camera.
@@ -37,29 +36,20 @@ def in_view(shape: tuple[int, ...], motion: Array) -> Array:
     return cv2.warpAffine(np.ones(shape[:2], np.uint8), motion, shape[1::-1], flags=flags)
 
 
-def reach(motion: Array | None, shape: tuple[int, int]) -> float:
-    """How far the motion carries the picture's furthest corner, as a share of the diagonal."""
-    if motion is None:
-        return 0.0
-    corners = np.array([[x, y, 1] for x in (0, shape[1]) for y in (0, shape[0])])
-    return float(
-        np.linalg.norm(corners @ motion.T - corners[:, :2], axis=1).max() / np.hypot(*shape)
-    )
-
-
 def wanders(motions: list[Array | None], shape: tuple[int, int]) -> bool:
     """Whether the camera goes somewhere, where a shaken mount would swing about one place."""
-    furthest = max(reach(motion, shape) for motion in motions)
+    corners = np.array([[x, y, 1] for x in (0, shape[1]) for y in (0, shape[0])]).T
+    shifts = np.array([np.zeros((2, 3)) if m is None else m - np.eye(2, 3) for m in motions])
+    furthest = np.linalg.norm(shifts @ corners, axis=1).max() / np.hypot(*shape)
     if furthest <= FURTHEST_DRIFT or furthest > FURTHEST_SHAKE:
-        return furthest > FURTHEST_SHAKE
-    path = np.array([np.zeros(2) if motion is None else motion[:, 2] for motion in motions])
+        return bool(furthest > FURTHEST_SHAKE)
+    path = shifts[..., 2]
     return bool(2 * np.abs(np.diff(path, axis=0)).sum() < np.abs(path - path.mean(axis=0)).sum())
 
 
 def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Array | None]]:
     """Working-size samples lined up with the most typical of them, and the motion of each."""
-    small = np.array([sample[::8, ::8, 1] for sample in samples], np.float32)
-    typical = np.abs(small - medians(small, 0)).mean(axis=(1, 2)).argmin()
+    typical = most_typical(samples)
     tracker = ShakeEstimator(levels.luma(samples[typical]))
     trials = [tracker.motion_in(sample, levels) for sample in samples[::TRIAL_STEP]]
     tracker.calibrate(map(levels.luma, samples[::TRIAL_STEP]), trials)

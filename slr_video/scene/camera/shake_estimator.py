@@ -7,7 +7,6 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import Levels, halve
-from slr_video.scene.camera.ranks import median, quantile
 from slr_video.scene.camera.registration import FEWEST_POINTS, followed
 
 # The picture is cut into so many parts along each side, and each gives its best corner or edge.
@@ -43,7 +42,7 @@ class ShakeEstimator:
         """On a still camera, spare the tracking for grey frames no further off than usual."""
         if self._can_track and 2 * sum(motion is None for motion in motions) > len(motions):
             misfits = [self._misfit(picture.take(self._places)) for picture in steadied]
-            self._smallest = max(SMALLEST_SHIFT, 1.5 * median(np.array(misfits)))
+            self._smallest = max(SMALLEST_SHIFT, 1.5 * float(np.median(misfits)))
 
     def motion_in(self, picture: Array, levels: Levels) -> Array | None:
         """The 2 x 3 map from the scene to a BGR frame, or None if the camera has not moved."""
@@ -75,9 +74,9 @@ class ShakeEstimator:
 
     def _misfit(self, values: Array) -> float:
         """How far off, in pixels, a frame seems that has these values at the reference's edges."""
-        gain = median((self._values + 1) / (np.abs(values) + 1))
+        gain = np.median((self._values + 1) / (np.abs(values) + 1))
         # A shift along one direction shows only at the edges across it: the median may miss it.
-        return quantile(np.abs(values * gain - self._values) / self._slopes, 0.75)
+        return float(np.quantile(np.abs(values * gain - self._values) / self._slopes, 0.75))
 
 
 def _strongest(score: Array, parts: int) -> Array:
