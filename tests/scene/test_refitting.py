@@ -1,8 +1,10 @@
-"""When a stream's model is fitted again."""
+"""When a stream's model is fitted again, and from what start."""
 
+import numpy as np
 import pytest
 
-from slr_video.scene.background.model import NO_HINTS
+from slr_video.scene.background.backdrop import plate
+from slr_video.scene.background.model import NO_HINTS, fit_model
 from slr_video.scene.background.windows import buffer_windows
 from slr_video.scene.settings import SceneSettings
 from tests import scenes
@@ -31,3 +33,14 @@ def test_an_unchanged_scene_keeps_its_first_model(monkeypatch):
 @pytest.mark.parametrize(("side", "fits"), [(50, [20, 160, 180]), (16, [20, 160])])
 def test_a_lasting_change_is_fitted_and_a_large_one_is_soon_tried_again(side, fits, monkeypatch):
     assert fitted_after(side, monkeypatch) == fits
+
+
+def test_a_fit_starts_from_the_last_one_only_if_that_shows_the_same_view():
+    scene = scenes.lingering()
+    samples, settings = scenes.as_frames(scene.frames[::2]), SceneSettings()
+    same = scenes.model_of(scenes.film(10, actors=scenes.nobody).frames)
+    other = scenes.model_of([frame[::-1].copy() for frame in scene.frames[:10]])
+    cold, warm, misled = (plate(fit_model(samples, settings, last=m)) for m in (None, same, other))
+    assert np.array_equal(misled, cold)
+    assert not np.array_equal(warm, cold)
+    assert scenes.psnr(warm, scene.backgrounds[0]) > 45

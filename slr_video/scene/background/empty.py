@@ -6,7 +6,6 @@ All pictures are half size.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -16,6 +15,7 @@ from slr_video.scene.background import ghosts
 from slr_video.scene.background.light import DARK, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
 from slr_video.scene.camera.grid import DIFFERENT, contrast, enlarge, largest_channel, most_typical
+from slr_video.scene.camera.shots import KEPT, texture_kept
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 100.0
@@ -26,14 +26,6 @@ CROWDED = 5
 # Samples behind the first, rough plate, which only evens out their light.
 # As many are shown to the network, if it votes.
 FIRST_LOOK = 32
-
-
-@dataclass(frozen=True, eq=False)
-class EmptyScene:
-    """`plate` is the mean of the samples that show it, and `lit` is that in each sample's light."""
-
-    plate: Array
-    lit: Array
 
 
 def _lighting(scene: Array, samples: Array, white: float) -> Callable[[Array], Array]:
@@ -54,25 +46,28 @@ def residuals(samples: Array, lit: Array, scene: Array) -> Array:
     return found
 
 
-def find_empty(samples: Array, white: float, *, ask_network: bool) -> EmptyScene:
-    """The empty scene behind samples (count, height, width, 3) of one unchanged view.
+def find_empty(
+    samples: Array, white: float, rough: Array | None, *, ask_network: bool
+) -> tuple[Array, Array]:
+    """The empty scene behind samples (count, height, width, 3) of one view, and it in their lights.
 
-    With `ask_network`, it votes against ghosts beside the outlines.
+    An earlier, `rough` picture of it spares a search. With `ask_network`, that votes on ghosts too.
     """
     # A real frame is in one light all over, where patches of several would show their seams.
     few, typical = samples[:: -(-len(samples) // FIRST_LOOK)], samples[most_typical(samples)]
-    modes = PatchModes(typical + residuals(few, _lighting(typical, few, white)(typical), typical))
-    rough = np.maximum(modes.likeliest()[0], 0)
+    if rough is None or texture_kept(rough, typical) < KEPT:
+        alike = typical + residuals(few, _lighting(typical, few, white)(typical), typical)
+        rough = np.maximum(PatchModes(alike).likeliest()[0], 0)
     relit = _lighting(rough, samples, white)
     evened = residuals(samples, relit(rough), rough)
     evened += rough
     plate = np.maximum(_without_ghosts(evened, ask_network=ask_network), 0)
-    return EmptyScene(plate, relit(plate))
+    return plate, relit(plate)
 
 
-def known_empty(samples: Array, white: float) -> EmptyScene:
-    """The empty scene where the first sample is known to show it."""
-    return EmptyScene(samples[0].copy(), _lighting(samples[0], samples, white)(samples[0]))
+def known_empty(samples: Array, white: float) -> tuple[Array, Array]:
+    """The same, where the first sample is known to show it."""
+    return samples[0].copy(), _lighting(samples[0], samples, white)(samples[0])
 
 
 def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:

@@ -91,10 +91,12 @@ def fit_model(
     recent: int = 0,
     hints: UserHints = NO_HINTS,
     unseen: Array | None = None,
+    last: Model | None = None,
 ) -> Model:
     """Fit frames, in order of time. Those before `recent` are from earlier windows.
 
     Samples that are registered already come with `unseen`, which marks the cells that each lacks.
+    A stream's fit starts from its `last` model.
     """
     grid, known = samples[0].grid, hints.background is not None
     if hints.background is not None:
@@ -107,11 +109,9 @@ def fit_model(
     for cut in cuts if unseen is None else ():
         working[cut], motions[cut] = shake.steady(working[cut], levels)
 
-    guesses = list(_guesses(working, motions, cuts, levels, settings, unseen, known=known))
-    coarse, start, objects, seen = (
-        np.concatenate([getattr(guess, name) for guess in guesses])
-        for name in ("coarse", "start", "objects", "seen")
-    )
+    rough = halve(last.shots[-1].working_plate) if last and last.levels == levels else None
+    guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, known=known)
+    coarse, start, objects, seen = map(np.concatenate, zip(*guesses, strict=True))
     low_rank = fit_low_rank(coarse, start, objects, settings.solver)
     coefficients, backgrounds = low_rank.coefficients, low_rank.backgrounds(start)
 
@@ -128,7 +128,7 @@ def fit_model(
     basis = basis_of(map(filled, pictures, low_rank.outliers, beneath, backgrounds), coefficients)
 
     shots = []
-    for cut, guess, plate in zip(cuts, guesses, plates, strict=True):
+    for cut, plate in zip(cuts, plates, strict=True):
         scene = beneath[cut.start]
         estimator = ShakeEstimator(grey(scene))
         estimator.calibrate(map(levels.luma, working[cut]), motions[cut])
@@ -138,8 +138,7 @@ def fit_model(
                 working[cut], coefficients[cut], objects[cut], strict=True
             )
         )
-        shot = Shot(Noise.of(left, scene.shape), estimator, plate, scene)
-        shots += [shot] * len(guess.coarse)
+        shots += [Shot(Noise.of(left, scene.shape), estimator, plate, scene)] * len(working[cut])
 
     lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
     return Model(
@@ -156,16 +155,6 @@ def fit_model(
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Guess:
-    """Where the solver starts, for one shot: its cells, their scene, and its objects."""
-
-    coarse: Array
-    start: Array
-    objects: Array
-    seen: Array
-
-
 def _guesses(
     working: list[Array],
     motions: list[Array | None],
@@ -173,10 +162,14 @@ def _guesses(
     levels: Levels,
     settings: SceneSettings,
     unseen: Array | None,
+    rough: Array | None,
     *,
     known: bool,
-) -> Iterator[_Guess]:
-    """If the empty scene is `known`, it is the first sample."""
+) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """For each shot: its cells, their scene, its objects, and how much scene each sample shows.
+
+    If the empty scene is `known`, it is the first sample.
+    """
     halves = np.array([halve(levels.to_levels(picture)) for picture in working])
     # The network's votes clear a canvas of the smear that a followed subject leaves. Elsewhere they
     # would make a patchwork of sun and shade.
@@ -184,11 +177,11 @@ def _guesses(
     for cut in cuts:
         half, given = halves[cut], known and cut.start == 0
         if given:
-            empty = known_empty(half, levels.white)
+            plate, lit = known_empty(half, levels.white)
         else:
-            empty = find_empty(half, levels.white, ask_network=ask_network)
+            plate, lit = find_empty(half, levels.white, rough, ask_network=ask_network)
         # A given picture's own light would be a component that fits whatever it lacks.
-        lit, own = empty.lit, slice(int(given and len(half) > 1), None)
+        own = slice(int(given and len(half) > 1), None)
         add_edged_light(half[own], lit[own], levels.white, settings)
         shown = np.ones(half.shape[:3], np.uint8)
         for i, motion in enumerate(motions[cut]):
@@ -196,11 +189,11 @@ def _guesses(
                 shown[i] = halve(255 * shake.in_view(working[0].shape, motion)) == 255
             if unseen is not None:
                 shown[i] = enlarge(~unseen[i], 2)
-        seen = np.array([texture_kept(empty.plate, picture) for picture in half])
+        seen = np.array([texture_kept(plate, picture) for picture in half])
         clean = mark_objects(half, lit, shown, settings.detector, known=given)
         objects = np.array([halve(255 * own) < 255 for own in clean])
         coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))
-        yield _Guess(coarse, start, objects, seen)
+        yield coarse, start, objects, seen
 
 
 def _steadied(sample: Frame, motion: Array | None) -> Array:

@@ -79,7 +79,11 @@ def _near_keys(first: int, last: int, count: int, keys: Array, gap: float) -> li
 
 
 def fit_models(
-    samples: list[Frame], recent: int, settings: SceneSettings, hints: UserHints
+    samples: list[Frame],
+    recent: int,
+    settings: SceneSettings,
+    hints: UserHints,
+    last: Model | None = None,
 ) -> tuple[Model, MovingCameraModel | None]:
     """A window's models. Samples before `recent` are from earlier windows."""
     if len(samples) < FEWEST_FRAMES:
@@ -89,7 +93,7 @@ def fit_models(
         )
     # A fit is when most memory is in use.
     release_freed_memory()
-    model = fit_model(samples, settings, recent=recent, hints=hints)
+    model = fit_model(samples, settings, recent=recent, hints=hints, last=last)
     may_move = settings.camera == "auto" and (model.camera_moves or model.view_changes)
     if may_move or settings.camera == "moving":
         return model, fit_moving(samples, model, settings, source_size=hints.source_size)
@@ -163,7 +167,8 @@ def fit_windows(
         may_keep = length < usual and window and not (window.moving or window.model.camera_moves)
         if window and may_keep and not policy.is_due(window.model, recent, count):
             return Window(index, first, last, window.model)
-        models = fit_models(reservoir.frames, reservoir.earlier, settings, hints)
+        start = window.model if window and may_keep else None
+        models = fit_models(reservoir.frames, reservoir.earlier, settings, hints, start)
         policy.fitted(count)
         return Window(index, first, last, *models)
 
