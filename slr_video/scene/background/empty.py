@@ -14,12 +14,11 @@ from slr_video.arrays import Array
 from slr_video.scene.background import ghosts
 from slr_video.scene.background.light import DARK, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
-from slr_video.scene.camera.grid import DIFFERENT, contrast, enlarge, largest_channel, most_typical
+from slr_video.scene.camera.grid import contrast, enlarge, most_typical
 from slr_video.scene.camera.shots import KEPT, texture_kept
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 100.0
-ROUNDS = 3
 # A patch is crowded, and may never be wholly clear, if no look holds for this many samples and
 # for half of them.
 CROWDED = 5
@@ -76,19 +75,11 @@ def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
     plate, example = modes.likeliest()
     # Outlines are judged at full contrast, so that a dim scene has them too.
     gain = 1 / contrast(plate)
-    edges = [ghosts.edge_strength(gain * sample) for sample in evened]
-    weights = np.ones((*modes.shape, len(evened)), np.float32)
-    for _ in range(ROUNDS):
-        before, plate_edges = plate, ghosts.edge_strength(gain * example)
-        pairs = zip(evened, edges, strict=True)
-        votes = np.dstack([ghosts.votes(gain * (s - plate), e, plate_edges) for s, e in pairs])
-        if ask_network:
-            step = -(-len(evened) // FIRST_LOOK)
-            votes[..., ::step] += ghosts.network_votes(evened[::step], plate)
-        weights = np.where(votes != 0, GHOST_VOTE ** np.sign(votes), weights)
-        plate, example = modes.likeliest(weights)
-        # A change too small to have an outline would bring no new votes.
-        if np.sum(gain * largest_channel(plate - before) > DIFFERENT) < ghosts.SHORTEST_OUTLINE:
-            break
+    edges = ghosts.edge_strength(gain * example)
+    votes = np.dstack([ghosts.votes(gain * sample, gain * plate, edges) for sample in evened])
+    if ask_network:
+        step = -(-len(evened) // FIRST_LOOK)
+        votes[..., ::step] += ghosts.network_votes(evened[::step], plate)
+    plate = modes.likeliest(GHOST_VOTE ** np.sign(votes))[0]
     crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 2), PATCH)
     return mended(evened, plate, crowded) if crowded.any() else plate

@@ -23,8 +23,9 @@ def edge_strength(picture: Array) -> Array:
     return largest_channel(cv2.morphologyEx(cv2.blur(picture, (3, 3)), cv2.MORPH_GRADIENT, SQUARE))
 
 
-def votes(residual: Array, sample_edges: Array, plate_edges: Array) -> Array:
+def votes(sample: Array, plate: Array, plate_edges: Array) -> Array:
     """Per patch: 1 where the plate holds an object, -1 where the sample does, else 0."""
+    residual, sample_edges = sample - plate, edge_strength(sample)
     differs = cv2.medianBlur((largest_channel(residual) > DIFFERENT).view(np.uint8), 3)
     differs = cv2.morphologyEx(differs, cv2.MORPH_CLOSE, SQUARE)
     count, labels = cv2.connectedComponents(cv2.dilate(differs, SQUARE))

@@ -22,7 +22,7 @@ ROUGH_QUARTILES = 1.5
 # Light changes by less than this share from one cell to the next.
 STEEPEST = 0.15
 # The field is corrected by means over this many cells, in turn; slopes are averaged over the last.
-FIELD_SPANS = (8.0, 3.0, 1.5, 1.5)
+FIELD_SPANS = (8.0, 3.0, 1.5)
 # A cell proves the light if the ratio holds under this share of the scene's texture there.
 KEPT = 0.5
 # A bare, smooth cell proves this much. It might be a plain object before a plain wall.
@@ -142,8 +142,7 @@ def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
     logs, levels = halve(logs), halve(levels)
     # A burnt-out value says only that the light is at least so bright.
     burnt = halve(frame) > white - SAME_LIGHT
-    intact = 1.01 - cv2.transform(burnt.astype(np.float32), _MEAN)
-    sloping = smooth * intact
+    sloping = smooth * (1.01 - cv2.transform(burnt.astype(np.float32), _MEAN))
 
     slopes = []
     for a, b in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
@@ -151,7 +150,7 @@ def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
         weight = sloping[a] * sloping[b] * _weight(_size(slope), STEEPEST)
         slopes.append(_smooth(slope, weight, FIELD_SPANS[-1], BARE / 20))
     field = _integral(*slopes)
-    field += _median(logs - field, proof * intact)
+    field += np.median(logs - field, axis=(0, 1))
 
     for span in FIELD_SPANS:
         left = logs - field
@@ -175,14 +174,6 @@ def _spread(values: Array, weight: Array) -> Array:
         wider = stretch(_spread(cv2.pyrDown(values), cv2.pyrDown(weight)), weight.shape)
     spread: Array = (values + BARE * wider) / _thrice(weight + BARE)
     return spread
-
-
-def _median(values: Array, weight: Array) -> Array:
-    """The weighted median of each channel."""
-    totals = np.cumsum(weight)
-    chosen = values.reshape(-1, 3)[np.searchsorted(totals, np.linspace(0, totals[-1], 301))]
-    middle: Array = np.sort(chosen, axis=0)[len(chosen) // 2]
-    return middle
 
 
 @cache
