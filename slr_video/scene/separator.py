@@ -93,7 +93,7 @@ class Separator:
         self.rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
         self._last: tuple[Array, Separation, RawMask] | None = None
         self._tolerances: dict[Shot, Array] = {}
-        self._unmatched, self._level = 0, 0.0
+        self._unmatched, self._matched = 0, np.zeros(0)
 
     def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
         """Most of an archive is quiet: a frame that is like the last one keeps its results.
@@ -101,16 +101,17 @@ class Separator:
         Every frame is compared, before its colours are converted, so nothing brief is passed over.
         """
         half, kept = halve(frame.shrunk), None
+        coarse = halve(half, 2)
         if self._last and frame.to_bgr is self._last[1].frame.to_bgr:
             before, found, raw = self._last
             change = cv2.absdiff(half, before)
             changed = np.count_nonzero(change > self._tolerance(found.backdrop.shot))
             if not changed and (found.empty or not change.any()):
                 return replace(found, frame=frame), raw
-            drift = abs(cv2.mean(half)[0] - self._level) * self.model.levels.gain
+            drift = cv2.absdiff(coarse, self._matched).mean() * self.model.levels.gain
             local = changed < LOCAL * half.size and 2 * drift < UNCHANGED and found.motion is None
             kept = found.backdrop if local and self._unmatched < RUN else None
-        self._level = self._level if kept else cv2.mean(half)[0]
+        self._matched = self._matched if kept else coarse
         self._last = half, *self._separate(frame, kept)
         return self._last[1:]
 

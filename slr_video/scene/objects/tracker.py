@@ -129,6 +129,8 @@ class Tracker:
         A track that lies partly in several goes to the one with room for it.
         """
         places = {t: t.blob.next for t in self._tracks if t.blob.next}
+        # Of a blob that several shared, only a part may go on.
+        places = {t: b for t, b in places.items() if t.alone == t.seen or overlap(t.box, b.box)}
         # A tracklet may pass from one object to another that comes out from behind it.
         alone = ((blob, tracks[0]) for blob, tracks in _grouped(places).items() if not tracks[1:])
         sole = {blob for blob, track in alone if difference(track, blob) < WORST / 2}
@@ -199,7 +201,8 @@ class Tracker:
         box, pixels = blob.box, blob.area
         for part in parts:
             # A speck beside a track must not stretch it, frame after frame.
-            if overlap(part.box, fragments.reach(track, blob.time)):
+            least = INSIDE if part.area < TINY * blob.area else 0
+            if share_in(part.box, fragments.reach(track, blob.time)) > least:
                 box = union(box, part.box)
             pixels += part.area
         track.see(blob, box, pixels, _camera_shift(self._held[-1].detections.step, centre(box)))
