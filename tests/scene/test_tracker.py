@@ -145,3 +145,17 @@ def test_who_goes_out_slowly_is_not_who_appears_a_little_later(rate):
 
     slowing = lambda t: min(340 + 50 * t, 470 + 4 * t, 486 + 0.1 * t) + 99 * (t > 8)  # noqa: E731
     assert len(tracks([(person, slowing), (later, lambda t: 470 - 10 * (t - 8.4))], 11, rate)) == 2
+
+
+def test_a_track_that_is_absorbed_keeps_a_confidence():
+    tracker, frames = Tracker((HEIGHT, WIDTH), 0.1), []
+    for number in range(70):
+        mask = np.zeros((HEIGHT, WIDTH), np.uint8)
+        for x in (40 + 4 * number, max(240 - 4 * number, 40 + 4 * number)):
+            person(mask, x, 0)
+        picture = cv2.merge([150 - mask // 2] * 3)
+        blobs = find_blobs(mask, picture, picture, mask, 1)
+        frames += tracker.add(FrameDetections(number, number / 10, blobs))
+    found = {box.track for frame in (*frames, *tracker.finish()) for box in frame.boxes}
+    assert len(found) == 2
+    assert all(0 < track.confidence <= 1 for track in found)

@@ -127,7 +127,7 @@ class Track:
     @property
     def confidence(self) -> float:
         """Rises with the time seen and the way gone. Lights and insects are pale."""
-        lasted, travel = self.seen - self.born + SMOOTHING, self.travel + 1
+        lasted, travel = self.alone - self.born + SMOOTHING, self.travel + 1
         return lasted / (lasted + 1) * travel / (travel + 2) * (0.75 if self.pale else 1)
 
     def expected(self, elapsed: float) -> Rect:
