@@ -108,12 +108,16 @@ class Separator:
             changed = np.count_nonzero(change > self._tolerance(found.backdrop.shot))
             if not changed and (found.empty or not change.any()):
                 return replace(found, frame=frame), raw
-            drift = cv2.absdiff(coarse, self._matched).mean() * self.model.levels.gain
-            local = changed < LOCAL * half.size and 2 * drift < UNCHANGED and found.motion is None
-            kept = found.backdrop if local and self._unmatched < RUN else None
+            if changed < LOCAL * half.size and found.motion is None and self._same_light(coarse):
+                kept = found.backdrop
         self._matched = self._matched if kept else coarse
         self._last = half, *self._separate(frame, kept)
         return self._last[1:]
+
+    def _same_light(self, coarse: Array) -> bool:
+        """Whether a frame is in the light of the last one that was matched, not long ago."""
+        drift = cv2.norm(coarse, self._matched, cv2.NORM_L1) / coarse.size * self.model.levels.gain
+        return self._unmatched < RUN and bool(2 * drift < UNCHANGED)
 
     def _tolerance(self, shot: Shot) -> Array:
         if shot not in self._tolerances:

@@ -161,11 +161,11 @@ def test_a_track_that_is_absorbed_keeps_a_confidence():
     assert all(0 < track.confidence <= 1 for track in found)
 
 
-@pytest.mark.parametrize("rate", [15, 30])
-def test_a_brief_blotch_that_flickers_is_no_object(rate):
-    def blotch(mask, x, t):
-        if 1 < t < 1.7:
-            radius = (4, 9, 6, 14, 8, 20, 12)[round(t * rate) % 7]
-            cv2.circle(mask, (x + radius, 60), radius, 255, -1)
+def test_blotches_that_flicker_in_size_and_place_are_no_objects():
+    rng = np.random.default_rng(0)
 
-    assert not tracks([(blotch, lambda t: 100 + 20 * t)], 4, rate)
+    def blotch(mask, x, t):
+        if t % 2 < 0.5:
+            cv2.circle(mask, (x + rng.integers(20), 60), rng.integers(2, 10), 255, -1)
+
+    assert not tracks([(blotch, lambda t: 30 + 40 * (t // 2))], 20, 30)

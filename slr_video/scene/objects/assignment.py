@@ -37,9 +37,13 @@ def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[
         for blob in near:
             if (cost := _cost(track, blob, limit, period)) < WORST:
                 costs[track, blob] = cost
-    rows = list(dict.fromkeys(track for track, _ in costs))
-    columns = list(dict.fromkeys(blob for _, blob in costs))
-    return list(costs) if len(rows) == len(columns) == len(costs) else _solve(costs, rows, columns)
+    # Mostly each track, or each blob, can have its first choice, and SciPy need not be loaded.
+    dearest_first = sorted(costs, key=costs.__getitem__, reverse=True)
+    for side in (0, 1):
+        choices = list({pair[side]: pair for pair in dearest_first}.values())
+        if len({pair[1 - side] for pair in choices}) == len(choices):
+            return choices
+    return _solve(costs)
 
 
 def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
@@ -78,13 +82,13 @@ def difference(track: Track, blob: Blob) -> float:
     return size / SIZE**2 + colour / COLOUR**2
 
 
-def _solve(
-    costs: dict[tuple[Track, Blob], float], tracks: list[Track], blobs: list[Blob]
-) -> list[tuple[Track, Blob]]:
+def _solve(costs: dict[tuple[Track, Blob], float]) -> list[tuple[Track, Blob]]:
     """Each track also has a column of its own, which stands for no match."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
+    tracks = list(dict.fromkeys(track for track, _ in costs))
+    blobs = list(dict.fromkeys(blob for _, blob in costs))
     places = {item: i for items in (tracks, blobs) for i, item in enumerate(items)}
     entries = [(cost, places[track], places[blob]) for (track, blob), cost in costs.items()]
     entries += [(WORST, i, len(blobs) + i) for i in range(len(tracks))]
