@@ -29,7 +29,6 @@ from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_models
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
-from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.separator import MovingCameraSeparator, Separator
 from slr_video.scene.settings import SceneSettings
@@ -39,10 +38,7 @@ DEFAULTS = SceneSettings()
 # For each step, a name and the value that switches it off.
 STEPS: dict[str, tuple[str, Any]] = {
     "nothing": ("marking.FAR", FAR),
-    "the rule inside the fit": (
-        "marking.outlier_rule",
-        lambda detector: outlier_rule(detector, 1e-9),
-    ),
+    "the rule inside the fit": ("marking.SENSITIVITY", 1e-9),
     "marking more readily in the fit": ("marking.SENSITIVITY", 1.0),
     "leaving far outliers out of the noise": ("marking.FAR", 1e9),
     "shake removal": ("shake_estimator.SMALLEST_SHIFT", 1e9),

@@ -20,7 +20,7 @@ QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
 FAR = 9.0
-# Objects are harder to see at half size, and one that is missed here spoils a whole window.
+# The network sees objects less well at half size, and one that it misses spoils a whole window.
 SENSITIVITY = 2.0
 
 
@@ -32,8 +32,8 @@ def mark_objects(
     `shown` is 1 where a sample has any picture of the scene. Backgrounds that are `known` may
     differ from all the samples, by an object that never moves, and that is no noise.
     """
-    clean, rule = _quieter(samples, backgrounds, shown), outlier_rule(detector, SENSITIVITY)
-    marked = range(len(samples))
+    clean, marked = _quieter(samples, backgrounds, shown), range(len(samples))
+    rule = outlier_rule(detector, SENSITIVITY if detector == "network" else 1)
     for step in (-(-len(samples) // FIRST_ROUND), 1):
         offset = _mean_residual(samples, backgrounds, clean, marked) if known else 0
         residuals = ((samples[i] - backgrounds[i] - offset, clean[i]) for i in marked)

@@ -61,8 +61,8 @@ class ShakeEstimator:
             if motion is None or not self._spans(before[agree.ravel() > 0]):
                 continue
             where = cv2.transform(self._edges[None], motion)
-            left = self._misfit(cv2.remap(frame, where, None, 1, None, cv2.BORDER_REPLICATE)[0])
-            if left < least:
+            values = cv2.remap(frame, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+            if (left := self._misfit(values[0])) < least:
                 best, least = motion, left
             if best is not None and 2 * agree.sum() > len(self._corners):
                 break
