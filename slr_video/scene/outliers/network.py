@@ -27,6 +27,7 @@ SPECK, CONTEXT = 4, 48
 LEAST_DISTANCES = 4.5, 2.7
 # As the threshold rule's distance does, the log odds must pass a limit over the sensitivity. They
 # are counted from this far below zero, so that at a sensitivity of 1 the limit is even odds.
+# From 2 up it falls in a straight line, or the faintest things would never pass.
 LIMIT = 4.0
 # A box keeps its mask while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
@@ -71,7 +72,8 @@ class Network:
 
     def __init__(self, sensitivity: float, margin: int) -> None:
         self._margin = margin
-        self._least, self._gain = LIMIT / sensitivity - LIMIT, max(sensitivity, 1) ** 0.5
+        self._least = LIMIT / sensitivity - LIMIT if sensitivity < 2 else -sensitivity
+        self._gain = max(sensitivity, 1) ** 0.5
         self._background = self._half = _NOTHING
         # The last mask, and the distances that the network was shown when it made each part.
         self._mask = self._shown = _NOTHING
