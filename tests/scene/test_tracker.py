@@ -159,13 +159,3 @@ def test_a_track_that_is_absorbed_keeps_a_confidence():
     found = {box.track for frame in (*frames, *tracker.finish()) for box in frame.boxes}
     assert len(found) == 2
     assert all(0 < track.confidence <= 1 for track in found)
-
-
-def test_blotches_that_flicker_in_size_and_place_are_no_objects():
-    rng = np.random.default_rng(0)
-
-    def blotch(mask, x, t):
-        if t % 2 < 0.5:
-            cv2.circle(mask, (x + rng.integers(20), 60), rng.integers(2, 10), 255, -1)
-
-    assert not tracks([(blotch, lambda t: 30 + 40 * (t // 2))], 20, 30)

@@ -18,8 +18,6 @@ SHOWN = 0.92
 # It has travelled once it has gone this many times its size, or has gone or grown by this share of
 # the picture's diagonal.
 TRAVEL, FAR = 0.8, 0.04
-# Noise flickers, so a step in which its area changes by this factor is no sign of either.
-FLICKER = 1.5
 # It moves in place once it has been changing for this many seconds more than it has been still.
 IN_PLACE = 1.0
 # It is changing if this share of its pixels has just changed.
@@ -164,8 +162,6 @@ class Track:
         self.observations += 1
         self._dark += (blob.dark - self._dark) * max(weight / 4, 1 / self.observations)
 
-        if not self.moved and max(area / self.blob.area, self.blob.area / area) > FLICKER:
-            step, before = camera, self.sides
         own = (step - camera) / reach
         self._way += own / max(self._steps * abs(own), 1)
         grown = sorted((self._x.size - before[0], 0, self._y.size - before[1]))[1] / self._far
