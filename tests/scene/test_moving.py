@@ -52,25 +52,26 @@ def test_a_walker_is_found_from_a_moving_camera(name):
     assert scenes.f_measure([result.mask for result in iter_separated(frames)], truth) > 0.85
 
 
-def test_a_burnt_out_sky_is_scene_and_what_flies_in_it_is_found():
+def panned_under(sky, bird, speed, width):
+    """The masks found and the true ones, when something flies through a bare sky during a pan."""
     world = street() + 6 * grain(np.random.default_rng(0), (272, 480), 1.5)
-    world[:150] = 300
+    world[:150] = sky
     frames, truth = filmed(PATHS["pan"], 60, world=world)
     for t, (frame, mask) in enumerate(zip(frames, truth, strict=True)):
-        frame[10:22, 3 * t : 3 * t + 24], mask[10:22, 3 * t : 3 * t + 24] = 40, 255
-    masks = np.array([result.mask for result in iter_separated(frames)])
+        place = np.s_[10:22, speed * t : speed * t + width]
+        frame[place], mask[place] = bird, 255
+    return np.array([result.mask for result in iter_separated(frames)]), np.array(truth)
+
+
+def test_a_burnt_out_sky_is_scene_and_what_flies_in_it_is_found():
+    masks, truth = panned_under(sky=300, bird=40, speed=3, width=24)
     assert scenes.f_measure(masks, truth) > 0.85
-    assert scenes.f_measure(masks[:, :30], np.array(truth)[:, :30]) > 0.85
+    assert scenes.f_measure(masks[:, :30], truth[:, :30]) > 0.85
 
 
 def test_what_crosses_a_night_sky_is_found_though_the_sky_stays_put_as_a_border_does():
-    world = street() + 6 * grain(np.random.default_rng(0), (272, 480), 1.5)
-    world[:150] = 4
-    frames, truth = filmed(PATHS["pan"], 60, world=world)
-    for t, (frame, mask) in enumerate(zip(frames, truth, strict=True)):
-        frame[10:22, 4 * t : 4 * t + 12], mask[10:22, 4 * t : 4 * t + 12] = 160, 255
-    masks = np.array([result.mask for result in iter_separated(frames)])
-    assert scenes.f_measure(masks[:, :24], np.array(truth)[:, :24]) > 0.85
+    masks, truth = panned_under(sky=4, bird=160, speed=4, width=12)
+    assert scenes.f_measure(masks[:, :24], truth[:, :24]) > 0.85
 
 
 def test_things_on_a_bare_conveyor_belt_are_objects_and_no_pan():
