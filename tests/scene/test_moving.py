@@ -122,6 +122,13 @@ def test_frames_that_cannot_be_registered_are_named_and_get_the_fixed_model():
     assert scenes.f_measure(masks[55:], truth[55:]) > 0.85
 
 
+def test_a_camera_that_is_called_moving_is_said_to_be_lost_if_nothing_can_be_registered():
+    frames = filmed(PATHS["pan"], 12, world=np.full((272, 480, 3), 90, np.float32))[0]
+    report = separate(clips.write_stills("s", frames), write="masks,panorama", camera="moving")
+    assert report["unregistered"] == [[1, 12]]
+    assert "lost in frames 1 to 12" in report["warnings"][0]
+
+
 def test_a_long_sweep_gives_one_panorama_without_its_walker():
     rng = np.random.default_rng(1)
     world = np.hstack([street(seed) for seed in range(3)]) + 8 * grain(rng, (272, 1440), 1.5)

@@ -81,7 +81,7 @@ def fit_moving(
         for canvas in canvases
     ]
     moving = MovingCameraModel(model, canvas_models, scene, fixed, overlay)
-    return moving if canvas_models and (insist or _explains_better(moving, judged)) else None
+    return moving if insist or _explains_better(moving, judged) else None
 
 
 def _cover(samples: list[Array], model: Model) -> float:
