@@ -63,24 +63,42 @@ class StoredRun:
         return self._source.survey(over)
 
     def run(self) -> Report:
-        summary = self._analysed()
-        self._setup = replace(self._setup, display=summary.display)
-        findings, marks = self._findings(summary), []
+        outputs = None if self._outputs_must_wait() else self._result_outputs(Summary())
+        summary = self._analysed(outputs)
+        self._run.cleanup.enter_context(kept_open())
+        outputs, findings = outputs or self._result_outputs(summary), self._findings(summary)
+        outputs.recording.warnings[:0] = [*warnings_of(findings, summary.stats), *self._warnings]
+        if outputs.writers and not outputs.begun:
+            for done, detections in enumerate(store.read_detections(self._run.draft / ANALYSIS)):
+                if done % 25 == 0:
+                    self._run.progress(Step("tracking", done, summary.stats.frames))
+                outputs.add(detections)
+        return account(self._run, outputs.recording, findings, summary.stats, outputs.finish())
+
+    def _outputs_must_wait(self) -> bool:
+        """Pictures need the analysis's range of values, and joined files its account of them.
+
+        Otherwise objects are tracked in each piece while the next ones are separated.
+        """
+        kinds = writers_of(self._run.options.write, ResultOutput).values()
+        return bool(self._joined) or any(kind.NEEDS_FILE or kind.NEEDS_PICTURES for kind in kinds)
+
+    def _result_outputs(self, summary: Summary) -> ResultOutputs:
+        run, marks, gaps = self._run, [], []
         if self._joined:
             self._joined.starts = summary.starts
             marks = self._joined.clock_marks()
+            gaps = [position for position, _ in self._joined.after_gaps()]
         recording = Recording(
-            self._setup,
-            self._run.report["input"]["path"],
+            replace(self._setup, display=summary.display),
+            run.report["input"]["path"],
             StoredFootage(self._source, self._survey.timeline, self._setup.period),
-            WallClock.of(self._run.options.clock, self._source.clock, marks),
-            self._run.progress,
-            [*warnings_of(findings, summary.stats), *self._warnings],
+            WallClock.of(run.options.clock, self._source.clock, marks),
+            run.progress,
         )
-        counts = self._write_results(recording, summary.stats.frames)
-        return account(self._run, recording, findings, summary.stats, counts)
+        return ResultOutputs(recording, run.cleanup, gaps)
 
-    def _analysed(self) -> Summary:
+    def _analysed(self, outputs: ResultOutputs | None) -> Summary:
         """Leaves the analysis in the draft, and there the outputs that are made along with it."""
         run, setup = self._run, self._setup
         heeds_clocks = run.options.clock.lower() != "none"
@@ -94,7 +112,14 @@ class StoredRun:
                 self._separate(lambda _: None, max(windows) if len(windows) == len(kinds) else None)
             return summary
         with closing(store.AnalysisWriter(setup.scratch(ANALYSIS))) as writer:
-            summary = self._separate(writer.add, None)
+
+            def keep(packed: bytes) -> None:
+                writer.add(packed)
+                if outputs and outputs.writers:
+                    for detections in store.unpack(packed):
+                        outputs.add(detections)
+
+            summary = self._separate(keep, None)
             if not summary.stats.frames:
                 raise InputError("no frames could be read")
             summary.starts = self._joined.starts if self._joined else []
@@ -165,15 +190,3 @@ class StoredRun:
         findings.take(self._survey.findings, in_span)
         findings.take(summary.findings, in_span)
         return findings
-
-    def _write_results(self, recording: Recording, frames: int) -> dict[str, Any]:
-        run = self._run
-        gaps = [position for position, _ in self._joined.after_gaps()] if self._joined else []
-        run.cleanup.enter_context(kept_open())
-        outputs = ResultOutputs(recording, run.cleanup, gaps)
-        stored = store.read_detections(run.draft / ANALYSIS) if outputs.writers else ()
-        for done, detections in enumerate(stored):
-            if done % 25 == 0:
-                run.progress(Step("tracking", done, frames))
-            outputs.add(detections)
-        return outputs.finish()

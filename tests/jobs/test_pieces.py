@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slr_video import separate
-from slr_video.jobs.analysis import plan
+from slr_video.jobs.analysis import plan, schedule
 from slr_video.media.reading import decoding
 from slr_video.media.reading.source import Timeline
 from slr_video.scene.background.windows import sample_positions
+from slr_video.scene.objects.tracker import Tracker
 from tests import clips, scenes
 
 COUNT = 600
@@ -97,6 +99,19 @@ def test_a_killed_run_keeps_its_finished_pieces(number):
     assert Path("separated/c", mask).stat().st_mtime_ns == written
     separate(path, write=WRITE, output="fresh", window=240)
     assert (results("separated"), os.listdir("separated")) == (results("fresh"), ["c"])
+
+
+def test_objects_are_tracked_while_later_pieces_wait_and_as_from_the_stored_analysis(monkeypatch):
+    path, order, piece, add = long_clip(), [], schedule.separate_piece, Tracker.add
+    monkeypatch.setattr(schedule, "separate_piece", lambda *a: order.append("piece") or piece(*a))
+    monkeypatch.setattr(Tracker, "add", lambda *a: order.append("frame") or add(*a))
+    separate(path, output="meanwhile", write="events,tracks", jobs=1)
+    assert "piece" in order[order.index("frame") :]
+    assert order.count("frame") == COUNT
+    shutil.copytree("meanwhile", "stored")
+    separate(path, output="stored", write="events,tracks", overwrite=True, jobs=1)
+    assert results("stored")[0] == results("meanwhile")[0]
+    assert order.count("frame") == 2 * COUNT
 
 
 def test_pieces_made_with_other_options_are_not_used():

@@ -25,7 +25,7 @@ class ResultOutputs:
     def __init__(
         self, recording: Recording, cleanup: ExitStack, before_gaps: Collection[int] = ()
     ) -> None:
-        self._recording, setup = recording, recording.setup
+        self.recording, setup = recording, recording.setup
         self._before_gaps = sorted(before_gaps, reverse=True)
         self.writers: list[ResultOutput] = []
         cleanup.callback(recording.footage.rewind)
@@ -43,15 +43,19 @@ class ResultOutputs:
         self._waiting: TrackedFrame | None = None
         self._event_seconds = 0.0
 
+    @property
+    def begun(self) -> bool:
+        return self._last is not None
+
     def add(self, detections: FrameDetections) -> None:
         gap = self._last is None or detections.seconds - self._last.seconds > self._gap
         while self._before_gaps and self._before_gaps[-1] < detections.position:
             gap = self._before_gaps.pop() >= 0
-        spans, self._last = self._recording.spans, detections
+        spans, self._last = self.recording.spans, detections
         if gap:
             self._end_span()
             spans.append([detections.seconds, detections.seconds])
-        spans[-1][1] = detections.seconds + self._recording.setup.period
+        spans[-1][1] = detections.seconds + self.recording.setup.period
         self._take(self._tracker.add(detections))
 
     def _take(self, frames: Iterable[TrackedFrame]) -> None:
@@ -63,7 +67,7 @@ class ResultOutputs:
     def _end_span(self) -> None:
         self._take(self._tracker.finish())
         if self._waiting:
-            self._write(self._recording.spans[-1][1], last=True)
+            self._write(self.recording.spans[-1][1], last=True)
 
     def _write(self, until: float, *, last: bool) -> None:
         if (frame := self._waiting) is None:
@@ -72,19 +76,19 @@ class ResultOutputs:
         self._event_seconds += sum(event.end - event.start for event in result.ended_events)
         for writer in self.writers:
             writer.add(result)
-        if isinstance(self._recording.footage, HeldFootage):
-            self._recording.footage.drop_before(frame.detections.position + 1)
+        if isinstance(self.recording.footage, HeldFootage):
+            self.recording.footage.drop_before(frame.detections.position + 1)
 
     def finish(self) -> dict[str, Any]:
         """Complete the files, and give what the report says of them."""
         self._end_span()
         if not self._events.count and (largest := self._summariser.too_small):
-            self._recording.warn(
+            self.recording.warn(
                 f"things moved, but all were under --min-area; the largest covered about "
                 f"{largest:.0f} pixels, and --min-area {math.ceil(largest / 3)} would find it"
             )
         for writer in self.writers:
-            self._recording.footage.rewind()
+            self.recording.footage.rewind()
             writer.finish()
         counted = any(writer.OF_EVENTS for writer in self.writers)
         return {
