@@ -74,9 +74,10 @@ class ShakeEstimator:
 
     def _misfit(self, values: Array) -> float:
         """How far off, in pixels, a frame seems that has these values at the reference's edges."""
-        gain = np.median((self._values + 1) / (np.abs(values) + 1))
+        gain = np.sort((self._values + 1) / (np.abs(values) + 1))[len(values) // 2]
         # A shift along one direction shows only at the edges across it: the median may miss it.
-        return float(np.quantile(np.abs(values * gain - self._values) / self._slopes, 0.75))
+        errors = np.abs(values * gain - self._values) / self._slopes
+        return float(np.sort(errors)[3 * len(values) // 4])
 
 
 def _strongest(score: Array, parts: int) -> Array:
