@@ -12,13 +12,12 @@ from slr_video.errors import InputError
 from slr_video.media.reading.source import Timeline
 from slr_video.options.separate import SLACK, Span
 from slr_video.scene.background.windows import HISTORY_WINDOWS
-from slr_video.scene.foreground.temporal_filter import LONGEST_STRIDE, SIDE
 
 # A window is cut into at most this many pieces, of about this many frames or more.
 MOST_PIECES = 8
 SHORTEST_PIECE = 120
-# A piece starts this many frames after a key frame: room for its first frame's furthest neighbour.
-LEAD = SIDE * LONGEST_STRIDE
+# A piece starts this many frames after a key frame: room for seeking, and for a frame's neighbours.
+LEAD = 26
 
 
 @dataclass(frozen=True, eq=False)
