@@ -117,6 +117,20 @@ def test_one_of_two_who_meet_does_not_leap_to_something_that_appears_nearby():
     assert max(np.abs(np.diff(path)).max() for path in paths) < 15
 
 
+def test_two_who_share_a_blob_do_not_leap_to_its_side_when_something_else_joins_it():
+    def box(mask, x, t):
+        mask[60:120, x : x + 30] = 255
+
+    def shadow(mask, x, t):
+        mask[108:120, x : x + 45] |= 255 * (t >= 2)
+
+    ways = lambda t: 100 + 30 * t, lambda t: 100 + 30 * t + (34 if t < 1.7 else 28)
+    things = [(box, ways[0]), (box, ways[1]), (shadow, lambda t: 158 + 30 * t)]
+    paths = [[place[0] for place in boxes.values()] for boxes in tracks(things, 2.3, 10)]
+    assert len(paths) == 2
+    assert max(np.abs(np.diff(path)).max() for path in paths) < 15
+
+
 @pytest.mark.parametrize("rate", RATES)
 def test_two_who_arrive_as_one_and_then_stand_apart_are_two_objects(rate):
     def behind(mask, x, t):

@@ -77,8 +77,10 @@ def _fitted(spans: list[tuple[float, float]], low: float, high: float) -> list[t
     starts, ends = zip(*moved, strict=True)
     first, last = starts.index(min(starts)), ends.index(max(ends))
     if first != last:
-        moved[first] = low, low + ends[first] - starts[first]
-        moved[last] = high - ends[last] + starts[last], high
+        for i, gap in ((first, low - starts[first]), (last, high - ends[last])):
+            # A gap of over half its size is something else, which has joined them.
+            if 2 * abs(gap) < ends[i] - starts[i]:
+                moved[i] = starts[i] + gap, ends[i] + gap
     return moved
 
 
