@@ -101,21 +101,21 @@ class Separator:
         Every frame is compared, before its colours are converted, so nothing brief is passed over.
         """
         half, kept = halve(frame.shrunk), None
-        coarse = halve(half, 2)
         if self._last and frame.to_bgr is self._last[1].frame.to_bgr:
             before, found, raw = self._last
             change = cv2.absdiff(half, before)
             changed = np.count_nonzero(change > self._tolerance(found.backdrop.shot))
             if not changed and (found.empty or not change.any()):
                 return replace(found, frame=frame), raw
-            if changed < LOCAL * half.size and found.motion is None and self._same_light(coarse):
+            if changed < LOCAL * half.size and found.motion is None and self._same_light(half):
                 kept = found.backdrop
-        self._matched = self._matched if kept else coarse
+        self._matched = self._matched if kept else halve(half, 2)
         self._last = half, *self._separate(frame, kept)
         return self._last[1:]
 
-    def _same_light(self, coarse: Array) -> bool:
+    def _same_light(self, half: Array) -> bool:
         """Whether a frame is in the light of the last one that was matched, not long ago."""
+        coarse = halve(half, 2)
         drift = cv2.norm(coarse, self._matched, cv2.NORM_L1) / coarse.size * self.model.levels.gain
         return self._unmatched < RUN and bool(2 * drift < UNCHANGED)
 

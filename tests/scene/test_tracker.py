@@ -22,6 +22,11 @@ def car(mask, x, t):
     cv2.rectangle(mask, (x - 55, GROUND - 26), (x + 55, GROUND), 255, -1)
 
 
+def box(mask, x, t):
+    if x:
+        mask[60:120, x : x + 30] = 255
+
+
 def animal(legs, tail):
     def draw(mask, x, t):
         back = GROUND - legs - 20
@@ -102,10 +107,6 @@ def test_a_light_that_blinks_as_it_flies_is_one_object(rate):
 
 
 def test_one_of_two_who_meet_does_not_leap_to_something_that_appears_nearby():
-    def box(mask, x, t):
-        if x:
-            mask[60:120, x : x + 30] = 255
-
     ways = (
         lambda t: 100 + 30 * t,
         lambda t: 100 + 30 * t + (34 if t < 2 else 28),
@@ -118,9 +119,6 @@ def test_one_of_two_who_meet_does_not_leap_to_something_that_appears_nearby():
 
 
 def test_two_who_share_a_blob_do_not_leap_to_its_side_when_something_else_joins_it():
-    def box(mask, x, t):
-        mask[60:120, x : x + 30] = 255
-
     def shadow(mask, x, t):
         mask[108:120, x : x + 45] |= 255 * (t >= 2)
 
