@@ -47,7 +47,7 @@ STEPS: dict[str, tuple[str, Any]] = {
     "rank above one": ("lowrank.MAX_RANK", 1),
     "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
     "mending crowded patches": ("empty.CROWDED", 0),
-    "shots": ("shots.LASTING", 10**6),
+    "shots": ("shots.SHORTEST", 10**6),
     "votes at full contrast": ("grid.LEAST_CONTRAST", 1.0),
     "temporal filter": ("temporal_filter.DARK_SHARE", 0.0),
 }

@@ -17,13 +17,13 @@ from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import MAX_RANK, SceneSettings
 
-# A blob is light if the light's courses leave under this share of it. Someone who walks in moves
+# A blob is light if the light's components leave under this share of it. Someone who walks in moves
 # the exposure too, so if the outlier rule marks more than this share, only the rest counts...
 LEFT = 0.55
 # ...unless the scene shows through: the blob's edges correlate this well with the scene's.
 SHOWS = 0.4
-# With fewer samples than this for each course, anything could be fitted.
-SAMPLES_PER_COURSE = 4
+# With fewer samples than this for each temporal component, anything could be fitted.
+SAMPLES_PER_COMPONENT = 4
 
 _SUM = np.full((1, 3), 4 / 6, np.float32)
 
@@ -50,9 +50,9 @@ def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSet
     sizes = np.dstack([_cell_sizes(seen - own) for seen, own in zip(samples, lit, strict=True)])
     outliers = sizes > OUTLIER
     before = outliers.sum(axis=2, dtype=np.float32)
-    # The courses are taken from elsewhere, where no object can have bent the field.
+    # The components are taken from elsewhere, where no object can have bent the field.
     elsewhere = L[..., 0, :3][before <= np.median(before)].transpose(1, 0, 2)
-    most = min(settings.solver.max_rank or MAX_RANK, count // SAMPLES_PER_COURSE + 1)
+    most = min(settings.solver.max_rank or MAX_RANK, count // SAMPLES_PER_COMPONENT + 1)
     V = temporal_components(elsewhere, FAINTEST, most)
 
     tried = (before > 1) & (before < count)
@@ -89,7 +89,7 @@ def _edges(sample: Array, lit: Array) -> list[Array]:
 
 
 def _robust_fit(Y: Array, V: Array, doubtful: Array) -> Array:
-    """Each cell's loadings on the orthonormal courses V, under a shrinking threshold."""
+    """Each cell's loadings on the orthonormal components V, under a shrinking threshold."""
     loadings, hold = V.T @ Y, 1e-3 * np.eye(V.shape[1], dtype=np.float32)
     for threshold in (4 * OUTLIER, 2 * OUTLIER, OUTLIER):
         weights = 1 / (1 + doubtful * np.square(_sizes(Y - V @ loadings) / threshold))

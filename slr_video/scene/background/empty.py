@@ -1,7 +1,7 @@
 """The ghost-free start: a first picture of the empty scene, for SLR-IMAT to begin from.
 
-A median keeps whoever stands still for most of the clip. Here each patch takes the look that
-recurs most exactly, and then looks that turn out to hold an object are voted down.
+A median keeps whoever stands still for most of the clip. Here each patch takes the mode,
+or appearance that recurs most often. Modes that turn out to hold an object are down-weighted.
 All pictures are half size.
 """
 
@@ -19,12 +19,12 @@ from slr_video.scene.camera.shots import KEPT, texture_kept
 
 # A sample that shows the scene where the estimate holds an object outweighs this many others.
 GHOST_VOTE = 100.0
-# A patch is crowded, and may never be wholly clear, if no look holds for this many samples and
+# A patch is crowded, and may never be wholly clear, if no mode holds for this many samples and
 # for half of them.
 CROWDED = 5
 # Samples behind the first, rough plate, which only evens out their light.
 # As many are shown to the network, if it votes.
-FIRST_LOOK = 32
+ROUGH_SAMPLES = 32
 
 
 def _lighting(scene: Array, samples: Array, white: float) -> Callable[[Array], Array]:
@@ -53,7 +53,7 @@ def find_empty(
     An earlier, `rough` picture of it spares a search. With `ask_network`, that votes on ghosts too.
     """
     # A real frame is in one light all over, where patches of several would show their seams.
-    few, typical = samples[:: -(-len(samples) // FIRST_LOOK)], samples[most_typical(samples)]
+    few, typical = samples[:: -(-len(samples) // ROUGH_SAMPLES)], samples[most_typical(samples)]
     if rough is None or texture_kept(rough, typical) < KEPT:
         alike = typical + residuals(few, _lighting(typical, few, white)(typical), typical)
         rough = np.maximum(PatchModes(alike).likeliest()[0], 0)
@@ -78,7 +78,7 @@ def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
     edges = ghosts.edge_strength(gain * example)
     votes = np.dstack([ghosts.votes(gain * sample, gain * plate, edges) for sample in evened])
     if ask_network:
-        step = -(-len(evened) // FIRST_LOOK)
+        step = -(-len(evened) // ROUGH_SAMPLES)
         votes[..., ::step] += ghosts.network_votes(evened[::step], plate)
     plate = modes.likeliest(GHOST_VOTE ** np.sign(votes))[0]
     crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 2), PATCH)

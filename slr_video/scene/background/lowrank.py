@@ -36,7 +36,7 @@ class LowRank:
 
 
 def temporal_components(pictures: Array, faintest: float, most: int) -> Array:
-    """(count, rank): the orthonormal courses in time of the pictures' strongest components."""
+    """(count, rank): the pictures' strongest principal components over time, orthonormal."""
     matrix = pictures.reshape(len(pictures), -1).astype(np.float64)
     energies, vectors = np.linalg.eigh(matrix @ matrix.T)
     rank = min(max(np.count_nonzero(energies > faintest**2 * matrix.size), 1), most)

@@ -5,10 +5,10 @@ import numpy as np
 
 from slr_video.arrays import Array
 
-# Looks are compared in patches of this many pixels a side.
+# Samples are compared in patches of this many pixels a side.
 PATCH = 4
-# Two looks within this root-mean-square distance, in levels, are the same.
-SAME_LOOK = 4.0
+# Two patches within this root-mean-square distance, in levels, are alike.
+ALIKE = 4.0
 # A sample's support in the patches around counts this many times its support in the patch itself.
 AROUND = 3.0
 # How far "around" reaches: a Gaussian's standard deviation, in patches.
@@ -16,7 +16,7 @@ AROUND_SPAN = 1.5
 
 
 class PatchModes:
-    """`commonest` is how many of the samples show each patch's commonest look."""
+    """`commonest` is how many of the samples show each patch's commonest mode."""
 
     def __init__(self, samples: Array) -> None:
         count, height, width, _ = samples.shape
@@ -35,7 +35,7 @@ class PatchModes:
         )
 
     def likeliest(self, weights: Array | None = None) -> tuple[Array, Array]:
-        """The mean of each patch's best-supported look, and one real example of it.
+        """The mean of each patch's best-supported mode, and one real example of it.
 
         `weights` is (rows, columns, samples). A sample needs others to back it up, here and all
         around: its own weight counts no more than 1.
@@ -59,14 +59,14 @@ class PatchModes:
 
 
 def _alike(patches: Array) -> Array:
-    """For each patch, whether each pair of samples shows the same look."""
+    """For each patch, whether each pair of samples is alike there."""
     centred = patches - patches[:, :1]
     # Half the squared distances. A matrix times its own transpose is the quickest product.
     products = centred @ centred.transpose(0, 2, 1)
     energy = np.einsum("pii->pi", products) / 2
     distance = np.subtract(energy[:, :, None], products, out=products)
     distance += energy[:, None, :]
-    alike: Array = distance < SAME_LOOK**2 * patches.shape[2] / 2
+    alike: Array = distance < ALIKE**2 * patches.shape[2] / 2
     return alike
 
 
@@ -79,10 +79,10 @@ def mended(samples: Array, plate: Array, crowded: Array) -> Array:
     support = np.empty(colours.shape[:2], np.float32)
     for i in range(len(samples)):
         apart = np.square(colours - colours[:, i, None]) @ np.ones(3, np.float32)
-        support[:, i] = np.count_nonzero(apart < (5 * SAME_LOOK) ** 2, axis=1)
+        support[:, i] = np.count_nonzero(apart < (5 * ALIKE) ** 2, axis=1)
     plate, scale = plate.copy(), 255 / max(float(plate.max()), 255)
     for side in (4 * PATCH + 1, 2 * PATCH + 1):
         around = cv2.medianBlur(cv2.convertScaleAbs(plate, alpha=scale), side)[crowded] / scale
-        strange = np.square(colours - around[:, None]).mean(axis=2) / (5 * SAME_LOOK) ** 2
+        strange = np.square(colours - around[:, None]).mean(axis=2) / (5 * ALIKE) ** 2
         plate[crowded] = colours[np.arange(len(colours)), (support / (1 + strange)).argmax(axis=1)]
     return plate

@@ -29,11 +29,13 @@ class RefitPolicy:
     def is_due(self, model: Model, samples: list[Frame], count: int) -> bool:
         """`samples` are those of the window that ends after `count` frames."""
         matcher, step = Matcher(model), len(samples) // FEWEST_FRAMES + 1
-        lasting = np.all([matcher.unexplained(sample.small) for sample in samples[::step]], axis=0)
-        changed = cv2.erode(lasting.view(np.uint8), SQUARE).view(bool)
+        persistent = np.all(
+            [matcher.unexplained(sample.small) for sample in samples[::step]], axis=0
+        )
+        changed = cv2.erode(persistent.view(np.uint8), SQUARE).view(bool)
         if (changed > self._known).any():
             self._changed_at = count
-        self._known = cv2.dilate(lasting.view(np.uint8), SQUARE).view(bool) & changed.any()
+        self._known = cv2.dilate(persistent.view(np.uint8), SQUARE).view(bool) & changed.any()
         # A change that stays, such as a parked car, is tried again at doubling intervals.
         wait = self._fitted_at - self._changed_at if changed.any() else LIFETIME * self._fitted_at
         if changed.mean() < URGENT:

@@ -30,10 +30,10 @@ LATER_SHARE = 0.8
 HISTORY_WINDOWS = 2
 # Earlier windows are sampled this many times more thinly than the current one.
 HISTORY_THINNING = 4
-# To spare decoding, samples bunch after key frames, about this many frames apart. They still look
-# at this many places in a window, or more.
+# To spare decoding, samples bunch after key frames, about this many frames apart. They are still
+# taken at this many places in a window, or more.
 SPACING = 4
-FEWEST_LOOKS = 24
+FEWEST_PLACES = 24
 # A stream's default window is cut short to hold no more than this.
 BUFFER_BYTES = 300 * 2**20
 
@@ -65,7 +65,7 @@ def sample_positions(
         max(round(most * (last - first + 1) / (history + last - first + 1)), 1), last - first + 1
     )
     earlier = _near_keys(oldest, first - 1, min(most - own, first - oldest), keys, np.inf)
-    return earlier, _near_keys(first, last, own, keys, (last - oldest + 1) / FEWEST_LOOKS)
+    return earlier, _near_keys(first, last, own, keys, (last - oldest + 1) / FEWEST_PLACES)
 
 
 def _near_keys(first: int, last: int, count: int, keys: Array, gap: float) -> list[int]:

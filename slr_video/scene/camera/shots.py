@@ -9,8 +9,8 @@ from slr_video.arrays import Array
 from slr_video.scene.camera.grid import DIFFERENT, grey, halve, largest_channel
 
 # A view must last this many samples on both sides of a change.
-LASTING = 3
-# The share of the picture that must change from one steady look to another, and the share of its
+SHORTEST = 3
+# The share of the picture that must change from one steady view to another, and the share of its
 # texture that may be kept: a pan leaves level lines where they were.
 CHANGED, KEPT = 0.5, 0.35
 # A patch has texture from this standard deviation up, in levels.
@@ -23,10 +23,10 @@ def find_shots(coarse: Array) -> list[slice]:
     """Split samples (count, height, width, 3), in order of time, into runs of one view."""
     cells = np.ascontiguousarray(coarse[:, ::2, ::2])
     cuts = [0]
-    for i in range(LASTING, len(cells) - LASTING + 1):
-        if i - cuts[-1] < LASTING:
+    for i in range(SHORTEST, len(cells) - SHORTEST + 1):
+        if i - cuts[-1] < SHORTEST:
             continue
-        before, after = slice(i - LASTING, i), slice(i, i + LASTING)
+        before, after = slice(i - SHORTEST, i), slice(i, i + SHORTEST)
         changed = largest_channel(cells[i] - cells[i - 1]) > DIFFERENT
         for side in (before, after) if changed.mean() > CHANGED else ():
             changed &= largest_channel(np.ptp(cells[side], axis=0)) < DIFFERENT / 2

@@ -38,8 +38,8 @@ def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
     beside = -2 * gaps(blob.box, own.box)[1] > own.box[3] - own.box[1]
     # A gap that stays where it is, while they move, is only a post.
     moves = min(pairs[1])[2] - min(pairs[0])[2], max(pairs[1])[0] - max(pairs[0])[0]
-    # A car that has stopped behind a post is still, where two who stand together stir.
-    stirring = max(part.later(end).changed for part in (blob, own)) > CHANGING
-    if stirring and end - blob.time > SMOOTHING / 4:
+    # A car that has stopped behind a post is still, where two who stand together fidget.
+    changing = max(part.later(end).changed for part in (blob, own)) > CHANGING
+    if changing and end - blob.time > SMOOTHING / 4:
         slack = min(slack, abs(centre(union(*pairs[1])) - centre(union(*pairs[0]))))
     return beside and blob.area >= LARGE * own.area and min(map(abs, moves)) >= slack / 2
