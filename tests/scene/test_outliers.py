@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from slr_video import iter_separated, separate
 from slr_video.scene.outliers import network
+from slr_video.scene.outliers.features import features
+from slr_video.scene.outliers.noise import Noise
 from tests import clips, scenes
 
 DETECTORS = ["network", "threshold"]
@@ -53,6 +55,15 @@ def test_a_higher_sensitivity_finds_more(detector):
     ]
     assert areas == sorted(areas)
     assert areas[-1] > 2 * areas[0] + 1000
+
+
+def test_the_planes_do_not_depend_on_where_in_memory_they_are_made():
+    frame, background = np.random.default_rng(0).random((2, 50, 54, 3), np.float32) * 200
+    noise, results, held = Noise.usual(frame), set(), []
+    for shift in range(24):
+        held.append(np.empty(frame[..., 0].size + 4 * shift, np.float32))
+        results.add(features(frame, background, noise).tobytes())
+    assert len(results) == 1
 
 
 @pytest.fixture

@@ -64,6 +64,11 @@ def enlarge(picture: Array, times: int) -> Array:
     return picture.repeat(times, axis=1).repeat(times, axis=0)
 
 
+def at_scale(box: Box, factor: float) -> Box:
+    rows, columns = (slice(int(side.start * factor), int(side.stop * factor)) for side in box)
+    return rows, columns
+
+
 def grey(picture: Array) -> Array:
     return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
 
@@ -78,6 +83,14 @@ def most_typical(pictures: Sequence[Array] | Array) -> int:
     """Which of the pictures is nearest to their median."""
     small = np.array([picture[::4, ::4, 1] for picture in pictures], np.float32)
     return int(np.abs(small - np.median(small, axis=0)).mean(axis=(1, 2)).argmin())
+
+
+def magnitude(first: Array, *others: Array) -> Array:
+    """The last bit of `cv2.magnitude` depends on where in memory the planes lie."""
+    total = first * first
+    for plane in others:
+        cv2.accumulateSquare(plane, total)
+    return cv2.sqrt(total, total)
 
 
 def largest_channel(residual: Array) -> Array:

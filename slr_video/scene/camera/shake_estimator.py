@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import Levels, halve
+from slr_video.scene.camera.grid import Levels, halve, magnitude
 from slr_video.scene.camera.registration import FEWEST_POINTS, followed
 
 # The picture is cut into so many parts along each side, and each gives its best corner or edge.
@@ -29,7 +29,7 @@ class ShakeEstimator:
     def __init__(self, reference: Array) -> None:
         self._reference, self._half = cv2.convertScaleAbs(reference), halve(reference)
         self._taper = cv2.createHanningWindow(self._half.shape[::-1], cv2.CV_32F)
-        slopes = cv2.magnitude(*(cv2.Sobel(reference, -1, *d) for d in ((1, 0), (0, 1)))) / 8
+        slopes = magnitude(*(cv2.Sobel(reference, -1, *d) for d in ((1, 0), (0, 1)))) / 8
         slopes *= slopes > WEAKEST_EDGE
         self._corners = _strongest(cv2.cornerMinEigenVal(reference, 5) * (slopes > 0), CORNERS)
         self._edges = _strongest(slopes, EDGES)

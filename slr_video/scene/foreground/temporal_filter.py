@@ -14,9 +14,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 
-# A frame's neighbours are this many seconds apart, and there are two on each side.
-NEIGHBOURLY = 1 / 15
-SIDE = 2
+# A frame's neighbours are this many seconds apart, or at most so many frames; two on each side.
+NEIGHBOURLY, LONGEST_STRIDE, SIDE = 1 / 15, 4, 2
 # Frames further apart than this many seconds say nothing about each other.
 TIME_LAPSE = 0.3
 # A blob is pale if it is darker than the scene over less than this share of it.
@@ -33,7 +32,7 @@ NEAREST = 16
 
 def stride(period: float) -> int:
     """How many frames apart neighbours are, when each lasts `period` seconds; 0 in a time-lapse."""
-    return 0 if period > TIME_LAPSE else min(max(round(NEIGHBOURLY / period), 1), 2 * SIDE)
+    return 0 if period > TIME_LAPSE else min(max(round(NEIGHBOURLY / period), 1), LONGEST_STRIDE)
 
 
 @dataclass(frozen=True, eq=False)

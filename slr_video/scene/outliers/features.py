@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.camera.grid import magnitude
 from slr_video.scene.outliers.noise import Noise, planes
 
 PLANES = 12
@@ -14,26 +15,29 @@ NEIGHBOURHOOD = np.ones((5, 5), np.uint8)
 
 
 def features(frame: Array, background: Array, noise: Noise) -> Array:
-    """(PLANES, height, width) from -1 to 1, given two float32 BGR pictures in levels."""
-    white_green, white_blue, white_red = noise.whiten(frame - background)
-    white_chroma = cv2.magnitude(white_blue, white_red)
-    positive = (cv2.threshold(p, 0, 0, cv2.THRESH_TOZERO)[1] for p in (frame, background))
-    new, old = (planes(np.add(picture, PEDESTAL, out=picture)) for picture in positive)
-    green_gain, blue_gain, red_gain = map(cv2.divide, new, old)
-    brightness, log_gain = cv2.log(new[0]), cv2.log(green_gain)
-    detail, changed_detail = (p - cv2.blur(p, NEIGHBOURHOOD.shape) for p in (brightness, log_gain))
-    nearest = cv2.min(
-        cv2.max(new[0], cv2.erode(old[0], NEIGHBOURHOOD)), cv2.dilate(old[0], NEIGHBOURHOOD)
+    """(PLANES, height, width) from -1 to 1, given a BGR frame and its float32 background."""
+    green, blue, red = (plane.astype(np.float32, copy=False) for plane in planes(frame))
+    old_green, old_blue, old_red = planes(background)
+    residual = green - old_green, blue - old_blue, red - old_red
+    white_green, white_blue, white_red = noise.whiten(*residual)
+    white_chroma = magnitude(white_blue, white_red)
+    new, old = (cv2.max(plane, 0) + PEDESTAL for plane in (green, old_green))
+    brightness, log_gain = cv2.log(new), cv2.log(new / old)
+    blue_shift, red_shift = (
+        (cv2.max(now, 0) + PEDESTAL) / (cv2.max(before, 0) + PEDESTAL) * old / new - 1
+        for now, before in ((blue, old_blue), (red, old_red))
     )
+    detail, changed_detail = (p - cv2.blur(p, NEIGHBOURHOOD.shape) for p in (brightness, log_gain))
+    nearest = cv2.min(cv2.max(new, cv2.erode(old, NEIGHBOURHOOD)), cv2.dilate(old, NEIGHBOURHOOD))
     # Each plane, the value that is its zero, and the distance from that which maps to a half.
     scaled = (
         (white_green, 0, 5),
         (white_chroma, 0, 5),
-        (cv2.magnitude(white_green, white_chroma), 3, 3),
-        ((new[0] - nearest) * noise.precision, 0, 3),
+        (magnitude(white_green, white_chroma), 3, 3),
+        ((new - nearest) * noise.precision, 0, 3),
         (log_gain, 0, 0.4),
-        (blue_gain / green_gain, 1, 0.12),
-        (red_gain / green_gain, 1, 0.12),
+        (blue_shift, 0, 0.12),
+        (red_shift, 0, 0.12),
         (detail, 0, 0.07),
         (detail - changed_detail, 0, 0.07),
         (np.abs(changed_detail), 0.03, 0.05),

@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import SlrVideoError
-from slr_video.scene.camera.grid import SQUARE, Box, halve
+from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve
 from slr_video.scene.outliers.features import features
 from slr_video.scene.outliers.noise import Noise
 
@@ -84,8 +84,8 @@ class Network:
         distance = noise.halved.distance(halve(frame) - self._half)
         mask, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
         batches: dict[int, list[Box]] = {}
-        for box in _changed_boxes(distance, self._gain, self._margin, mask.shape):
-            half = tuple(slice(side.start // 2, side.stop // 2) for side in box)
+        for box in changed_boxes(distance, self._gain, self._margin, mask.shape):
+            half = at_scale(box, 1 / 2)
             # A codec repeats most of a picture exactly, so a box may keep its mask for many frames.
             if self._mask.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
                 mask[box] |= self._mask[box]
@@ -106,7 +106,7 @@ def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) ->
     """For boxes of one width, stacked into one picture: on a small box, most time is overhead."""
 
     def stacked(picture: Array) -> Array:
-        return np.concatenate([picture[box] for box in boxes], dtype=np.float32)
+        return np.concatenate([picture[box] for box in boxes]) if boxes[1:] else picture[boxes[0]]
 
     planes = features(stacked(frame), stacked(background), noise.mapped(stacked))
     _, height, width = planes.shape
@@ -116,7 +116,7 @@ def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) ->
     return logits[0, 0, :height, :width]
 
 
-def _changed_boxes(distance: Array, gain: float, margin: int, shape: tuple[int, ...]) -> list[Box]:
+def changed_boxes(distance: Array, gain: float, margin: int, shape: tuple[int, ...]) -> list[Box]:
     """Boxes around all that differs, none of which overlap before they are grown to whole tiles."""
     near, wide = (least / gain for least in LEAST_DISTANCES)
     differs = ((distance > near) | (cv2.blur(distance, (3, 3)) > wide)) * np.uint8(255)

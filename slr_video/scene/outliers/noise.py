@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import TO_YCC, halve
+from slr_video.scene.camera.grid import TO_YCC, halve, magnitude
 
 # The least standard deviation of luma and of chroma, in levels: what a codec does to a still scene.
 NOISE_FLOOR = 1.5
@@ -76,9 +76,8 @@ class Noise:
         """The noise of a crop or a warp of the picture."""
         return Noise(tuple(map(function, self.factors)))
 
-    def whiten(self, residual: Array) -> list[Array]:
-        """Three planes in which the background's own changes are independent and of size one."""
-        green, blue, red = planes(residual)
+    def whiten(self, green: Array, blue: Array, red: Array) -> list[Array]:
+        """A residual's planes, which are overwritten, with independent noise of size one."""
         *scales, blue_from_green, red_from_green, red_from_blue = self.factors
         cv2.accumulateProduct(blue_from_green, green, blue)
         cv2.accumulateProduct(red_from_green, green, red)
@@ -87,5 +86,4 @@ class Noise:
 
     def distance(self, residual: Array) -> Array:
         """The Mahalanobis distance of each pixel, in standard deviations."""
-        green, blue, red = self.whiten(residual)
-        return cv2.magnitude(green, cv2.magnitude(blue, red))
+        return magnitude(*self.whiten(*planes(residual)))
