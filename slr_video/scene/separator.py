@@ -16,8 +16,7 @@ from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import grey, halve
-from slr_video.scene.camera.tiles import Tiles
+from slr_video.scene.camera.grid import Box, at_scale, grey, halve
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
 from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
@@ -73,8 +72,10 @@ class Separation:
         bar = edge_bar(self.working_mask, shake.to_frame(contrast, self.motion))
         return refine(bar, self.frame.pixels, self._behind, model.grid.factor, model.levels)
 
-    def _behind(self, tiles: Tiles) -> Array:
-        return self.backdrop.under(tiles) if self.motion is None else tiles.of(self.background)
+    def _behind(self, box: Box) -> Array:
+        if self.motion is None:
+            return self.backdrop.detailed(box)
+        return self.background[at_scale(box, self.frame.grid.factor)]
 
     def detections(self) -> FrameDetections:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""

@@ -13,10 +13,10 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_windows
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import Levels, enlarge, grey, halve, pad, stretch
+from slr_video.scene.camera.grid import Levels, at_scale, grey, halve, pad
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots
-from slr_video.scene.camera.tiles import Tiles
+from slr_video.scene.foreground.outline import edge_bar, refine
 from slr_video.scene.objects.events import EventBuilder
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.scoring import Score, score_frame
@@ -150,25 +150,18 @@ def test_scoring_follows_cdnet():
 
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.sampled_from([2, 4, 8, 16]), st.integers(1, 70), st.integers(1, 70), st.integers(0, 9))
-def test_tiles_are_the_squares_of_the_whole_picture(factor, height, width, seed):
-    rng = np.random.default_rng(seed)
-    source = rng.integers(0, 2**16, (height, width, 3), np.uint16)
+def test_an_outline_is_redrawn_to_the_source_pixel(factor, height, width, seed):
+    height, width, rng = height + 8 * factor, width + 8 * factor, np.random.default_rng(seed)
     shape = -(-height // factor) + 1, -(-width // factor) + 1
-    where, plane = rng.random(shape) < 0.5, rng.integers(0, 256, shape, np.uint8)
-    where[0, 0] = True
-    tiles, size = Tiles(where, factor), (shape[0] * factor, shape[1] * factor)
-
-    def squares(picture):
-        split = picture.reshape(shape[0], factor, shape[1], factor, -1).swapaxes(1, 2)
-        return split[where].reshape(tiles.count, factor**2, -1)
-
-    assert (tiles.of(source) == squares(pad(source, size))).all()
-    assert (
-        np.abs(tiles.stretched(plane) - squares(stretch(plane, size))[..., 0].astype(int)).max() < 2
-    )
-    marked = np.zeros(size, np.uint8)
-    tiles.put(marked, np.full((tiles.count, factor**2), 1, np.uint8))
-    assert (marked == enlarge(where.view(np.uint8), factor)).all()
+    top, left = (rng.integers(side - 6 * factor) for side in (height, width))
+    truth = np.zeros((height, width), np.uint8)
+    truth[top:, left : left + 5 * factor] = 255
+    ground = rng.integers(0, 50, (shape[0] * factor, shape[1] * factor, 3), np.uint8)
+    frame = ground[:height, :width] + (truth // 2)[..., None]
+    cover = cv2.resize(pad(truth, ground.shape), shape[::-1], interpolation=cv2.INTER_AREA)
+    bar = edge_bar(cv2.compare(cover, 127, cv2.CMP_GT), cover // 2)
+    found = refine(bar, frame, lambda box: ground[at_scale(box, factor)], factor, Levels())
+    assert scenes.f_measure(found, truth) > 0.97
 
 
 def test_frames_share_a_backdrop_only_while_the_light_holds():

@@ -10,8 +10,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import OUTLIER, halve, largest_channel, stretch
-from slr_video.scene.camera.tiles import Tiles
+from slr_video.scene.camera.grid import OUTLIER, Box, at_scale, halve, largest_channel, stretch
 
 
 class _Detail(NamedTuple):
@@ -44,11 +43,9 @@ class Backdrop:
 
     @cached_property
     def source(self) -> Array:
-        """The working picture with the detail of the shot's plate."""
-        model, picture, plate = self.model, self.small, self.shot.plate
-        if model.grid.factor > 1:
-            picture = self._with_detail(plate, stretch(self._detail.steps, plate.shape))
-        picture = np.ascontiguousarray(picture[: model.grid.height, : model.grid.width])
+        grid, (height, width) = self.model.grid, self.unlit.shape[:2]
+        picture = self.detailed(np.s_[0:height, 0:width]) if grid.factor > 1 else self.small
+        picture = np.ascontiguousarray(picture[: grid.height, : grid.width])
         picture.flags.writeable = False
         return picture
 
@@ -57,13 +54,11 @@ class Backdrop:
         residual = halve(self.model.levels.to_levels(small) - self.working)
         return largest_channel(residual) > OUTLIER
 
-    def under(self, tiles: Tiles) -> Array:
-        """Nearly `tiles.of(self.source)`, without rendering all of that."""
-        plate = tiles.of(self.shot.plate)
-        return self._with_detail(plate, tiles.values(self._detail.steps).repeat(plate.shape[1], 1))
-
-    def _with_detail(self, plate: Array, steps: Array) -> Array:
-        return cv2.addWeighted(plate, self._detail.gain, steps, *self._detail[2:])
+    def detailed(self, box: Box) -> Array:
+        """A box of the working picture at source size, with the detail of the shot's plate."""
+        detail, plate = self._detail, self.shot.plate[at_scale(box, self.model.grid.factor)]
+        steps = stretch(detail.steps[box], plate.shape)
+        return cv2.addWeighted(plate, detail.gain, steps, detail.step, detail.offset)
 
     @cached_property
     def _detail(self) -> _Detail:

@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import SQUARE, Levels, enlarge
-from slr_video.scene.camera.tiles import Tiles
+from slr_video.scene.camera.grid import SQUARE, Box, Levels, at_scale, enlarge
 
 # The edge lies where the difference has fallen to this share of the object's own.
 EDGE_SHARE = 0.4
@@ -35,23 +34,23 @@ def edge_bar(mask: Array, contrast: Array) -> Array:
 
 
 def refine(
-    bar: Array, frame: Array, behind: Callable[[Tiles], Array], factor: int, levels: Levels
+    bar: Array, frame: Array, behind: Callable[[Box], Array], factor: int, levels: Levels
 ) -> Array:
     """The 0/255 mask of source pixels that reach the bar, which is `factor` times smaller.
 
-    Only the band is looked at. `behind` gives the background there.
+    Only a box around each blob is looked at. `behind` gives the source-size background there.
     """
-    height, width = frame.shape[:2]
-    result = enlarge(cv2.compare(bar, 0, cv2.CMP_EQ), factor)
-    undecided = (bar > 0) & (bar < 255)
-    undecided[-(-height // factor) :] = False
-    band = Tiles(undecided, factor)
-    if band.count:
-        difference = largest_difference(band.of(frame), behind(band))
+    result = np.zeros(frame.shape[:2], np.uint8)
+    for outline in cv2.findContours(~bar, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        x, y, width, height = cv2.boundingRect(outline)
+        box = np.s_[max(y - 1, 0) : y + height + 1, max(x - 1, 0) : x + width + 1]
+        large = at_scale(box, factor)
+        # The frame lacks the working picture's padding.
+        own = np.s_[: len(result[large]), : result[large].shape[1]]
+        difference = largest_difference(frame[large], behind(box)[own])
         if difference.dtype != np.uint8:
             difference = cv2.convertScaleAbs(difference, alpha=levels.gain)
-        band.put(result, cv2.compare(difference, band.stretched(bar), cv2.CMP_GE))
-        x, y, across, down = (factor * value for value in cv2.boundingRect(~bar))
-        near = np.s_[y : y + down, x : x + across]
-        result[near] = cv2.medianBlur(result[near], 3)
-    return np.ascontiguousarray(result[:height, :width])
+        least = cv2.resize(bar[box], None, fx=factor, fy=factor)[own]
+        sure = enlarge(cv2.compare(bar[box], 0, cv2.CMP_EQ), factor)[own]
+        result[large] |= cv2.medianBlur(sure | cv2.compare(difference, least, cv2.CMP_GT), 3)
+    return result
