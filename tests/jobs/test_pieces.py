@@ -137,3 +137,10 @@ def test_pieces_cover_every_frame_once_and_samples_lie_in_reach(count, gop, leng
         assert 5 <= len(set(earlier + own)) <= 64
         assert all(s.around.first <= n < s.first for n in earlier)
         assert s.first <= own[0] <= own[-1] <= s.last
+
+
+def test_a_short_file_with_rare_key_frames_gives_two_workers_equal_shares():
+    every, keys = np.arange(1, 601), np.array([1, 251, 501])
+    (stretch,) = plan.stretches(Timeline(1, every / 25, every, keys, keys), 3000)
+    assert (259, 300) in stretch.pieces
+    assert sum(last - first + 1 for first, last in stretch.pieces if last <= 300) == 300

@@ -12,12 +12,13 @@ from slr_video.errors import InputError
 from slr_video.media.reading.source import Timeline
 from slr_video.options.separate import SLACK, Span
 from slr_video.scene.background.windows import HISTORY_WINDOWS
+from slr_video.scene.foreground.temporal_filter import LONGEST_STRIDE, SIDE
 
 # A window is cut into at most this many pieces, of about this many frames or more.
 MOST_PIECES = 8
 SHORTEST_PIECE = 120
-# A piece starts this many frames after a key frame: room for seeking, and for a frame's neighbours.
-LEAD = 26
+# A piece starts this many frames after a key frame: room for its first frame's furthest neighbour.
+LEAD = SIDE * LONGEST_STRIDE
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,4 +60,9 @@ def _pieces(timeline: Timeline, first: int, last: int) -> list[tuple[int, int]]:
     count = min((last - first + 1) // SHORTEST_PIECE, MOST_PIECES) if len(starts) else 1
     even = np.linspace(first, last, count + 1)[1:-1]
     cuts = {int(starts[np.abs(starts - place).argmin()]) for place in even}
+    # With few pieces, all but one worker would wait for the last. A cut in the very middle lets
+    # them end together, which is worth decoding some frames twice.
+    middle = (first + last + 1) // 2
+    if 1 < count < MOST_PIECES and LEAD < middle - timeline.key_before(middle)[0] < SHORTEST_PIECE:
+        cuts.add(middle)
     return [(a, b - 1) for a, b in pairwise([first, *sorted(cuts), last + 1])]
