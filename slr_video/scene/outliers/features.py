@@ -16,8 +16,7 @@ NEIGHBOURHOOD = np.ones((5, 5), np.uint8)
 
 def features(frame: Array, background: Array, noise: Noise) -> Array:
     """(PLANES, height, width) from -1 to 1, given a BGR frame and its float32 background."""
-    green, blue, red = (plane.astype(np.float32, copy=False) for plane in planes(frame))
-    old_green, old_blue, old_red = planes(background)
+    (green, blue, red), (old_green, old_blue, old_red) = planes(frame), planes(background)
     residual = green - old_green, blue - old_blue, red - old_red
     white_green, white_blue, white_red = noise.whiten(*residual)
     white_chroma = magnitude(white_blue, white_red)
