@@ -35,7 +35,7 @@ DARKER = 3.0
 class Separation:
     """One frame's results. Those at source size are computed when first read.
 
-    `darker` is as in a RawMask, and `before` is the frame of a moment earlier.
+    `scores` are the rule's, `darker` is as in a RawMask, and `before` is a moment earlier.
     With a moving camera, `step` is the homography from the frame before, at working size, and a
     frame that could not be registered is `lost`.
     """
@@ -45,6 +45,7 @@ class Separation:
     backdrop: Backdrop
     motion: Array | None
     working_mask: Array
+    scores: Array
     darker: Array
     before: Frame
     step: Array | None = None
@@ -81,7 +82,7 @@ class Separation:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
         if not self.empty:
             gain = self.backdrop.model.levels.gain
-            blobs = find_blobs(mask, frame.small, self.before.small, self.darker, gain)
+            blobs = find_blobs(mask, self.scores, frame.small, self.before.small, self.darker, gain)
             packed = pack_mask(mask)
         return FrameDetections(frame.position, frame.seconds, blobs, packed, self.step)
 
@@ -155,9 +156,11 @@ def _detected(
     seen = steadied if steadied.dtype == np.uint8 and motion is None else levels.to_levels(steadied)
     if motion is not None:
         seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
-    mask = rule(seen, scene, backdrop.shot.noise)
+    scores = rule(seen, scene, backdrop.shot.noise)
+    mask = cv2.compare(scores, 0, cv2.CMP_GT)
     if motion is not None:
         mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
+        scores = shake.to_frame(scores, motion)
     grid = frame.grid
     mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
     darker = mask
@@ -165,7 +168,7 @@ def _detected(
         shortfall = grey(cv2.subtract(backdrop.small, steadied))
         darker = cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT)
         darker = shake.to_frame(darker, motion)
-    found = Separation(frame, steadied, backdrop, motion, mask, darker, frame)
+    found = Separation(frame, steadied, backdrop, motion, mask, scores, darker, frame)
     return found, RawMask(mask, darker)
 
 

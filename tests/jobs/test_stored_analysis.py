@@ -154,7 +154,7 @@ def test_the_analysis_holds_no_pickles(video):
 def test_detections_come_back_as_they_were_stored(rows):
     rng = np.random.default_rng(0)
     frames = [
-        FrameDetections(3 * i + 1, i / 7, rng.integers(0, 999, (count, 13), np.int32), mask, step)
+        FrameDetections(3 * i + 1, i / 7, rng.integers(0, 999, (count, 14), np.int32), mask, step)
         for i, (count, mask, moves) in enumerate(rows)
         for step in [rng.random((3, 3)) if moves else None]
     ]

@@ -51,7 +51,7 @@ def tracks(things, seconds, rate, hidden=(), pale=False):
             mask[place] = 0
         picture = cv2.merge([150 - mask // 2] * 3)
         pictures = picture, picture if before is None else before, mask * (not pale)
-        frames += tracker.add(FrameDetections(number, t, find_blobs(mask, *pictures, 1)))
+        frames += tracker.add(FrameDetections(number, t, find_blobs(mask, mask, *pictures, 1)))
         before = picture
     found = {}
     for frame in (*frames, *tracker.finish()):
@@ -166,7 +166,7 @@ def test_a_track_that_is_absorbed_keeps_a_confidence():
         for x in (40 + 4 * number, max(240 - 4 * number, 40 + 4 * number)):
             person(mask, x, 0)
         picture = cv2.merge([150 - mask // 2] * 3)
-        blobs = find_blobs(mask, picture, picture, mask, 1)
+        blobs = find_blobs(mask, mask, picture, picture, mask, 1)
         frames += tracker.add(FrameDetections(number, number / 10, blobs))
     found = {box.track for frame in (*frames, *tracker.finish()) for box in frame.boxes}
     assert len(found) == 2

@@ -23,7 +23,7 @@ from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections
 from slr_video.scene.outliers.network import read_weights
 from slr_video.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUMMARY = "analysis.json"
 # The options that change what is detected. `min_area` does so only through the working size.
 ANALYSIS_OPTIONS = (

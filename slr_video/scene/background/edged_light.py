@@ -69,7 +69,8 @@ def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSet
         if (stays < LEFT * was)[1:].any():
             # A bulb that burns out looks like any white object.
             burnt = np.maximum(samples[i], lit[i]).min(axis=2) > white - OUTLIER
-            marked = sums(sizes[..., i] * halve(rule(samples[i], lit[i], noise) * ~burnt) / 255)
+            marks = np.sign(rule(samples[i], lit[i], noise) * ~burnt, dtype=np.float32)
+            marked = sums(sizes[..., i] * halve(marks))
             old, shared, new = map(sums, _edges(samples[i], lit[i]))
             was -= marked * ((marked > LEFT * was) & (shared <= SHOWS * np.sqrt(old * new)))
             votes += outliers[..., i] & (stays < LEFT * was).take(labels)

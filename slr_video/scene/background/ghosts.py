@@ -46,7 +46,7 @@ def network_votes(samples: Array, plate: Array) -> Array:
     """The same for each sample, along the last axis, from the network asked both ways."""
     noise, leans = Noise.usual(plate), []
     for sample in samples:
-        in_plate = outlier_rule("network")(plate, sample, noise)
-        in_sample = outlier_rule("network")(sample, plate, noise)
-        leans.append(halve(in_plate.astype(np.float32) - in_sample, 2) / 255)
+        in_plate = outlier_rule("network")(plate, sample, noise) > 0
+        in_sample = outlier_rule("network")(sample, plate, noise) > 0
+        leans.append(halve(in_plate.astype(np.float32) - in_sample, 2))
     return np.dstack(leans).round()

@@ -10,9 +10,9 @@ from slr_video.arrays import Array
 from slr_video.scene.camera.grid import DIFFERENT, contrast
 
 # A blob's row: left, top, right, bottom and area in working pixels; how many of those pixels have
-# just changed, and how many are darker than the background; the mean BGR of its upper half and of
-# its lower half, in levels.
-NO_BLOBS = np.zeros((0, 13), np.int32)
+# just changed, and how many are darker than the background; its highest score; the mean BGR of its
+# upper half and of its lower half, in levels.
+NO_BLOBS = np.zeros((0, 14), np.int32)
 # The largest so many are kept.
 MOST_BLOBS = 2000
 # A blob is split at a column under this share of its height on both sides...
@@ -42,7 +42,9 @@ def pack_mask(mask: Array) -> bytes:
     return zlib.compress(np.packbits(mask).tobytes(), 1)
 
 
-def find_blobs(mask: Array, frame: Array, earlier: Array, darker: Array, gain: float) -> Array:
+def find_blobs(
+    mask: Array, scores: Array, frame: Array, earlier: Array, darker: Array, gain: float
+) -> Array:
     """The rows of a 0/255 mask's blobs. `darker` is 255 where the frame is, against its background.
 
     `earlier` is a frame from a moment before, and `gain` turns both frames' values into levels.
@@ -62,7 +64,8 @@ def find_blobs(mask: Array, frame: Array, earlier: Array, darker: Array, gain: f
             counts = map(cv2.countNonZero, (part, changed & part, darker[box] & part))
             halves = (cv2.mean(now[s], part[s])[:3] for s in (np.s_[:half], np.s_[-half:]))
             colours = (gain * value for colour in halves for value in colour)
-            rows.append([left, top, left + across, top + down, *counts, *colours])
+            score = cv2.minMaxLoc(scores[box], part)[1]
+            rows.append([left, top, left + across, top + down, *counts, score, *colours])
     return np.array(rows, np.int32).reshape(-1, NO_BLOBS.shape[1])
 
 

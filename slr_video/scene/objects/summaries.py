@@ -70,8 +70,14 @@ class Summariser:
         """The frame is shown `until` that time. Nothing outlasts the `last` one before a gap."""
         position, seconds = frame.detections[:2]
         result = FrameResult(frame.detections, ended_events=self._events.close_before(seconds))
-        moving, scale = [], self._grid.factor**2
-        for found in frame.boxes:
+        moving, scale = list[tuple[TrackSummary, int, list[str]]](), self._grid.factor**2
+        sure_area = 0
+        for found in sorted(frame.boxes, key=lambda found: found.track.score < 1):
+            # What is doubtful beside a sure object is mostly its shadow or its reflection. So it
+            # is not counted until the event would be lost without it.
+            is_new = found.track not in self._summaries
+            if is_new and found.track.score < 1 and sure_area >= self._min_area:
+                continue
             pixels, zones = self._locate(frame, found)
             if pixels is not None and found.track.largest * scale < self._min_area:
                 self.too_small = max(self.too_small, found.track.largest * scale)
@@ -83,7 +89,9 @@ class Summariser:
                 result.objects.append(
                     Observation(summary.number, summary.last_box, area, found.resting)
                 )
-                moving += [(summary, area, zones)] if area and not found.resting else []
+                if area and not found.resting:
+                    moving.append((summary, area, zones))
+                    sure_area += area * (found.track.score == 1)
         result.objects.sort()
         if moving and (total := sum(area for _, area, _ in moving)) >= self._min_area:
             extent = reduce(union, (summary.last_box for summary, _, _ in moving))

@@ -85,6 +85,7 @@ class Track:
     """`blob` is the one that it was last in. `boxes` are those of frames not yet given out.
 
     It was last `seen` at all, last `alone` in a blob, and last `distinct` from others in one.
+    `score` is its blobs' highest, from 0 to 1.
     Travelling takes at least so many `steps` from frame to frame, so that a blink cannot do it.
     """
 
@@ -99,7 +100,7 @@ class Track:
         self._growth, self._changing = 0.0, period * (blob.changed > CHANGING)
         # Between photos a second apart, to have appeared at all is to have moved.
         self.moved = self.confirmed = self._changing >= IN_PLACE
-        self.resting, self._steps = False, steps
+        self.resting, self.score, self._steps = False, blob.score, steps
         self._anchor, self._far, self._dark = blob.box, FAR * hypot(*shape), blob.dark
 
     @property
@@ -126,9 +127,9 @@ class Track:
 
     @property
     def confidence(self) -> float:
-        """Rises with the time seen and the way gone. Lights and insects are pale."""
+        """Rises with the score, the time seen and the way gone. Lights and insects are pale."""
         lasted, travel = self.alone - self.born + SMOOTHING, self.travel + 1
-        return lasted / (lasted + 1) * travel / (travel + 2) * (0.75 if self.pale else 1)
+        return self.score * lasted / (lasted + 1) * travel / (travel + 2) * (1 - self.pale / 4)
 
     def expected(self, elapsed: float) -> Rect:
         shift = self.velocity * elapsed
@@ -158,7 +159,7 @@ class Track:
             a + trust * (b - a) for a, b in zip(self.colours, blob.colours, strict=True)
         ]
         self.area += weight * (rate if area < SHOWN**2 * self.area else 1) * (area - self.area)
-        self.largest = max(self.largest, self.area)
+        self.largest, self.score = max(self.largest, self.area), max(self.score, blob.score)
         self.observations += 1
         self._dark += (blob.dark - self._dark) * max(weight / 4, 1 / self.observations)
 

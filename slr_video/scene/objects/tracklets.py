@@ -21,6 +21,7 @@ class Blob:
     area: float
     changed: float
     dark: float
+    score: float
     colours: list[float]
     step: complex | None = None
     next: "Blob | None" = None
@@ -28,8 +29,8 @@ class Blob:
     @classmethod
     def all_of(cls, rows: Array, time: float) -> list["Blob"]:
         return [
-            cls(time, (left, top, right, bottom), pixels, changed / pixels, dark / pixels, colours)
-            for left, top, right, bottom, pixels, changed, dark, *colours in rows.tolist()
+            cls(time, (x1, y1, x2, y2), size, changed / size, dark / size, score / 255, colours)
+            for x1, y1, x2, y2, size, changed, dark, score, *colours in rows.tolist()
         ]
 
     def later(self, until: float) -> "Blob":

@@ -29,7 +29,10 @@ LEAST_DISTANCES = 4.5, 2.7
 # are counted from this far below zero, so that at a sensitivity of 1 the limit is even odds.
 # From 2 up it falls in a straight line, or the faintest things would never pass.
 LIMIT = 4.0
-# A box keeps its mask while no distance in it moves by this many deviations.
+# A pixel has the full score from log odds of this much over the limit. Nearly every real object
+# reaches that at some time, and shadows, reflections and blotches seldom do.
+SURE = 6.0
+# A box keeps its scores while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
 
 _NOTHING: Array = np.zeros(0)
@@ -68,38 +71,40 @@ def session() -> Any:
 
 
 class Network:
-    """Marks frame after frame. What has not changed is background."""
+    """Scores frame after frame. What has not changed is background."""
 
     def __init__(self, sensitivity: float, margin: int) -> None:
         self._margin = margin
         self._least = LIMIT / sensitivity - LIMIT if sensitivity < 2 else -sensitivity
         self._gain = max(sensitivity, 1) ** 0.5
         self._background = self._half = _NOTHING
-        # The last mask, and the distances that the network was shown when it made each part.
-        self._mask = self._shown = _NOTHING
+        # The last scores, and the distances that the network was shown when it made each part.
+        self._scores = self._shown = _NOTHING
 
     def __call__(self, frame: Array, background: Array, noise: Noise) -> Array:
         if background is not self._background:
             self._background, self._half = background, halve(background)
         distance = noise.halved.distance(halve(frame) - self._half)
-        mask, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
+        scores, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
         batches: dict[int, list[Box]] = {}
-        for box in changed_boxes(distance, self._gain, self._margin, mask.shape):
+        for box in changed_boxes(distance, self._gain, self._margin, scores.shape):
             half = at_scale(box, 1 / 2)
-            # A codec repeats most of a picture exactly, so a box may keep its mask for many frames.
-            if self._mask.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
-                mask[box] |= self._mask[box]
+            # A codec repeats most of a picture exactly, so a box may keep its scores for long.
+            if self._scores.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
+                scores[box] = np.maximum(scores[box], self._scores[box])
                 shown[half] = self._shown[half]
             else:
-                batches.setdefault(mask[box].shape[1], []).append(box)
+                batches.setdefault(scores[box].shape[1], []).append(box)
                 shown[half] = distance[half]
         for boxes in batches.values():
-            marks = cv2.compare(log_odds(frame, background, noise, boxes), self._least, cv2.CMP_GT)
+            over = log_odds(frame, background, noise, boxes) - self._least
+            # A half is added so that all above the limit rounds up to 1 or more.
+            found = cv2.addWeighted(over, 255 / SURE, over, 0, 0.5, dtype=cv2.CV_8U)
             for box in boxes:
-                mask[box] |= marks[: len(mask[box])]
-                marks = marks[len(mask[box]) :]
-        self._mask, self._shown = mask, shown
-        return mask
+                scores[box] = np.maximum(scores[box], found[: len(scores[box])])
+                found = found[len(scores[box]) :]
+        self._scores, self._shown = scores, shown
+        return scores
 
 
 def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) -> Array:

@@ -14,8 +14,8 @@ from slr_video.scene.settings import Detector
 THRESHOLD = 5.0
 
 
-# Gives 255 where a frame shows an object, from the frame, its float32 background and their noise.
-# Pictures are BGR, in levels, and of one size.
+# Scores each pixel, from a frame, its float32 background and their noise: 0 for background, and
+# from 1 for a doubtful object to 255 for a sure one. Pictures are BGR, in levels, and of one size.
 OutlierRule = Callable[[Array, Array, Noise], Array]
 
 

@@ -1,0 +1,77 @@
+"""What the outlier rule is unsure of: beside a sure object it is not counted, and alone it is."""
+
+import cv2
+import numpy as np
+import pytest
+
+from slr_video.scene.camera.grid import Grid
+from slr_video.scene.objects.detections import FrameDetections, find_blobs
+from slr_video.scene.objects.events import EventBuilder
+from slr_video.scene.objects.summaries import Summariser
+from slr_video.scene.objects.tracker import Tracker
+from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.outliers.rule import outlier_rule
+from tests import scenes
+
+SHAPE, RATE, SURE, DOUBTFUL = (120, 400), 10, 255, 120
+
+
+def summarised(*things, counts=lambda box: True):
+    """Objects and events. A thing is its row, its score, and its first and last frames."""
+    tracker, frames = Tracker(SHAPE, 1 / RATE), []
+    for number in range(90):
+        scores = np.zeros(SHAPE, np.uint8)
+        for row, score, first, last in things:
+            scores[row : row + 20, 4 * number : 4 * number + 12] = score * (first <= number <= last)
+        mask = cv2.compare(scores, 0, cv2.CMP_GT)
+        picture = cv2.merge([150 - mask // 2] * 3)
+        blobs = find_blobs(mask, scores, picture, picture, mask, 1)
+        frames += tracker.add(FrameDetections(number, number / RATE, blobs))
+    frames += tracker.finish()
+
+    def locate(frame, found):
+        return found.area if counts(found.box) else None, []
+
+    summariser, objects, events = Summariser(Grid(*SHAPE), 50, EventBuilder(0.3, 1), locate), [], []
+    for frame in frames:
+        result = summariser.add(frame, frame.time + 1 / RATE, last=frame is frames[-1])
+        objects += result.ended_objects
+        events += result.ended_events
+    return objects, events
+
+
+def spans(rows):
+    return [(row.first_frame, row.last_frame) for row in rows]
+
+
+def test_a_shadow_far_from_its_object_is_no_second_object():
+    assert spans(summarised((10, SURE, 5, 70), (80, SURE, 20, 50))[0]) == [(20, 50), (5, 70)]
+    assert spans(summarised((10, SURE, 5, 70), (80, DOUBTFUL, 20, 50))[0]) == [(5, 70)]
+
+
+def test_a_doubtful_thing_alone_is_an_event_of_lower_confidence():
+    (sure,), (doubtful,) = (summarised((10, score, 5, 70))[1] for score in (SURE, DOUBTFUL))
+    assert spans([doubtful]) == spans([sure]) == [(5, 70)]
+    assert doubtful.confidence < sure.confidence / 2
+
+
+@pytest.mark.parametrize("sure", [(5, 30), (30, 50), (50, 80)])
+def test_a_sure_object_takes_no_frame_from_the_event_of_a_doubtful_one(sure):
+    objects, events = summarised((10, SURE, *sure), (80, DOUBTFUL, 20, 70))
+    assert len(objects) == 2
+    assert spans(events) == [(min(sure[0], 20), max(sure[1], 70))]
+
+
+def test_a_sure_object_outside_the_region_hides_nothing_in_it():
+    things = (10, SURE, 5, 70), (80, DOUBTFUL, 20, 50)
+    assert spans(summarised(*things, counts=lambda box: box[1] > 60)[1]) == [(20, 50)]
+
+
+def test_the_network_is_sure_of_a_plain_figure_and_not_of_a_faint_smudge():
+    background = scenes.empty_street().astype(np.float32)
+    frame, smudge = background.copy(), np.zeros(background.shape, np.float32)
+    frame[90:125, 40:54] = 30, 30, 160
+    smudge[114:122, 170:178] = 0.25
+    frame *= 1 - cv2.GaussianBlur(smudge, (0, 0), 2.5)
+    scores = outlier_rule("network")(frame, background, Noise.usual(background))
+    assert scores[:, :100].max() == SURE > scores[:, 100:].max()
