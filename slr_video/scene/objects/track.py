@@ -175,17 +175,14 @@ class Track:
         self.seen = self.alone = self.distinct = blob.time
         self._settle(changing=changing)
 
-    def share(self, blob: Blob, box: Rect, fullness: float) -> None:
-        """It is about this box, in a blob with `fullness` times the area of all who share it."""
+    def share(self, blob: Blob, box: Rect) -> None:
+        """It is about this box, in a blob that it shares with others."""
         elapsed = blob.time - self.seen
         if not self.resting:
             weight = 1 - exp(-elapsed / SMOOTHING / 2)
             self.velocity += weight * ((centre(box) - centre(self.box)) / elapsed - self.velocity)
-            # Those who come nearer together grow together.
-            grown = max(fullness, 1) ** weight
-            self._x.size, self._y.size = self._x.size * grown**0.5, self._y.size * grown**0.5
             self._x.low, self._y.low, self._x.high, self._y.high = box
-            self.area, self._still_since = self.area * grown, blob.time
+            self._still_since = blob.time
         self.blob, self.seen = blob, blob.time
 
     def _settle(self, *, changing: bool) -> None:

@@ -238,9 +238,8 @@ class Tracker:
             boxes = fitted([track.expected(now - track.seen) for track in tracks], blob.box)
             fullness = blob.area / sum(track.area for track in tracks)
             for track, shared in zip(tracks, boxes, strict=True):
-                pixels = fullness * track.area
-                track.share(blob, shared, fullness)
-                self._place(track, pixels)
+                track.share(blob, shared)
+                self._place(track, fullness * track.area)
 
     def _place(self, track: Track, pixels: float) -> None:
         """Put it in the newest frame, and on a straight line through those in which it hid."""
