@@ -69,13 +69,21 @@ def test_someone_who_stands_through_a_change_to_infrared_stays_foreground():
     assert scenes.f_measure(masks(scene)[60:], scene.masks[60:]) > 0.85
 
 
+def wrong_share_of_plate(scene):
+    found, truth = plate(scenes.model_of(scene.frames)), scenes.empty_street()
+    truth *= np.median(found / truth, axis=(0, 1))
+    return (np.abs(found - truth).max(axis=2) > 30).mean()
+
+
 @pytest.mark.parametrize("figures", [1, 25])
 def test_a_time_lapse_keeps_its_figures_whatever_rate_it_claims(figures):
     scene = weather.time_lapse(figures)
     assert score(scene) > 0.88
-    found, truth = plate(scenes.model_of(scene.frames)), scenes.empty_street()
-    truth *= np.median(found / truth, axis=(0, 1))
-    assert (np.abs(found - truth).max(axis=2) > 30).mean() < 0.005
+    assert wrong_share_of_plate(scene) < 0.005
+
+
+def test_a_dense_crowd_leaves_little_in_the_plate():
+    assert wrong_share_of_plate(weather.time_lapse(40)) < 0.008
 
 
 @pytest.mark.parametrize(("fps", "speed"), [(25, 7), (1.5, None)])

@@ -82,4 +82,5 @@ def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
         votes[..., ::step] += ghosts.network_votes(evened[::step], plate)
     plate = modes.likeliest(GHOST_VOTE ** np.sign(votes))[0]
     crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 2), PATCH)
-    return mended(evened, plate, crowded) if crowded.any() else plate
+    # Mending would spread again the smears that the network has voted down.
+    return mended(evened, plate, crowded) if crowded.any() and not ask_network else plate

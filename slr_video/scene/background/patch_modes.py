@@ -74,15 +74,18 @@ def mended(samples: Array, plate: Array, crowded: Array) -> Array:
     """The plate, chosen pixel by pixel where a crowd never leaves a whole patch clear.
 
     There the commonest colour may be the crowd's trousers, so it must also suit its surroundings.
+    Those shrink step by step, and each step takes only the rim off a wrong patch.
     """
     colours = samples[:, crowded].transpose(1, 0, 2)
-    support = np.empty(colours.shape[:2], np.float32)
-    for i in range(len(samples)):
-        apart = np.square(colours - colours[:, i, None]) @ np.ones(3, np.float32)
-        support[:, i] = np.count_nonzero(apart < (5 * ALIKE) ** 2, axis=1)
+
+    def apart(others: Array) -> Array:
+        squares: Array = np.square(colours - others[:, None]) @ np.ones(3, np.float32)
+        return squares / (5 * ALIKE) ** 2
+
+    support = np.column_stack([(apart(own) < 1).sum(axis=1) for own in samples[:, crowded]])
     plate, scale = plate.copy(), 255 / max(float(plate.max()), 255)
-    for side in (4 * PATCH + 1, 2 * PATCH + 1):
+    for side in range(6 * PATCH + 1, 1, -2):
         around = cv2.medianBlur(cv2.convertScaleAbs(plate, alpha=scale), side)[crowded] / scale
-        strange = np.square(colours - around[:, None]).mean(axis=2) / (5 * ALIKE) ** 2
-        plate[crowded] = colours[np.arange(len(colours)), (support / (1 + strange)).argmax(axis=1)]
+        best = (support / (1 + apart(around) / 3)).argmax(axis=1)
+        plate[crowded] = colours[np.arange(len(colours)), best]
     return plate
