@@ -87,7 +87,7 @@ class Network:
         distance = noise.halved.distance(halve(frame) - self._half)
         scores, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
         batches: dict[int, list[Box]] = {}
-        for box in changed_boxes(distance, self._gain, self._margin, scores.shape):
+        for box in _changed_boxes(distance, self._gain, self._margin, scores.shape):
             half = at_scale(box, 1 / 2)
             # A codec repeats most of a picture exactly, so a box may keep its scores for long.
             if self._scores.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
@@ -121,7 +121,7 @@ def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) ->
     return logits[0, 0, :height, :width]
 
 
-def changed_boxes(distance: Array, gain: float, margin: int, shape: tuple[int, ...]) -> list[Box]:
+def _changed_boxes(distance: Array, gain: float, margin: int, shape: tuple[int, ...]) -> list[Box]:
     """Boxes around all that differs, none of which overlap before they are grown to whole tiles."""
     near, wide = (least / gain for least in LEAST_DISTANCES)
     differs = ((distance > near) | (cv2.blur(distance, (3, 3)) > wide)) * np.uint8(255)
