@@ -54,6 +54,19 @@ def test_the_shake_estimator_follows_a_jolt_that_blurs_the_picture(blurred):
     assert found @ [120, 68, 1] == pytest.approx(motion @ [120, 68, 1], abs=0.5)
 
 
+@pytest.mark.parametrize("shade", [30, 220])
+@pytest.mark.parametrize("bus", [np.s_[30:, :170], np.s_[40:120, 40:200], np.s_[50:, :150]])
+def test_the_shake_estimator_follows_a_jolt_behind_a_bus(bus, shade):
+    motion = np.array([[1, 0, 7.0], [0, 1, -9.0]])
+    estimator = ShakeEstimator(grey(STREET))
+    still, shaken = STREET.copy(), shake.to_frame(STREET, motion)
+    paint = shade + 15 * scenes.grain(np.random.default_rng(0), still[bus].shape[:2], 1.5)
+    still[bus] = shaken[bus] = paint
+    found = estimator.motion_in(shaken, Levels())
+    assert found @ [120, 68, 1] == pytest.approx(motion @ [120, 68, 1], abs=0.5)
+    assert estimator.motion_in(still, Levels()) is None
+
+
 def test_light_is_measured_past_an_object():
     scene = halve(STREET)
     lit = scene * np.float32([0.8, 0.7, 0.6]) + 10

@@ -6,17 +6,19 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import Levels, halve, magnitude
+from slr_video.scene.camera.grid import OUTLIER, Levels, halve, magnitude
 from slr_video.scene.camera.registration import FEWEST_POINTS, followed
 
 # The picture is cut into so many parts along each side, and each gives its best corner or edge.
 CORNERS, EDGES = 10, 20
 # Edges weaker than this, in levels per pixel, drown in noise.
 WEAKEST_EDGE = 4.0
-# The corners that move together must span this share of the picture, which an object's seldom do.
+# The corners must span this share of the picture, or they may all be one object's.
 LEAST_SPREAD = 0.3
 # A frame is tracked only when its edges are off by this much, in working pixels.
-SMALLEST_SHIFT = 0.3
+SMALLEST_SHIFT = 0.2
+# Corners are followed in the picture over its mean in this square, so light does not matter.
+SURROUND = 31, 31
 # A corner agrees with the camera's motion within this many working pixels.
 AGREEMENT = 2.0
 # Undoing the motion must leave no more than this share of the misfit at edges.
@@ -27,8 +29,7 @@ class ShakeEstimator:
     """Measures the motion of working frames against one grey reference picture."""
 
     def __init__(self, reference: Array) -> None:
-        self._reference, self._half = cv2.convertScaleAbs(reference), halve(reference)
-        self._taper = cv2.createHanningWindow(self._half.shape[::-1], cv2.CV_32F)
+        self._reference = _high_pass(reference)
         slopes = magnitude(*(cv2.Sobel(reference, -1, *d) for d in ((1, 0), (0, 1)))) / 8
         slopes *= slopes > WEAKEST_EDGE
         self._corners = _strongest(cv2.cornerMinEigenVal(reference, 5) * (slopes > 0), CORNERS)
@@ -36,7 +37,8 @@ class ShakeEstimator:
         x, y = self._edges.astype(int).T
         self._values, self._slopes = reference[y, x], slopes[y, x]
         self._places, self._smallest = y * reference.shape[1] + x, SMALLEST_SHIFT
-        self._can_track = self._spans(self._corners)
+        area = cv2.contourArea(cv2.convexHull(self._corners)) if len(self._corners) else 0
+        self._can_track = area >= LEAST_SPREAD * reference.size
 
     def calibrate(self, steadied: Iterable[Array], motions: list[Array | None]) -> None:
         """On a still camera, spare the tracking for grey frames no further off than usual."""
@@ -50,34 +52,32 @@ class ShakeEstimator:
         if not self._can_track or (misfit := self._misfit(levels.luma(edges)[0])) < self._smallest:
             return None
         frame = levels.luma(picture)
-        # Phase correlation is not fooled by rows of windows, but may be by a large object.
-        shift, _ = cv2.phaseCorrelate(self._half.copy(), halve(frame), self._taper)
-        best, least = None, MOST_MISFIT_LEFT * misfit
-        for guess, depth in zip(2 * np.array([shift, (0, 0)], np.float32), (1, 3), strict=True):
-            before, after = followed(self._reference, frame, self._corners, guess, depth)
+        detail = _high_pass(frame)
+        halves = (halve(own).astype(np.float32) for own in (self._reference, detail))
+        # Phase correlation is not fooled by rows of windows, but may be by a roll.
+        for guess in 2 * np.float32([cv2.phaseCorrelate(*halves)[0], (0, 0)]):
+            before, after = followed(self._reference, detail, self._corners, guess)
             if len(before) < FEWEST_POINTS:
                 continue
-            motion, agree = cv2.estimateAffine2D(before, after, None, cv2.RANSAC, AGREEMENT, 100)
-            if motion is None or not self._spans(before[agree.ravel() > 0]):
-                continue
-            where = cv2.transform(self._edges[None], motion)
-            values = cv2.remap(frame, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-            if (left := self._misfit(values[0])) < least:
-                best, least = motion, left
-            if best is not None and 2 * agree.sum() > len(self._corners):
-                break
-        return best
-
-    def _spans(self, points: Array) -> bool:
-        area = cv2.contourArea(cv2.convexHull(points)) if len(points) >= FEWEST_POINTS else 0
-        return area >= LEAST_SPREAD * self._reference.size
+            motion, agree = cv2.estimateAffinePartial2D(before, after, None, cv2.RANSAC, AGREEMENT)
+            if agree.sum() >= FEWEST_POINTS:
+                where = cv2.transform(self._edges[None], motion)
+                values = cv2.remap(frame, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+                return motion if self._misfit(values[0]) < MOST_MISFIT_LEFT * misfit else None
+        return None
 
     def _misfit(self, values: Array) -> float:
-        """How far off, in pixels, a frame seems that has these values at the reference's edges."""
+        """How far off, in pixels, a frame seems that has these values at the reference's edges.
+
+        No edge counts for more than one, so those that an object hides weigh alike in any motion.
+        """
         gain = np.sort((self._values + 1) / (np.abs(values) + 1))[len(values) // 2]
-        # A shift along one direction shows only at the edges across it: the median may miss it.
-        errors = np.abs(values * gain - self._values) / self._slopes
-        return float(np.sort(errors)[3 * len(values) // 4])
+        return float(np.minimum(np.abs(values * gain - self._values) / self._slopes, 1).mean())
+
+
+def _high_pass(picture: Array) -> Array:
+    logs = 300 * cv2.log(cv2.max(picture, 0) + OUTLIER)
+    return cv2.addWeighted(logs, 1, cv2.blur(logs, SURROUND), -1, 128, dtype=cv2.CV_8U)
 
 
 def _strongest(score: Array, parts: int) -> Array:
