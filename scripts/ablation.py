@@ -30,7 +30,7 @@ from slr_video.scene.background.windows import SAMPLES, fit_models
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
 from slr_video.scene.scoring import Score, score_frame
-from slr_video.scene.separator import MovingCameraSeparator, Separator
+from slr_video.scene.separator import Separator
 from slr_video.scene.settings import SceneSettings
 
 FRAMES = 30
@@ -103,7 +103,7 @@ def f_measure(clip: Path, settings: SceneSettings = DEFAULTS) -> float:
     model, moving = fit_models([list(frames.values())[i] for i in chosen], 0, settings, NO_HINTS)
     score = Score()
     for number, labels in truth.items():
-        separate = MovingCameraSeparator(moving, settings) if moving else Separator(model, settings)
+        separate = Separator(model, moving, settings)
         found, now = separate(frames[number])
         offsets = [k for k in range(-SIDE, SIDE + 1) if k * step and number + k * step in frames]
         near = [(k, separate(frames[number + k * step])[1]) for k in offsets if now.pale]

@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
-from slr_video.scene.background.matching import RUN, UNCHANGED, Matcher
+from slr_video.scene.background.matching import UNCHANGED, Matcher
 from slr_video.scene.background.model import Model, Shot
 from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
@@ -20,13 +20,11 @@ from slr_video.scene.camera.grid import Box, at_scale, grey, halve
 from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
 from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
-from slr_video.scene.outliers.rule import OutlierRule, outlier_rule
+from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import SceneSettings
 
 # An empty scene is still empty while no half-size pixel changes by this many standard deviations.
 QUIET = 2.5
-# While under this share of them do, the light and the camera's place are taken to be as they were.
-LOCAL = 0.005
 # A pixel is darker than its background from this many levels up.
 DARKER = 3.0
 
@@ -88,14 +86,20 @@ class Separation:
 
 
 class Separator:
-    """Separates frames by one model, each on its own."""
+    """Separates frames by one window's models, each on its own.
 
-    def __init__(self, model: Model, settings: SceneSettings) -> None:
+    A moving camera changes only where a frame's backdrop comes from.
+    """
+
+    def __init__(
+        self, model: Model, moving: MovingCameraModel | None, settings: SceneSettings
+    ) -> None:
         self.model, self._matcher = model, Matcher(model)
-        self.rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
+        self._registrar = FrameRegistrar(moving) if moving else None
+        self._rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
         self._last: tuple[Array, Separation, RawMask] | None = None
         self._tolerances: dict[Shot, Array] = {}
-        self._unmatched, self._matched = 0, np.zeros(0)
+        self._matched = np.zeros(0)
 
     def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
         """Most of an archive is quiet: a frame that is like the last one keeps its results.
@@ -103,23 +107,18 @@ class Separator:
         Every frame is compared, before its colours are converted, so nothing brief is passed over.
         """
         half, kept = halve(frame.shrunk), None
-        if self._last and frame.to_bgr is self._last[1].frame.to_bgr:
+        if self._last and not self._registrar and frame.to_bgr is self._last[1].frame.to_bgr:
             before, found, raw = self._last
-            change = cv2.absdiff(half, before)
-            changed = np.count_nonzero(change > self._tolerance(found.backdrop.shot))
-            if not changed and (found.empty or not change.any()):
+            tolerance = self._tolerance(found.backdrop.shot) if found.empty else 0
+            if not (cv2.absdiff(half, before) > tolerance).any():
                 return replace(found, frame=frame), raw
-            if changed < LOCAL * half.size and found.motion is None and self._same_light(half):
+            # After a small change, the light and the camera's place are as they were.
+            drift = cv2.norm(halve(half, 2), self._matched, cv2.NORM_L1) / self._matched.size
+            if 2 * drift * self.model.levels.gain < UNCHANGED and found.motion is None:
                 kept = found.backdrop
         self._matched = self._matched if kept else halve(half, 2)
         self._last = half, *self._separate(frame, kept)
         return self._last[1:]
-
-    def _same_light(self, half: Array) -> bool:
-        """Whether a frame is in the light of the last one that was matched, not long ago."""
-        coarse = halve(half, 2)
-        drift = cv2.norm(coarse, self._matched, cv2.NORM_L1) / coarse.size * self.model.levels.gain
-        return self._unmatched < RUN and bool(2 * drift < UNCHANGED)
 
     def _tolerance(self, shot: Shot) -> Array:
         if shot not in self._tolerances:
@@ -128,48 +127,34 @@ class Separator:
         return self._tolerances[shot]
 
     def _separate(self, frame: Frame, kept: Backdrop | None = None) -> tuple[Separation, RawMask]:
-        self._unmatched = self._unmatched + 1 if kept else 0
-        steadied, motion = (frame.small, None) if kept else self._matcher.steadied(frame.small)
-        return _detected(frame, steadied, motion, kept or self._matcher.match(steadied), self.rule)
-
-
-class MovingCameraSeparator:
-    """The same for a moving camera, which changes only where a frame's backdrop comes from."""
-
-    def __init__(self, moving: MovingCameraModel, settings: SceneSettings) -> None:
-        self.model = moving.model
-        self._registrar, self._fixed = FrameRegistrar(moving), Separator(moving.model, settings)
-
-    def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
-        if (backdrop := self._registrar.backdrop(frame.small)) is None:
-            found, raw = self._fixed(frame)
-            return replace(found, lost=True), raw
-        found, raw = _detected(frame, frame.small, None, backdrop, self._fixed.rule)
-        return replace(found, step=self._registrar.step), raw
-
-
-def _detected(
-    frame: Frame, steadied: Array, motion: Array | None, backdrop: Backdrop, rule: OutlierRule
-) -> tuple[Separation, RawMask]:
-    levels, scene = backdrop.model.levels, backdrop.working
-    # Eight bits are levels already.
-    seen = steadied if steadied.dtype == np.uint8 and motion is None else levels.to_levels(steadied)
-    if motion is not None:
-        seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
-    scores = rule(seen, scene, backdrop.shot.noise)
-    mask = cv2.compare(scores, 0, cv2.CMP_GT)
-    if motion is not None:
-        mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
-        scores = shake.to_frame(scores, motion)
-    grid = frame.grid
-    mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
-    darker = mask
-    if cv2.countNonZero(mask):
-        shortfall = grey(cv2.subtract(backdrop.small, steadied))
-        darker = cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT)
-        darker = shake.to_frame(darker, motion)
-    found = Separation(frame, steadied, backdrop, motion, mask, scores, darker, frame)
-    return found, RawMask(mask, darker)
+        steadied, motion, step = frame.small, None, None
+        if self._registrar and (backdrop := self._registrar.backdrop(steadied)):
+            step = self._registrar.step
+        elif not (backdrop := kept):
+            steadied, motion = self._matcher.steadied(steadied)
+            backdrop = self._matcher.match(steadied)
+        levels, scene, grid = self.model.levels, backdrop.working, frame.grid
+        # Eight bits are levels already.
+        as_is = steadied.dtype == np.uint8 and motion is None
+        seen = steadied if as_is else levels.to_levels(steadied)
+        if motion is not None:
+            seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
+        scores = self._rule(seen, scene, backdrop.shot.noise)
+        mask = cv2.compare(scores, 0, cv2.CMP_GT)
+        if motion is not None:
+            mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
+            scores = shake.to_frame(scores, motion)
+        mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
+        darker, lost = mask, self._registrar is not None and step is None
+        if cv2.countNonZero(mask):
+            shortfall = grey(cv2.subtract(backdrop.small, steadied))
+            darker = shake.to_frame(
+                cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT), motion
+            )
+        found = Separation(
+            frame, steadied, backdrop, motion, mask, scores, darker, frame, step, lost
+        )
+        return found, RawMask(mask, darker)
 
 
 def separations(
@@ -203,14 +188,10 @@ def separations(
                 ),
             )
 
-    separator: Separator | MovingCameraSeparator | None = None
+    separator: Separator | None = None
     for window, frame in frames:
         if separator is None or separator.model is not window.model:
-            separator = (
-                MovingCameraSeparator(window.moving, settings)
-                if window.moving
-                else Separator(window.model, settings)
-            )
+            separator = Separator(window.model, window.moving, settings)
         found, raw = separator(frame)
         waiting.append((window, found))
         raw_masks.append(raw)
