@@ -5,7 +5,6 @@ frame over scene, the gentle slopes are added up to a field and the steps are le
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import cv2
 import numpy as np
@@ -64,14 +63,14 @@ def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
         gently_off(unlit, cells)
     ):
         return None
-    gain, proof = _field(scene, frame, white)
+    gain, proof = _field(scene, frame)
     light = Light(gain)
     before, after = (
         float(np.vdot(proof, _explained(p, cells, white))) for p in (unlit, light.on(unlit))
     )
     if RECOLOURED * after < proof.sum():
         colours = _colours(unlit, cells, white)
-        gain, more = _field(np.maximum(cv2.transform(scene, colours), 0), frame, white)
+        gain, more = _field(np.maximum(cv2.transform(scene, colours), 0), frame)
         other = Light(gain, colours)
         score = float(np.vdot(more, _explained(other.on(unlit), cells, white)))
         if score > RECOLOURED * after:
@@ -129,7 +128,7 @@ def _smooth(values: Array, weight: Array, span: float, doubt: float) -> Array:
     return mean
 
 
-def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
+def _field(scene: Array, frame: Array) -> tuple[Array, Array]:
     """The gain of each cell, and how well the cell's texture proves that it shows the scene."""
     lifted, dimmest = np.maximum(frame, 0) + DARK, scene + DARK
     logs = cv2.log(lifted / dimmest)
@@ -140,21 +139,17 @@ def _field(scene: Array, frame: Array, white: float) -> tuple[Array, Array]:
     smooth = _weight(rough, ROUGH_QUARTILES * float(np.quantile(rough, 0.25)) + SAME_LIGHT / 10)
     proof += BARE * smooth
     logs, levels = halve(logs), halve(levels)
-    # A burnt-out value says only that the light is at least so bright.
-    burnt = halve(frame) > white - SAME_LIGHT
-    sloping = smooth * (1.01 - cv2.transform(burnt.astype(np.float32), _MEAN))
 
     slopes = []
     for a, b in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         slope = logs[a] - logs[b]
-        weight = sloping[a] * sloping[b] * _weight(_size(slope), STEEPEST)
+        weight = smooth[a] * smooth[b] * _weight(_size(slope), STEEPEST)
         slopes.append(_smooth(slope, weight, FIELD_SPANS[-1], BARE / 20))
     field = _integral(*slopes)
     field += np.median(logs - field, axis=(0, 1))
 
     for span in FIELD_SPANS:
         left = logs - field
-        left[burnt & (left < 0)] = 0
         weight = _weight(_size(left * levels), SAME_LIGHT * span**0.5) * (smooth + proof)
         field += _smooth(left, weight, span, BARE / 2)
 
@@ -176,15 +171,6 @@ def _spread(values: Array, weight: Array) -> Array:
     return spread
 
 
-@cache
-def _cosines(count: int) -> tuple[Array, Array]:
-    """The eigenvectors and eigenvalues of a second difference with free ends."""
-    k = np.arange(count)
-    vectors = np.cos(np.pi * k[:, None] * (k + 0.5) / count)
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    return vectors.astype(np.float32), (2 - 2 * np.cos(np.pi * k / count)).astype(np.float32)
-
-
 def _integral(down: Array, across: Array) -> Array:
     """The picture whose differences are nearest to these: Poisson's equation, by cosines."""
     sources = np.zeros((len(across), down.shape[1], 3), np.float32)
@@ -192,12 +178,10 @@ def _integral(down: Array, across: Array) -> Array:
     sources[:-1] -= down
     sources[:, 1:] += across
     sources[:, :-1] -= across
-    (rows, row_values), (columns, column_values) = map(_cosines, sources.shape[:2])
-    values = row_values[:, None] + column_values
+    # The cosines are the eigenvectors of a second difference, and these its eigenvalues.
+    values = np.add.outer(*(2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in sources.shape[:2]))
     values[0, 0] = np.inf
-    planes = (rows.T @ (rows @ p @ columns.T / values) @ columns for p in cv2.split(sources))
-    field: Array = cv2.merge(list(planes))
-    return field
+    return cv2.merge([cv2.idct(cv2.dct(p) / np.float32(values)) for p in cv2.split(sources)])
 
 
 def _colours(scene: Array, frame: Array, white: float) -> Array:
