@@ -25,8 +25,6 @@ SHOWS = 0.4
 # With fewer samples than this for each temporal component, anything could be fitted.
 SAMPLES_PER_COMPONENT = 4
 
-_SUM = np.full((1, 3), 4 / 6, np.float32)
-
 
 def _by_cell(pictures: Array) -> Array:
     """A view, (rows, columns, samples, 2, 6), of the values of each cell."""
@@ -39,15 +37,10 @@ def _sizes(values: Array) -> Array:
     return sizes
 
 
-def _cell_sizes(difference: Array) -> Array:
-    sizes: Array = cv2.sqrt(cv2.transform(halve(difference * difference), _SUM))
-    return sizes
-
-
 def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSettings) -> None:
     """In `lit`, the scene under each sample's smooth light, refit the cells that follow it."""
     count, L = len(samples), _by_cell(lit)
-    sizes = np.dstack([_cell_sizes(seen - own) for seen, own in zip(samples, lit, strict=True)])
+    sizes = _sizes(_by_cell(samples - lit).reshape(*L.shape[:3], -1))
     outliers = sizes > OUTLIER
     before = outliers.sum(axis=2, dtype=np.float32)
     # The components are taken from elsewhere, where no object can have bent the field.

@@ -56,7 +56,7 @@ def find_empty(
     few, typical = samples[:: -(-len(samples) // ROUGH_SAMPLES)], samples[most_typical(samples)]
     if rough is None or texture_kept(rough, typical) < KEPT:
         alike = typical + residuals(few, _lighting(typical, few, white)(typical), typical)
-        rough = np.maximum(PatchModes(alike).likeliest()[0], 0)
+        rough = np.maximum(PatchModes(alike).likeliest(), 0)
     relit = _lighting(rough, samples, white)
     evened = residuals(samples, relit(rough), rough)
     evened += rough
@@ -72,15 +72,15 @@ def known_empty(samples: Array, white: float) -> tuple[Array, Array]:
 def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
     """The plate, from samples that are all in one light."""
     modes = PatchModes(evened)
-    plate, example = modes.likeliest()
+    plate = modes.likeliest()
     # Outlines are judged at full contrast, so that a dim scene has them too.
     gain = 1 / contrast(plate)
-    edges = ghosts.edge_strength(gain * example)
+    edges = ghosts.edge_strength(gain * plate)
     votes = np.dstack([ghosts.votes(gain * sample, gain * plate, edges) for sample in evened])
     if ask_network:
         step = -(-len(evened) // ROUGH_SAMPLES)
         votes[..., ::step] += ghosts.network_votes(evened[::step], plate)
-    plate = modes.likeliest(GHOST_VOTE ** np.sign(votes))[0]
+    plate = modes.likeliest(GHOST_VOTE ** np.sign(votes))
     crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 2), PATCH)
     # Mending would spread again the smears that the network has voted down.
     return mended(evened, plate, crowded) if crowded.any() and not ask_network else plate

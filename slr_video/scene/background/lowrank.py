@@ -28,12 +28,6 @@ class LowRank:
     iterations: int
     converged: bool
 
-    def backgrounds(self, start: Array) -> Array:
-        """The low-rank part, with the light in `start` that it is too low in rank to hold."""
-        missing = self.basis - np.tensordot(self.coefficients.T, start, 1)
-        backgrounds: Array = start + np.tensordot(self.coefficients, missing, 1)
-        return backgrounds
-
 
 def temporal_components(pictures: Array, faintest: float, most: int) -> Array:
     """(count, rank): the pictures' strongest principal components over time, orthonormal."""

@@ -13,6 +13,7 @@ from slr_video.solver.projection import project
 
 # The cells at which a frame is compared with the model.
 PROBES = 800
+THRESHOLDS = 2 * OUTLIER, OUTLIER, OUTLIER / 2
 # The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
 HOLD = 0.002
 # The last background is used again while the new one is within this many levels (rms) of it.
@@ -46,7 +47,7 @@ class Matcher:
         self._basis = np.array([self._probe(component) for component in basis])
         self._samples = model.low_rank.coefficients @ self._basis
         self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
-        self._last: tuple[Backdrop, Array, Array] | None = None
+        self._last: tuple[Backdrop, Array] | None = None
         self._run: _Run | None = None
 
     def _probe(self, coarse: Array) -> Array:
@@ -73,12 +74,14 @@ class Matcher:
 
     def match(self, working: Array) -> Backdrop:
         """The backdrop of a steadied working-size frame. A run of frames in one light share it."""
-        half = self.model.levels.to_levels(halve(working))
-        cells = halve(half)
+        levels, half = self.model.levels, halve(working)
+        cells = levels.to_levels(halve(half))
         values, run = self._probe(cells), self._run
         if run is None or not run.takes(cells) or self._drifted(values - run.values):
-            backdrop, scene = self._unlit(values)
-            if light := measure_light(scene, half, self.model.levels.white):
+            backdrop = self._unlit(values)
+            if light := measure_light(
+                halve(backdrop.working), levels.to_levels(half), levels.white
+            ):
                 backdrop = Backdrop(self.model, backdrop.shot, backdrop.unlit, light)
             self._run = run = _Run(backdrop, cells, values)
         return run.backdrop
@@ -87,23 +90,19 @@ class Matcher:
         steadied = self.steadied(working)[0]
         return self.match(steadied).unexplained(steadied)
 
-    def _unlit(self, values: Array) -> tuple[Backdrop, Array]:
-        """The low-rank part that fits these probes, and its picture at half size."""
-        model = self.model
-        if self._last is None or self._drifted(values - self._last[1]):
-            nearest = self._nearest(values)
-            start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
-            thresholds = 2 * OUTLIER, OUTLIER, OUTLIER / 2
-            c = project(values, self._basis, start, thresholds=thresholds, damping=HOLD)
-            expected = c @ self._basis
-            if (
-                self._last is None
-                or self._last[0].shot is not shot
-                or np.square(expected - self._last[1]).mean() >= UNCHANGED**2
-            ):
-                backdrop = Backdrop(model, shot, combine(c, model.basis))
-                self._last = backdrop, expected, halve(backdrop.working)
-        return self._last[0], self._last[2]
+    def _unlit(self, values: Array) -> Backdrop:
+        """The low-rank part that fits these probes."""
+        model, nearest = self.model, self._nearest(values)
+        start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
+        c = project(values, self._basis, start, thresholds=THRESHOLDS, damping=HOLD)
+        expected, last = c @ self._basis, self._last
+        if (
+            not last
+            or last[0].shot is not shot
+            or np.square(expected - last[1]).mean() >= UNCHANGED**2
+        ):
+            last = self._last = Backdrop(model, shot, combine(c, model.basis)), expected
+        return last[0]
 
     def _drifted(self, errors: Array) -> bool:
         """Whether a new fit could be much better than the one that leaves these errors."""

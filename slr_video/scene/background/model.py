@@ -16,7 +16,7 @@ from slr_video.scene.background.marking import mark_objects
 from slr_video.scene.background.plate import basis_of, clean_cells, filled, mean_plate
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import CELL, Grid, Levels, enlarge, grey, halve, pad
+from slr_video.scene.camera.grid import CELL, Grid, Levels, enlarge, grey, halve, most_typical, pad
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots, texture_kept
 from slr_video.scene.outliers.noise import Noise
@@ -113,12 +113,13 @@ def fit_model(
     guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, known=known)
     coarse, start, objects, seen = map(np.concatenate, zip(*guesses, strict=True))
     low_rank = fit_low_rank(coarse, start, objects, settings.solver)
-    coefficients, backgrounds = low_rank.coefficients, low_rank.backgrounds(start)
+    coefficients = low_rank.coefficients
+    backgrounds = combine(coefficients, low_rank.basis)
 
     plates, beneath = [], []
     for cut in cuts:
         clean = clean_cells(coarse[cut], backgrounds[cut], low_rank.outliers[cut])
-        usual = combine(coefficients[cut][_typical(coefficients[cut])], low_rank.basis)
+        usual = backgrounds[cut][most_typical(backgrounds[cut])]
         plate = mean_plate(working[cut], clean, usual, levels)
         beneath += [np.clip(plate, 0, levels.white)] * len(clean)
         if hints.source_size and grid.factor > 1:
@@ -148,7 +149,7 @@ def fit_model(
         low_rank,
         basis,
         shots,
-        typical=recent + _typical(coefficients[recent:]),
+        typical=recent + most_typical(backgrounds[recent:]),
         shaken=any(motion is not None for motion in motions[recent:]),
         camera_moves=lost or shake.wanders(motions[recent:], grid.shape),
         view_changes=len(cuts) > 1 or bool(seen[recent:].min() < 3 * LEAST_SEEN),
@@ -212,9 +213,3 @@ def _residual(picture: Array, background: Array, levels: Levels) -> Array:
 
 def _clean_pixels(objects: Array) -> Array:
     return enlarge((~objects).view(np.uint8), CELL)
-
-
-def _typical(coefficients: Array) -> int:
-    """The row nearest to all the others: a light that really occurred, never a blend of two."""
-    distances = np.linalg.norm(coefficients[:, None] - coefficients, axis=2)
-    return int(distances.sum(axis=1).argmin())

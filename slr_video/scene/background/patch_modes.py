@@ -34,8 +34,8 @@ class PatchModes:
             [(a @ w[..., None])[..., 0] for a, w in zip(self._alike, weights, strict=True)]
         )
 
-    def likeliest(self, weights: Array | None = None) -> tuple[Array, Array]:
-        """The mean of each patch's best-supported mode, and one real example of it.
+    def likeliest(self, weights: Array | None = None) -> Array:
+        """The mean of each patch's best-supported mode.
 
         `weights` is (rows, columns, samples). A sample needs others to back it up, here and all
         around: its own weight counts no more than 1.
@@ -46,15 +46,11 @@ class PatchModes:
             support = np.maximum(support, weights.min())
         score = np.log(support)
         score += AROUND * cv2.GaussianBlur(score, (0, 0), AROUND_SPAN).reshape(score.shape)
-        means, examples, every = [], [], np.arange(self.shape[1])
+        means, every = [], np.arange(self.shape[1])
         for y, best in enumerate(score.argmax(axis=2)):
             patches, members = self._patches[y], self._alike[y][every, best].astype(np.float32)
             means.append((members[:, None] @ patches)[:, 0] / members.sum(axis=1, keepdims=True))
-            examples.append(patches[every, best])
-        return self._picture(means), self._picture(examples)
-
-    def _picture(self, rows: list[Array]) -> Array:
-        tiles = np.reshape(rows, (*self.shape, PATCH, PATCH * 3)).transpose(0, 2, 1, 3)
+        tiles = np.reshape(means, (*self.shape, PATCH, PATCH * 3)).transpose(0, 2, 1, 3)
         return tiles.reshape(self.shape[0] * PATCH, self.shape[1] * PATCH, 3)
 
 

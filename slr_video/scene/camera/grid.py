@@ -80,7 +80,7 @@ def contrast(picture: Array) -> float:
 
 
 def most_typical(pictures: Sequence[Array] | Array) -> int:
-    """Which of the pictures is nearest to their median."""
+    """Which picture is nearest to their median: one light that occurred, and no blend of two."""
     small = np.array([picture[::4, ::4, 1] for picture in pictures], np.float32)
     return int(np.abs(small - np.median(small, axis=0)).mean(axis=(1, 2)).argmin())
 

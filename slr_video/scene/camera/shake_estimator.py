@@ -55,7 +55,7 @@ class ShakeEstimator:
         detail = _high_pass(frame)
         halves = (halve(own).astype(np.float32) for own in (self._reference, detail))
         # Phase correlation is not fooled by rows of windows, but may be by a roll.
-        for guess in 2 * np.float32([cv2.phaseCorrelate(*halves)[0], (0, 0)]):
+        for guess in 2 * np.array([cv2.phaseCorrelate(*halves)[0], (0, 0)], np.float32):
             before, after = followed(self._reference, detail, self._corners, guess)
             if len(before) < FEWEST_POINTS:
                 continue
