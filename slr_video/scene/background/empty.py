@@ -23,7 +23,6 @@ GHOST_VOTE = 100.0
 # for half of them.
 CROWDED = 5
 # Samples behind the first, rough plate, which only evens out their light.
-# As many are shown to the network, if it votes.
 ROUGH_SAMPLES = 32
 
 
@@ -46,11 +45,11 @@ def residuals(samples: Array, lit: Array, scene: Array) -> Array:
 
 
 def find_empty(
-    samples: Array, white: float, rough: Array | None, *, ask_network: bool
+    samples: Array, white: float, rough: Array | None, *, mend: bool
 ) -> tuple[Array, Array]:
     """The empty scene behind samples (count, height, width, 3) of one view, and it in their lights.
 
-    An earlier, `rough` picture of it spares a search. With `ask_network`, that votes on ghosts too.
+    An earlier, `rough` picture of it spares a search. With `mend`, crowded patches are mended.
     """
     # A real frame is in one light all over, where patches of several would show their seams.
     few, typical = samples[:: -(-len(samples) // ROUGH_SAMPLES)], samples[most_typical(samples)]
@@ -60,7 +59,7 @@ def find_empty(
     relit = _lighting(rough, samples, white)
     evened = residuals(samples, relit(rough), rough)
     evened += rough
-    plate = np.maximum(_without_ghosts(evened, ask_network=ask_network), 0)
+    plate = np.maximum(_without_ghosts(evened, mend=mend), 0)
     return plate, relit(plate)
 
 
@@ -69,7 +68,7 @@ def known_empty(samples: Array, white: float) -> tuple[Array, Array]:
     return samples[0].copy(), _lighting(samples[0], samples, white)(samples[0])
 
 
-def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
+def _without_ghosts(evened: Array, *, mend: bool) -> Array:
     """The plate, from samples that are all in one light."""
     modes = PatchModes(evened)
     plate = modes.likeliest()
@@ -77,10 +76,6 @@ def _without_ghosts(evened: Array, *, ask_network: bool) -> Array:
     gain = 1 / contrast(plate)
     edges = ghosts.edge_strength(gain * plate)
     votes = np.dstack([ghosts.votes(gain * sample, gain * plate, edges) for sample in evened])
-    if ask_network:
-        step = -(-len(evened) // ROUGH_SAMPLES)
-        votes[..., ::step] += ghosts.network_votes(evened[::step], plate)
     plate = modes.likeliest(GHOST_VOTE ** np.sign(votes))
     crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 2), PATCH)
-    # Mending would spread again the smears that the network has voted down.
-    return mended(evened, plate, crowded) if crowded.any() and not ask_network else plate
+    return mended(evened, plate, crowded) if crowded.any() and mend else plate

@@ -1,7 +1,6 @@
 """Where a sample differs from the plate, which of the two holds the object?
 
-The one in which the differing blob's outline is an edge, and the one in which the network finds an
-object. The outline is surer of plain shapes, and the network of smears. All pictures are half size.
+The one in which the differing blob's outline is an edge. All pictures are half size.
 """
 
 import cv2
@@ -9,8 +8,6 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import DIFFERENT, SQUARE, halve, largest_channel
-from slr_video.scene.outliers.noise import Noise
-from slr_video.scene.outliers.rule import outlier_rule
 
 # A blob's outline belongs to one picture when it is this much stronger there, as a share of both.
 CLEAR_OUTLINE = 0.2
@@ -40,13 +37,3 @@ def votes(sample: Array, plate: Array, plate_edges: Array) -> Array:
     voters = (length >= SHORTEST_OUTLINE) & (np.bincount(cells.ravel(), excess.ravel(), count) > 0)
     clear = voters & (np.abs(lean) > CLEAR_OUTLINE * length)
     return np.sign(halve((np.sign(lean) * clear).astype(np.float32).take(cells)))
-
-
-def network_votes(samples: Array, plate: Array) -> Array:
-    """The same for each sample, along the last axis, from the network asked both ways."""
-    noise, leans = Noise.usual(plate), []
-    for sample in samples:
-        in_plate = outlier_rule("network")(plate, sample, noise) > 0
-        in_sample = outlier_rule("network")(sample, plate, noise) > 0
-        leans.append(halve(in_plate.astype(np.float32) - in_sample, 2))
-    return np.dstack(leans).round()

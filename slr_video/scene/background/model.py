@@ -172,15 +172,13 @@ def _guesses(
     If the empty scene is `known`, it is the first sample.
     """
     halves = np.array([halve(levels.to_levels(picture)) for picture in working])
-    # The network's votes clear a canvas of the smear that a followed subject leaves. Elsewhere they
-    # would make a patchwork of sun and shade.
-    ask_network = unseen is not None and settings.detector == "network"
     for cut in cuts:
         half, given = halves[cut], known and cut.start == 0
         if given:
             plate, lit = known_empty(half, levels.white)
         else:
-            plate, lit = find_empty(half, levels.white, rough, ask_network=ask_network)
+            # On a canvas, mending would spread the smear that a followed subject leaves.
+            plate, lit = find_empty(half, levels.white, rough, mend=unseen is None)
         # A given picture's own light would be a component that fits whatever it lacks.
         own = slice(int(given and len(half) > 1), None)
         add_edged_light(half[own], lit[own], levels.white, settings)
