@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -11,15 +10,6 @@ from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
 from slr_video.scene.background.model import Model, Shot, combine
 from slr_video.scene.camera.grid import OUTLIER, Box, at_scale, halve, largest_channel, stretch
-
-
-class _Detail(NamedTuple):
-    """A backdrop as `gain` x plate + `steps` x `step` + `offset`. Whole numbers keep it quick."""
-
-    gain: float
-    steps: Array
-    step: float
-    offset: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +46,18 @@ class Backdrop:
 
     def detailed(self, box: Box) -> Array:
         """A box of the working picture at source size, with the detail of the shot's plate."""
-        detail, plate = self._detail, self.shot.plate[at_scale(box, self.model.grid.factor)]
-        steps = stretch(detail.steps[box], plate.shape)
-        return cv2.addWeighted(plate, detail.gain, steps, detail.step, detail.offset)
+        plate = self.shot.plate[at_scale(box, self.model.grid.factor)]
+        gain, rest = self._from_plate
+        depth = cv2.CV_8U if plate.dtype == np.uint8 else cv2.CV_16U
+        return cv2.addWeighted(plate, gain, stretch(rest[box], plate.shape), 1, 0, dtype=depth)
 
     @cached_property
-    def _detail(self) -> _Detail:
-        levels, dtype, usual = self.model.levels, self.shot.plate.dtype, self.shot.working_plate
+    def _from_plate(self) -> tuple[float, Array]:
+        """The working picture as a gain on the plate, and the rest, in the source's values."""
+        levels, usual = self.model.levels, self.shot.working_plate
         gain = (cv2.mean(self.working)[1] + 1) / (cv2.mean(usual)[1] + 1)
-        left = cv2.scaleAdd(usual, -gain, self.working)
-        middle = np.iinfo(dtype).max // 2
-        step = max(cv2.norm(left, cv2.NORM_INF) / levels.gain / middle, 0.25)
-        depth = cv2.CV_8U if dtype == np.uint8 else cv2.CV_16U
-        steps = cv2.addWeighted(left, 1 / (levels.gain * step), left, 0, middle, dtype=depth)
-        return _Detail(gain, steps, step, levels.black * (1 - gain) - middle * step)
+        scale, black = 1 / levels.gain, levels.black * (1 - gain)
+        return gain, cv2.addWeighted(self.working, scale, usual, -gain * scale, black)
 
 
 def plate(model: Model) -> Array:

@@ -16,7 +16,7 @@ PROBES = 800
 THRESHOLDS = 2 * OUTLIER, OUTLIER, OUTLIER / 2
 # The nearest sample's coefficients count as this share of the probes, for a frame mostly covered.
 HOLD = 0.002
-# The last background is used again while the new one is within this many levels (rms) of it.
+# The last background is used again while a new one would be within this many levels (rms) of it.
 UNCHANGED = 0.7
 # The light is measured at least once in this many frames.
 RUN = 8
@@ -47,7 +47,6 @@ class Matcher:
         self._basis = np.array([self._probe(component) for component in basis])
         self._samples = model.low_rank.coefficients @ self._basis
         self._directions = np.ascontiguousarray(np.linalg.qr(self._basis.T)[0].T)
-        self._last: tuple[Backdrop, Array] | None = None
         self._run: _Run | None = None
 
     def _probe(self, coarse: Array) -> Array:
@@ -95,14 +94,7 @@ class Matcher:
         model, nearest = self.model, self._nearest(values)
         start, shot = model.low_rank.coefficients[nearest], model.shots[nearest]
         c = project(values, self._basis, start, thresholds=THRESHOLDS, damping=HOLD)
-        expected, last = c @ self._basis, self._last
-        if (
-            not last
-            or last[0].shot is not shot
-            or np.square(expected - last[1]).mean() >= UNCHANGED**2
-        ):
-            last = self._last = Backdrop(model, shot, combine(c, model.basis)), expected
-        return last[0]
+        return Backdrop(model, shot, combine(c, model.basis))
 
     def _drifted(self, errors: Array) -> bool:
         """Whether a new fit could be much better than the one that leaves these errors."""

@@ -57,10 +57,6 @@ def stretch(picture: Array, shape: tuple[int, ...]) -> Array:
 
 def enlarge(picture: Array, times: int) -> Array:
     """Repeat every pixel, along both sides."""
-    if picture.dtype == np.uint8 and picture.ndim == 2 and times in (2, 4, 8):
-        # One multiplication fills a whole number with copies of a byte.
-        wide: Array = picture.astype(f"u{times}", order="C") * (256**times // 255)
-        return wide.view(np.uint8).repeat(times, axis=0)
     return picture.repeat(times, axis=1).repeat(times, axis=0)
 
 

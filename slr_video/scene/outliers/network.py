@@ -35,8 +35,6 @@ SURE = 6.0
 # A box keeps its scores while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
 
-_NOTHING: Array = np.zeros(0)
-
 
 def checksum_file(weights: Path) -> Path:
     return weights.with_suffix(".sha256")
@@ -77,14 +75,11 @@ class Network:
         self._margin = margin
         self._least = LIMIT / sensitivity - LIMIT if sensitivity < 2 else -sensitivity
         self._gain = max(sensitivity, 1) ** 0.5
-        self._background = self._half = _NOTHING
         # The last scores, and the distances that the network was shown when it made each part.
-        self._scores = self._shown = _NOTHING
+        self._scores = self._shown = np.zeros(0)
 
     def __call__(self, frame: Array, background: Array, noise: Noise) -> Array:
-        if background is not self._background:
-            self._background, self._half = background, halve(background)
-        distance = noise.halved.distance(halve(frame) - self._half)
+        distance = noise.halved.distance(halve(frame) - halve(background))
         scores, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
         batches: dict[int, list[Box]] = {}
         for box in _changed_boxes(distance, self._gain, self._margin, scores.shape):
