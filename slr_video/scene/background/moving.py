@@ -108,12 +108,8 @@ def _explains_better(moving: MovingCameraModel, samples: list[Array]) -> bool:
 
 def _travels(canvas: Canvas, shape: tuple[int, int]) -> bool:
     places = list(canvas.places.values())
-    back, corners = np.linalg.inv(places[len(places) // 2]), corners_of(np.eye(3), shape)
-    moved = (corners_of(back @ place, shape) for place in places)
-    motions = [
-        np.linalg.lstsq(np.c_[corners, [1] * 4], m)[0].T for m in moved if np.isfinite(m).all()
-    ]
-    return len(motions) > 2 and wanders([*motions], shape)
+    steps = (np.linalg.inv(places[len(places) // 2]) @ place for place in places)
+    return wanders([step[:2] / step[2, 2] for step in steps], shape)
 
 
 class FrameRegistrar:
