@@ -171,7 +171,7 @@ class StoredRun:
             waiting.append(detections)
 
         progress(Step("sampling", 0, self._expected))
-        pairs = read_twice(self._source, self._setup, self._survey.count, findings)
+        pairs = read_twice(self._source, self._setup, findings)
         window, pairs = first_window(pairs)
         setup = replace(self._setup, display=window.model.levels)
         stats, warnings = run_in_sequence(pairs, setup, take, progress, self._expected)

@@ -17,7 +17,6 @@ from slr_video.scene.background.windows import Window, fit_windows
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.objects.detections import FrameDetections
 from slr_video.scene.separator import separations
-from slr_video.scene.settings import FILE_WINDOW
 
 Paired = Iterator[tuple[Window, Frame]]
 
@@ -34,13 +33,12 @@ def spanned(frames: Iterable[LazyFrame], span: Span) -> Iterator[LazyFrame]:
         raise InputError("no frames could be read" + " between start and end" * (span != Span()))
 
 
-def read_twice(source: Source, setup: Setup, count: int, findings: Findings) -> Paired:
+def read_twice(source: Source, setup: Setup, findings: Findings) -> Paired:
     """Each frame with its window. A first reading runs a window ahead, and keeps only samples."""
     span, scene, grid = setup.options.span, setup.options.scene, setup.grid
     ahead = spanned(source.frames(Findings()), span)
     offered = ((frame.position, partial(to_frame, frame, grid)) for frame in ahead)
-    expected = min(count, scene.window or FILE_WINDOW) if span == Span() else 0
-    windows = fit_windows(offered, scene, setup.hints, expected=expected)
+    windows = fit_windows(offered, scene, setup.hints)
     window = next(windows)
     for frame in to_frames(spanned(source.frames(findings), span), grid):
         while frame.position > window.last and (following := next(windows, None)):

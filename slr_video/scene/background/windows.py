@@ -108,8 +108,7 @@ def stream_window(settings: SceneSettings, frame_bytes: int) -> int:
 class _Reservoir:
     """Evenly spread frames of the current window, and a few from before it."""
 
-    def __init__(self, expected: int) -> None:
-        self._expected = expected
+    def __init__(self) -> None:
         self.indices: list[int] = []
         self.frames: list[Frame] = []
         self._start = self._due = 0
@@ -126,9 +125,7 @@ class _Reservoir:
         self.frames.append(frame)
         most = round(capacity(frame.nbytes) * (LATER_SHARE if self._start else 1))
         # Without knowing how long the window is, sample densely and thin out as it grows.
-        # The first few frames are always taken, in case the rest turn out to be unreadable.
-        known = self._expected if len(self.frames) >= FEWEST_FRAMES and not self._start else 0
-        self._due = index + max(1 + (index - self._start) // most, known // most)
+        self._due = index + 1 + (index - self._start) // most
         while len(self.frames) > most:
             crowded = min(range(1, len(self.frames) - 1), key=self._gap_without)
             del self.indices[crowded], self.frames[crowded]
@@ -149,16 +146,14 @@ def fit_windows(
     hints: UserHints,
     *,
     length: int | None = None,
-    expected: int = 0,
 ) -> Iterator[Window]:
     """Yield each window as soon as its last frame has been seen.
 
     `length` makes the windows shorter than the settings say, without shortening their history; one
-    then keeps the last model while that serves. `expected` is about how long the first window is,
-    if known, and spares decoding samples in vain.
+    then keeps the last model while that serves.
     """
     usual = settings.window or FILE_WINDOW
-    length, reservoir, policy = length or usual, _Reservoir(expected), RefitPolicy()
+    length, reservoir, policy = length or usual, _Reservoir(), RefitPolicy()
     first = last = count = 0
     window: Window | None = None
 
