@@ -76,7 +76,8 @@ class Network:
         self._least = LIMIT / sensitivity - LIMIT if sensitivity < 2 else -sensitivity
         self._gain = max(sensitivity, 1) ** 0.5
         # The last scores, and the distances that the network was shown when it made each part.
-        self._scores = self._shown = np.zeros(0)
+        self._scores: Array = np.zeros(0)
+        self._shown = self._scores
 
     def __call__(self, frame: Array, background: Array, noise: Noise) -> Array:
         distance = noise.halved.distance(halve(frame) - halve(background))
