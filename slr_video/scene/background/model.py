@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import iadd
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from slr_video.scene.background.empty import find_empty, known_empty
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
 from slr_video.scene.background.marking import mark_objects
-from slr_video.scene.background.plate import basis_of, clean_cells, filled, mean_plate
+from slr_video.scene.background.plate import clean_cells, filled, mean_plate
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import CELL, Grid, Levels, enlarge, grey, halve, most_typical, pad
@@ -125,8 +126,9 @@ def fit_model(
         if hints.source_size and grid.factor > 1:
             plate = mean_plate(map(_steadied, samples[cut], motions[cut]), clean, usual, levels)
         plates.append(levels.to_source(plate, dtype))
-    pictures = map(levels.to_levels, working)
-    basis = basis_of(map(filled, pictures, low_rank.outliers, beneath, backgrounds), coefficients)
+    pictures = map(filled, map(levels.to_levels, working), low_rank.outliers, beneath, backgrounds)
+    # The coefficients are orthonormal, so this sum is the least-squares basis.
+    basis = reduce(iadd, map(np.multiply.outer, coefficients, pictures))
 
     shots = []
     for cut, plate in zip(cuts, plates, strict=True):

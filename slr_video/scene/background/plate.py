@@ -5,14 +5,13 @@ cells give one sharp plate. With their outliers filled in from it, the samples g
 """
 
 from collections.abc import Iterable
-from itertools import islice
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.light import DARK, Light
-from slr_video.scene.camera.grid import ALIGN, CELL, Levels, enlarge, halve
+from slr_video.scene.camera.grid import CELL, Levels, enlarge, halve
 
 
 def clean_cells(coarse: Array, expected: Array, outliers: Array) -> Array:
@@ -50,12 +49,3 @@ def filled(sample: Array, outliers: Array, plate: Array, cells: Array) -> Array:
     """A working-size sample with the plate, lit as `cells` are, in place of its outliers."""
     lit = relighting(halve(plate, 2), cells).on(plate)
     return cv2.copyTo(lit, enlarge(outliers.view(np.uint8), CELL), sample)
-
-
-def basis_of(pictures: Iterable[Array], coefficients: Array) -> Array:
-    """The least-squares basis for orthonormal coefficients, taking a few pictures at a time."""
-    pictures = iter(pictures)
-    runs = (coefficients[i : i + ALIGN] for i in range(0, len(coefficients), ALIGN))
-    parts = (np.tensordot(c.T, np.array(list(islice(pictures, len(c)))), 1) for c in runs)
-    basis: Array = sum(parts, next(parts))
-    return basis
