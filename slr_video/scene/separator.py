@@ -97,8 +97,7 @@ class Separator:
         self.model, self._matcher = model, Matcher(model)
         self._registrar = FrameRegistrar(moving) if moving else None
         self._rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
-        self._last: tuple[Array, Separation, RawMask] | None = None
-        self._tolerances: dict[Shot, Array] = {}
+        self._last: tuple[Separation, RawMask, Array, Array | int] | None = None
         self._matched = np.zeros(0)
 
     def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
@@ -107,9 +106,8 @@ class Separator:
         Every frame is compared, before its colours are converted, so nothing brief is passed over.
         """
         half, kept = halve(frame.shrunk), None
-        if self._last and not self._registrar and frame.to_bgr is self._last[1].frame.to_bgr:
-            before, found, raw = self._last
-            tolerance = self._tolerance(found.backdrop.shot) if found.empty else 0
+        if self._last and not self._registrar and frame.to_bgr is self._last[0].frame.to_bgr:
+            found, raw, before, tolerance = self._last
             if not (cv2.absdiff(half, before) > tolerance).any():
                 return replace(found, frame=frame), raw
             # After a small change, the light and the camera's place are as they were.
@@ -117,14 +115,13 @@ class Separator:
             if 2 * drift * self.model.levels.gain < UNCHANGED and found.motion is None:
                 kept = found.backdrop
         self._matched = self._matched if kept else halve(half, 2)
-        self._last = half, *self._separate(frame, kept)
-        return self._last[1:]
+        found, raw = self._separate(frame, kept)
+        self._last = found, raw, half, self._tolerance(found.backdrop.shot) if found.empty else 0
+        return found, raw
 
     def _tolerance(self, shot: Shot) -> Array:
-        if shot not in self._tolerances:
-            limit = QUIET / self.model.levels.gain / shot.noise.halved.precision
-            self._tolerances[shot] = cv2.merge([limit.clip(0, 255).astype(self.model.dtype)] * 3)
-        return self._tolerances[shot]
+        limit = QUIET / self.model.levels.gain / shot.noise.halved.precision
+        return cv2.merge([limit.clip(0, 255).astype(self.model.dtype)] * 3)
 
     def _separate(self, frame: Frame, kept: Backdrop | None = None) -> tuple[Separation, RawMask]:
         steadied, motion, step = frame.small, None, None
