@@ -37,7 +37,7 @@ def _sizes(values: Array) -> Array:
     return sizes
 
 
-def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSettings) -> None:
+def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None:
     """In `lit`, the scene under each sample's smooth light, refit the cells that follow it."""
     count, L = len(samples), _by_cell(lit)
     sizes = _sizes(_by_cell(samples - lit).reshape(*L.shape[:3], -1))
@@ -60,9 +60,7 @@ def add_edged_light(samples: Array, lit: Array, white: float, settings: SceneSet
         sums = partial(_sums, labels, blobs)
         was, stays = sums(sizes[..., i]), sums(left[..., i])
         if (stays < LEFT * was)[1:].any():
-            # A bulb that burns out looks like any white object.
-            burnt = np.maximum(samples[i], lit[i]).min(axis=2) > white - OUTLIER
-            marks = np.sign(rule(samples[i], lit[i], noise) * ~burnt, dtype=np.float32)
+            marks = np.sign(rule(samples[i], lit[i], noise), dtype=np.float32)
             marked = sums(sizes[..., i] * halve(marks))
             old, shared, new = map(sums, _edges(samples[i], lit[i]))
             was -= marked * ((marked > LEFT * was) & (shared <= SHOWS * np.sqrt(old * new)))

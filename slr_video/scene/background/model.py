@@ -183,7 +183,7 @@ def _guesses(
             plate, lit = find_empty(half, levels.white, rough, mend=unseen is None)
         # A given picture's own light would be a component that fits whatever it lacks.
         own = slice(int(given and len(half) > 1), None)
-        add_edged_light(half[own], lit[own], levels.white, settings)
+        add_edged_light(half[own], lit[own], settings)
         shown = np.ones(half.shape[:3], np.uint8)
         for i, motion in enumerate(motions[cut]):
             if motion is not None:
