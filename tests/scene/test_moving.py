@@ -74,13 +74,15 @@ def test_what_crosses_a_night_sky_is_found_though_the_sky_stays_put_as_a_border_
     assert scenes.f_measure(masks[:, :24], truth[:, :24]) > 0.85
 
 
-def test_things_on_a_bare_conveyor_belt_are_objects_and_no_pan():
+@pytest.mark.parametrize(("speed", "weave"), [(3, 0), (1, 3), (3, 3)])
+def test_things_on_a_bare_conveyor_belt_are_objects_and_no_pan(speed, weave):
     rng = np.random.default_rng(0)
-    belt, things = np.full((500, 240, 3), 190, np.uint8), np.zeros((500, 240), np.uint8)
+    belt = 190 + weave * scenes.grain(np.random.default_rng(1), (500, 240), 2) * np.ones(3)
+    belt, things = belt.astype(np.uint8), np.zeros((500, 240), np.uint8)
     for x, y, angle in rng.integers((10, 0, 0), (230, 500, 180), (70, 3)).tolist():
         cv2.ellipse(belt, (x, y), (5, 2), angle, 0, 360, [40 + angle // 3] * 3, -1)
         cv2.ellipse(things, (x, y), (5, 2), angle, 0, 360, 255, -1)
-    frames, truth = ([p[3 * t : 3 * t + 136] for t in range(60)] for p in (belt, things))
+    frames, truth = ([p[speed * t :][:136] for t in range(60)] for p in (belt, things))
     assert scenes.f_measure([result.mask for result in iter_separated(frames)], truth) > 0.8
 
 

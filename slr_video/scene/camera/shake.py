@@ -36,11 +36,11 @@ def in_view(shape: tuple[int, ...], motion: Array) -> Array:
     return cv2.warpAffine(np.ones(shape[:2], np.uint8), motion, shape[1::-1], flags=flags)
 
 
-def wanders(motions: list[Array | None], shape: tuple[int, int]) -> bool:
+def wanders(motions: list[Array | None], shape: tuple[int, ...]) -> bool:
     """Whether the camera goes somewhere, where a shaken mount would swing about one place."""
     corners = np.array([[x, y, 1] for x in (0, shape[1]) for y in (0, shape[0])]).T
     shifts = np.array([np.zeros((2, 3)) if m is None else m - np.eye(2, 3) for m in motions])
-    furthest = np.linalg.norm(shifts @ corners, axis=1).max() / np.hypot(*shape)
+    furthest = np.linalg.norm(shifts @ corners, axis=1).max() / np.hypot(*shape[:2])
     if furthest <= FURTHEST_DRIFT or furthest > FURTHEST_SHAKE:
         return bool(furthest > FURTHEST_SHAKE)
     path = shifts[..., 2]
@@ -57,6 +57,8 @@ def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Arra
         tracker.motion_in(sample, levels) if i % TRIAL_STEP else trials[i // TRIAL_STEP]
         for i, sample in enumerate(samples)
     ]
+    # What has gone further than any shake may as well be a conveyor belt as the camera.
+    motions = [None if wanders([motion], samples[0].shape) else motion for motion in motions]
     steadied = [
         sample
         if motion is None

@@ -13,7 +13,7 @@ from slr_video.scene.camera.registration import FEWEST_POINTS, followed
 CORNERS, EDGES = 10, 20
 # Edges weaker than this, in levels per pixel, drown in noise.
 WEAKEST_EDGE = 4.0
-# The corners must span this share of the picture, or they may all be one object's.
+# The corners that move together must span this share of the picture, which an object's seldom do.
 LEAST_SPREAD = 0.3
 # A frame is tracked only when its edges are off by this much, in working pixels.
 SMALLEST_SHIFT = 0.2
@@ -37,8 +37,7 @@ class ShakeEstimator:
         x, y = self._edges.astype(int).T
         self._values, self._slopes = reference[y, x], slopes[y, x]
         self._places, self._smallest = y * reference.shape[1] + x, SMALLEST_SHIFT
-        area = cv2.contourArea(cv2.convexHull(self._corners)) if len(self._corners) else 0
-        self._can_track = area >= LEAST_SPREAD * reference.size
+        self._can_track = self._spans(self._corners)
 
     def calibrate(self, steadied: Iterable[Array], motions: list[Array | None]) -> None:
         """On a still camera, spare the tracking for grey frames no further off than usual."""
@@ -60,11 +59,15 @@ class ShakeEstimator:
             if len(before) < FEWEST_POINTS:
                 continue
             motion, agree = cv2.estimateAffinePartial2D(before, after, None, cv2.RANSAC, AGREEMENT)
-            if agree.sum() >= FEWEST_POINTS:
+            if self._spans(before[agree.ravel() > 0]):
                 where = cv2.transform(self._edges[None], motion)
                 values = cv2.remap(frame, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
                 return motion if self._misfit(values[0]) < MOST_MISFIT_LEFT * misfit else None
         return None
+
+    def _spans(self, points: Array) -> bool:
+        area = cv2.contourArea(cv2.convexHull(points)) if len(points) >= FEWEST_POINTS else 0
+        return area >= LEAST_SPREAD * self._reference.size
 
     def _misfit(self, values: Array) -> float:
         """How far off, in pixels, a frame seems that has these values at the reference's edges.
