@@ -17,12 +17,17 @@ def reach(track: Track, now: float) -> Rect:
     return union(track.expected(elapsed), track.expected(elapsed + SMOOTHING / 2))
 
 
-def lies_in(blob: Blob, track: Track, own: Blob) -> bool:
-    """`own` is the track's blob in this frame. A small blob need only be close to that."""
+def is_large(blob: Blob, track: Track, own: Blob) -> bool:
+    """`own` is the track's blob in this frame, which is small too while the track is hidden."""
+    return blob.area >= LARGE * max(own.area, track.area / 2)
+
+
+def lies_in(blob: Blob, owners: list[Track], track: Track, own: Blob) -> bool:
+    """A small blob without `owners` need only be close. One with a large owner is no part."""
     box = reach(track, blob.time)
-    if blob.area < LARGE * own.area:
+    if blob.area < LARGE * own.area and not owners:
         box = union(box, padded(own.box, NEAR * track.size))
-    return share_in(blob.box, box) > LARGE
+    return share_in(blob.box, box) > LARGE and all(t.largest < LARGE * track.area for t in owners)
 
 
 def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
@@ -42,4 +47,4 @@ def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
     changing = max(part.later(end).changed for part in (blob, own)) > CHANGING
     if changing and end - blob.time > SMOOTHING / 4:
         slack = min(slack, abs(centre(union(*pairs[1])) - centre(union(*pairs[0]))))
-    return beside and blob.area >= LARGE * own.area and min(map(abs, moves)) >= slack / 2
+    return beside and is_large(blob, track, own) and min(map(abs, moves)) >= slack / 2

@@ -145,6 +145,10 @@ class Tracker:
             for blob in (blob for blob in index.near(box) if overlap(box, blob.box)):
                 room = (blob.area - sum(other.area for other in owners.get(blob, ()))) / track.area
                 fits[blob] = share_in(box, blob.box) + min(max(room, 0), 1)
+                if blob not in owners and not track.leaving:
+                    fits[blob] = max(
+                        fits[blob], share_in(blob.box, fragments.reach(track, frame.time))
+                    )
             if fits and fits[best := max(fits, key=fits.__getitem__)] > INSIDE:
                 owners.setdefault(best, []).append(track)
         return owners
@@ -152,8 +156,9 @@ class Tracker:
     def _fragments(
         self, frame: TrackedFrame, owners: dict[Blob, list[Track]]
     ) -> dict[Blob, list[Blob]]:
-        """Each owned blob's fragments. Any other blob starts a track."""
-        strays = [blob for blob in frame.blobs if blob not in owners]
+        """Each owned blob's fragments, which a small track gives up. Other blobs start tracks."""
+        small = fragments.LARGE * max((track.area for track in self._tracks), default=0)
+        strays = [b for b in frame.blobs if all(t.largest < small for t in owners.get(b, ()))]
         hosts = BoxIndex(
             (padded(fragments.reach(track, frame.time), track.size), (track, own))
             for own, tracks in (owners.items() if strays else ())
@@ -164,23 +169,25 @@ class Tracker:
         vanished = list(set(vanished).difference(*owners.values()))
         parts: dict[Blob, list[Blob]] = {}
         for blob in sorted(strays, key=lambda blob: -blob.area):
-            near = [host for host in hosts.near(blob.box) if fragments.lies_in(blob, *host)]
+            tracks = owners.get(blob, [])
+            near = [host for host in hosts.near(blob.box) if fragments.lies_in(blob, tracks, *host)]
             if own := next((h[1] for h in near if not fragments.is_separate(blob, *h)), None):
                 parts.setdefault(own, []).append(blob)
-                continue
-            self._tracks.append(track := Track(blob, self._shape, self._period, self._steps))
-            # What vanishes as its like appears far off has moved, but is not known to be the same.
-            track.confirmed |= any(difference(other, blob) < 1 for other in vanished)
-            self._place(track, blob.area)
-            hosts.add(padded(blob.box, track.size), (track, blob))
-            if near and len(owners.get(near[0][1], ())) == 1:
-                self._split(*near[0], track)
+                owners.pop(blob, None)
+            elif not tracks:
+                self._tracks.append(track := Track(blob, self._shape, self._period, self._steps))
+                # What vanishes as its like appears far off has moved, but may not be the same.
+                track.confirmed |= any(difference(other, blob) < 1 for other in vanished)
+                self._place(track, blob.area)
+                hosts.add(padded(blob.box, track.size), (track, blob))
+                if near and len(owners.get(near[0][1], ())) == 1:
+                    self._split(*near[0], track)
         return parts
 
     def _split(self, track: Track, own: Blob, companion: Track) -> None:
         """A track turns out to be two, and to have been so for as long as it had room for both."""
         other = companion.blob
-        if other.area < fragments.LARGE * own.area:
+        if not fragments.is_large(other, track, own):
             return
         track.resize(shifted(own.box, track.velocity * (track.seen - own.time)), own.area)
         companion.velocity, companion.confirmed = track.velocity, track.confirmed > track.resting
