@@ -23,9 +23,9 @@ def is_large(blob: Blob, track: Track, own: Blob) -> bool:
 
 
 def lies_in(blob: Blob, owners: list[Track], track: Track, own: Blob) -> bool:
-    """A small blob without `owners` need only be close. One with a large owner is no part."""
+    """A small blob need only be close to `own`. One that has large `owners` is no part."""
     box = reach(track, blob.time)
-    if blob.area < LARGE * own.area and not owners:
+    if not is_large(blob, track, own):
         box = union(box, padded(own.box, NEAR * track.size))
     return share_in(blob.box, box) > LARGE and all(t.largest < LARGE * track.area for t in owners)
 
@@ -36,7 +36,7 @@ def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
     pairs = (blob.box, own.box), (blob.later(end).box, own.later(end).box)
     now, later = (max(*gaps(*pair), 0) for pair in pairs)
     slack = max(NEAR * min(track.sides), 2)
-    spread = max(b - a for a, b in zip(*(sides(union(*pair)) for pair in pairs), strict=True))
+    spread = max(b - a for a, b in zip(track.sides, sides(union(*pairs[1])), strict=True))
     if min(later - now, spread) > slack:
         return True
     # Things stand on the ground, so parts that are one above the other are one thing.

@@ -234,7 +234,7 @@ class Tracker:
             if blob.area > 2 * sum(areas) and now - track.born < HIDDEN:
                 # Parts that show first, at a side of the picture or of a wall.
                 track.distinct = -inf
-            elif track.resting or blob.area > ROOMY * max(areas):
+            elif track.resting or blob.area / ROOMY > max(areas) < track.area / fragments.LARGE:
                 track.distinct = now
             if now - track.distinct > LOOKAHEAD or not (track.confirmed or track.resting):
                 for box in track.boxes:
