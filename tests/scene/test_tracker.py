@@ -171,3 +171,25 @@ def test_a_track_that_is_absorbed_keeps_a_confidence():
     found = {box.track for frame in (*frames, *tracker.finish()) for box in frame.boxes}
     assert len(found) == 2
     assert all(0 < track.confidence <= 1 for track in found)
+
+
+@pytest.mark.parametrize("rate", [30, pytest.param(8, marks=pytest.mark.xfail(reason="fragments"))])
+def test_who_lingers_behind_a_sign_with_head_and_feet_in_view_is_one_object(rate):
+    def counted(stop):
+        def way(t):
+            sway = 7 * np.sin(2 * t) * (5 < t < 11)
+            return np.interp(t, [0, 4, 5, 11, 12, 16], [0, 215, stop, stop, 270, 500]) + sway
+
+        return len(tracks([(person, way)], 16, rate, [np.s_[68:120, 210:275]]))
+
+    assert [counted(stop) for stop in (236, 242, 248)] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_a_small_thing_that_passes_a_car_is_one_object_of_its_own(rate):
+    def ball(mask, x, t):
+        cv2.circle(mask, (x, GROUND - 40), 6, 255, -1)
+
+    found = tracks([(car, lambda t: 60 * t - 60), (ball, lambda t: 480 - 60 * t)], 8, rate)
+    assert len(found) == 2
+    assert min(map(len, found)) > 7 * rate

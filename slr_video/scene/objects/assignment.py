@@ -54,7 +54,7 @@ def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
     misses = [abs(here - centre(expected)), abs(here - last) + NEAR * track.size]
     if misses[0] > limit + abs(track.velocity) * elapsed:
         return inf
-    cost, ahead = 0.0 if track.confirmed else 1.5, blob.later(blob.time + SMOOTHING)
+    cost, ahead = 0.0, blob.later(blob.time + SMOOTHING)
     if elapsed and ahead is not blob:
         velocity = (centre(ahead.box) - here) / (ahead.time - blob.time)
         misses.append(abs(here - velocity * elapsed - last) + NEAR * track.size)
@@ -70,7 +70,7 @@ def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
     if unseen < SMOOTHING + period and overlap(expected, blob.box) > INSIDE * smaller:
         # What lies where the track is expected is the track, however it has changed.
         return min(cost, WORST - 1 / (1 + cost / WORST))
-    return inf if track.resting and not overlap(expected, blob.box) else cost
+    return cost
 
 
 def difference(track: Track, blob: Blob) -> float:

@@ -126,7 +126,7 @@ class Tracker:
     def _owners(self, frame: TrackedFrame) -> dict[Blob, list[Track]]:
         """The tracks in each blob: by its tracklet, by the assignment, or by lying in it.
 
-        A track that lies partly in several goes to the one with room for it.
+        A track in several goes to the one with room. A hidden one takes a free blob in its box.
         """
         places = {t: t.blob.next for t in self._tracks if t.blob.next}
         # Of a blob that several shared, only a part may go on.
@@ -144,11 +144,8 @@ class Tracker:
             box, fits = track.expected(frame.time - track.seen), {}
             for blob in (blob for blob in index.near(box) if overlap(box, blob.box)):
                 room = (blob.area - sum(other.area for other in owners.get(blob, ()))) / track.area
-                fits[blob] = share_in(box, blob.box) + min(max(room, 0), 1)
-                if blob not in owners and not track.leaving:
-                    fits[blob] = max(
-                        fits[blob], share_in(blob.box, fragments.reach(track, frame.time))
-                    )
+                shows = share_in(blob.box, box) * (blob not in owners and not track.leaving)
+                fits[blob] = max(share_in(box, blob.box) + min(max(room, 0), 1), shows)
             if fits and fits[best := max(fits, key=fits.__getitem__)] > INSIDE:
                 owners.setdefault(best, []).append(track)
         return owners
@@ -227,14 +224,13 @@ class Tracker:
         That is so once the blob has had no room for them for as long as the tracker looks ahead.
         """
         now, areas = blob.time, [track.area for track in tracks]
-        # A small thing before a large one is as good as hidden.
-        tracks[:] = [track for track in tracks if track.area >= TINY * max(areas)]
+        roomy = blob.area > ROOMY * max(areas)
         tracks.sort(key=lambda track: (not track.confirmed, track.born))
         for track in tracks[1:]:
             if blob.area > 2 * sum(areas) and now - track.born < HIDDEN:
                 # Parts that show first, at a side of the picture or of a wall.
                 track.distinct = -inf
-            elif track.resting or blob.area / ROOMY > max(areas) < track.area / fragments.LARGE:
+            elif track.resting or (roomy and track.area > fragments.LARGE * max(areas)):
                 track.distinct = now
             if now - track.distinct > LOOKAHEAD or not (track.confirmed or track.resting):
                 for box in track.boxes:
