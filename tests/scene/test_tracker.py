@@ -9,6 +9,7 @@ from slr_video.scene.objects.tracker import Tracker
 
 HEIGHT, WIDTH, GROUND = 160, 480, 130
 RATES = [8, 15, 30]
+PARTS_COUNTED = pytest.mark.xfail(strict=True, reason="head and feet get tracks of their own")
 
 
 def person(mask, x, t):
@@ -173,7 +174,7 @@ def test_a_track_that_is_absorbed_keeps_a_confidence():
     assert all(0 < track.confidence <= 1 for track in found)
 
 
-@pytest.mark.parametrize("rate", [30, pytest.param(8, marks=pytest.mark.xfail(reason="fragments"))])
+@pytest.mark.parametrize("rate", [30, pytest.param(8, marks=PARTS_COUNTED)])
 def test_who_lingers_behind_a_sign_with_head_and_feet_in_view_is_one_object(rate):
     def counted(stop):
         def way(t):

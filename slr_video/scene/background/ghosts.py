@@ -11,8 +11,6 @@ from slr_video.scene.camera.grid import DIFFERENT, SQUARE, halve, largest_channe
 
 # A blob's outline belongs to one picture when it is this much stronger there, as a share of both.
 CLEAR_OUTLINE = 0.2
-# Outlines shorter than this, in pixels, are too noisy to vote.
-SHORTEST_OUTLINE = 10
 
 
 def edge_strength(picture: Array) -> Array:
@@ -34,6 +32,6 @@ def votes(sample: Array, plate: Array, plate_edges: Array) -> Array:
     # Of a faint or a smeared thing only parts differ, and their outline is the scene's texture.
     cells = labels[::2, ::2]
     excess = largest_channel(cv2.blur(halve(residual), (3, 3))) - 1.5 * DIFFERENT
-    voters = (length >= SHORTEST_OUTLINE) & (np.bincount(cells.ravel(), excess.ravel(), count) > 0)
+    voters = np.bincount(cells.ravel(), excess.ravel(), count) > 0
     clear = voters & (np.abs(lean) > CLEAR_OUTLINE * length)
     return np.sign(halve((np.sign(lean) * clear).astype(np.float32).take(cells)))

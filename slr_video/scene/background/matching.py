@@ -67,8 +67,6 @@ class Matcher:
     def _shot(self, working: Array) -> Shot:
         """The view that a working-size frame shows."""
         shots, levels = self.model.shots, self.model.levels
-        if shots[0] is shots[-1]:
-            return shots[0]
         return shots[self._nearest(levels.to_levels(self._probe(halve(working, 2))))]
 
     def match(self, working: Array) -> Backdrop:

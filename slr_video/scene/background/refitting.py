@@ -20,11 +20,8 @@ class RefitPolicy:
     """The scene has changed where the model fails all through a window, as no passer-by does."""
 
     def __init__(self) -> None:
-        self._fitted_at = self._changed_at = 0
+        self.fitted_at = self._changed_at = 0
         self._known: Array | bool = False
-
-    def fitted(self, count: int) -> None:
-        self._fitted_at = count
 
     def is_due(self, model: Model, samples: list[Frame], count: int) -> bool:
         """`samples` are those of the window that ends after `count` frames."""
@@ -37,7 +34,7 @@ class RefitPolicy:
             self._changed_at = count
         self._known = cv2.dilate(persistent.view(np.uint8), SQUARE).view(bool) & changed.any()
         # A change that stays, such as a parked car, is tried again at doubling intervals.
-        wait = self._fitted_at - self._changed_at if changed.any() else LIFETIME * self._fitted_at
+        wait = self.fitted_at - self._changed_at if changed.any() else LIFETIME * self.fitted_at
         if changed.mean() < URGENT:
-            wait = max(wait, min(2 * self._fitted_at, LIFETIME * STREAM_WINDOW))
-        return count - self._fitted_at >= min(wait, FILE_WINDOW)
+            wait = max(wait, min(2 * self.fitted_at, LIFETIME * STREAM_WINDOW))
+        return count - self.fitted_at >= min(wait, FILE_WINDOW)

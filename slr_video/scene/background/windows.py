@@ -164,7 +164,7 @@ def fit_windows(
             return Window(index, first, last, window.model)
         start = window.model if window and may_keep else None
         models = fit_models(reservoir.frames, reservoir.earlier, settings, hints, start)
-        policy.fitted(count)
+        policy.fitted_at = count
         return Window(index, first, last, *models)
 
     for last, fetch in frames:

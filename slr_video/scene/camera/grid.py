@@ -98,8 +98,6 @@ def largest_channel(residual: Array) -> Array:
 def pad(picture: Array, shape: tuple[int, ...]) -> Array:
     """Repeat the last row and column up to (height, width)."""
     below, right = shape[0] - picture.shape[0], shape[1] - picture.shape[1]
-    if not below and not right:
-        return picture
     return cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
 
 

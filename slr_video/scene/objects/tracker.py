@@ -119,9 +119,8 @@ class Tracker:
         lost = {
             track for track in self._tracks if frame.time - track.seen > _patience(track, period)
         }
-        if lost:
-            self._ended += [track for track in self._tracks if track in lost]
-            self._tracks = [track for track in self._tracks if track not in lost]
+        self._ended += [track for track in self._tracks if track in lost]
+        self._tracks = [track for track in self._tracks if track not in lost]
 
     def _owners(self, frame: TrackedFrame) -> dict[Blob, list[Track]]:
         """The tracks in each blob: by its tracklet, by the assignment, or by lying in it.
