@@ -40,7 +40,7 @@ def wanders(motions: list[Array | None], shape: tuple[int, ...]) -> bool:
     """Whether the camera goes somewhere, where a shaken mount would swing about one place."""
     corners = np.array([[x, y, 1] for x in (0, shape[1]) for y in (0, shape[0])]).T
     shifts = np.array([np.zeros((2, 3)) if m is None else m - np.eye(2, 3) for m in motions])
-    furthest = np.linalg.norm(shifts @ corners, axis=1).max() / np.hypot(*shape[:2])
+    furthest = np.linalg.norm(shifts @ corners, axis=1).max() / np.hypot(shape[0], shape[1])
     if furthest <= FURTHEST_DRIFT or furthest > FURTHEST_SHAKE:
         return bool(furthest > FURTHEST_SHAKE)
     path = shifts[..., 2]
