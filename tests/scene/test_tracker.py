@@ -194,3 +194,15 @@ def test_a_small_thing_that_passes_a_car_is_one_object_of_its_own(rate):
     found = tracks([(car, lambda t: 60 * t - 60), (ball, lambda t: 480 - 60 * t)], 8, rate)
     assert len(found) == 2
     assert min(map(len, found)) > 7 * rate
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_a_speck_does_not_prolong_the_track_of_who_has_vanished(rate):
+    def vanishing(mask, x, t):
+        if t < 4:
+            person(mask, x, t)
+        elif 4.6 < t < 5.2:
+            mask[80:83, 200:203] = 255
+
+    (found,) = tracks([(vanishing, lambda t: min(100 * t, 200))], 7, rate)
+    assert max(found) < 4 * rate

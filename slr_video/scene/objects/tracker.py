@@ -125,7 +125,7 @@ class Tracker:
     def _owners(self, frame: TrackedFrame) -> dict[Blob, list[Track]]:
         """The tracks in each blob: by its tracklet, by the assignment, or by lying in it.
 
-        A track in several goes to the one with room. A hidden one takes a free blob in its box.
+        A track in several goes to the one with room. One that hides takes a free blob in its box.
         """
         places = {t: t.blob.next for t in self._tracks if t.blob.next}
         # Of a blob that several shared, only a part may go on.
@@ -141,9 +141,10 @@ class Tracker:
         owners = _grouped(places)
         for track in (t for t in lost if frame.time - t.seen <= HIDDEN):
             box, fits = track.expected(frame.time - track.seen), {}
+            hiding = frame.time - track.seen < SMOOTHING / 2 + self._period and not track.leaving
             for blob in (blob for blob in index.near(box) if overlap(box, blob.box)):
                 room = (blob.area - sum(other.area for other in owners.get(blob, ()))) / track.area
-                shows = share_in(blob.box, box) * (blob not in owners and not track.leaving)
+                shows = share_in(blob.box, box) * (hiding and blob not in owners)
                 fits[blob] = max(share_in(box, blob.box) + min(max(room, 0), 1), shows)
             if fits and fits[best := max(fits, key=fits.__getitem__)] > INSIDE:
                 owners.setdefault(best, []).append(track)
