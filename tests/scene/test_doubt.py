@@ -75,3 +75,18 @@ def test_the_network_is_sure_of_a_plain_figure_and_not_of_a_faint_smudge():
     frame *= 1 - cv2.GaussianBlur(smudge, (0, 0), 2.5)
     scores = outlier_rule("network")(frame, background, Noise.usual(background))
     assert scores[:, :100].max() == SURE > scores[:, 100:].max()
+
+
+@pytest.mark.parametrize(
+    ("score", "way", "count"), [(SURE, 12, 1), (DOUBTFUL, 12, 0), (DOUBTFUL, 30, 1)]
+)
+def test_a_doubtful_outline_over_unchanged_pixels_must_go_further(score, way, count):
+    tracker, frames, picture = Tracker(SHAPE, 1 / RATE), [], np.full((*SHAPE, 3), 90, np.uint8)
+    for number in range(way):
+        scores = np.zeros(SHAPE, np.uint8)
+        scores[50:70, 100 + number : 112 + number] = score
+        mask = cv2.compare(scores, 0, cv2.CMP_GT)
+        blobs = find_blobs(mask, scores, picture, picture, mask, 1)
+        frames += tracker.add(FrameDetections(number, number / RATE, blobs))
+    frames += tracker.finish()
+    assert len({box.track for frame in frames for box in frame.boxes}) == count

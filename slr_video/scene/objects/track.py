@@ -163,10 +163,12 @@ class Track:
         self.observations += 1
         self._dark += (blob.dark - self._dark) * max(weight / 4, 1 / self.observations)
 
-        own = (step - camera) / reach
+        # Where no pixel changes, a doubtful outline may be all that moves.
+        belief = 1 if blob.changed else blob.score
+        own = belief * (step - camera) / reach
         self._way += own / max(self._steps * abs(own), 1)
         grown = sorted((self._x.size - before[0], 0, self._y.size - before[1]))[1] / self._far
-        self._growth += grown / max(self._steps * abs(grown), 1)
+        self._growth += belief * grown / max(self._steps * abs(grown), 1)
         changing = blob.changed > CHANGING
         self._changing = min(max(self._changing + (elapsed if changing else -elapsed), 0), IN_PLACE)
         self.travel = max(self.travel, abs(self._way), abs(self._growth))

@@ -128,8 +128,6 @@ class Tracker:
         A track in several goes to the one with room. One that hides takes a free blob in its box.
         """
         places = {t: t.blob.next for t in self._tracks if t.blob.next}
-        # Of a blob that several shared, only a part may go on.
-        places = {t: b for t, b in places.items() if t.alone == t.seen or overlap(t.box, b.box)}
         # A tracklet may pass from one object to another that comes out from behind it.
         alone = ((blob, tracks[0]) for blob, tracks in _grouped(places).items() if not tracks[1:])
         sole = {blob for blob, track in alone if difference(track, blob) < WORST / 2}
