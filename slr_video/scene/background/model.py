@@ -106,9 +106,10 @@ def fit_model(
     levels, dtype = Levels.of(working), working[0].dtype
     cuts = find_shots(levels.to_levels(np.array([halve(picture, 2) for picture in working])))
     cuts = cuts if unseen is None else [slice(0, len(samples))]
-    motions: list[Array | None] = [None] * len(samples)
+    motions: shake.Motions = [None] * len(samples)
+    found = motions.copy()
     for cut in cuts if unseen is None else ():
-        working[cut], motions[cut] = shake.steady(working[cut], levels)
+        working[cut], motions[cut], found[cut] = shake.steady(working[cut], levels)
 
     rough = halve(last.shots[-1].working_plate) if last and last.levels == levels else None
     guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, known=known)
@@ -153,14 +154,14 @@ def fit_model(
         shots,
         typical=recent + most_typical(backgrounds[recent:]),
         shaken=any(motion is not None for motion in motions[recent:]),
-        camera_moves=lost or shake.wanders(motions[recent:], grid.shape),
+        camera_moves=lost or shake.wanders(found[recent:], grid.shape),
         view_changes=len(cuts) > 1 or bool(seen[recent:].min() < 3 * LEAST_SEEN),
     )
 
 
 def _guesses(
     working: list[Array],
-    motions: list[Array | None],
+    motions: shake.Motions,
     cuts: list[slice],
     levels: Levels,
     settings: SceneSettings,

@@ -13,6 +13,8 @@ FURTHEST_SHAKE = 0.08
 # One sample in this many is tracked first. If most are still, they show how still ones look.
 TRIAL_STEP = 5
 
+Motions = list[Array | None]
+
 
 def to_scene(picture: Array, motion: Array | None, factor: int = 1) -> Array:
     """Undo the camera's motion in a picture whose size is `factor` times the working size."""
@@ -36,7 +38,7 @@ def in_view(shape: tuple[int, ...], motion: Array) -> Array:
     return cv2.warpAffine(np.ones(shape[:2], np.uint8), motion, shape[1::-1], flags=flags)
 
 
-def wanders(motions: list[Array | None], shape: tuple[int, ...]) -> bool:
+def wanders(motions: Motions, shape: tuple[int, ...]) -> bool:
     """Whether the camera goes somewhere, where a shaken mount would swing about one place."""
     corners = np.array([[x, y, 1] for x in (0, shape[1]) for y in (0, shape[0])]).T
     shifts = np.array([np.zeros((2, 3)) if m is None else m - np.eye(2, 3) for m in motions])
@@ -47,18 +49,18 @@ def wanders(motions: list[Array | None], shape: tuple[int, ...]) -> bool:
     return bool(2 * np.abs(np.diff(path, axis=0)).sum() < np.abs(path - path.mean(axis=0)).sum())
 
 
-def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Array | None]]:
-    """Working-size samples lined up with the most typical of them, and the motion of each."""
+def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], Motions, Motions]:
+    """Working-size samples lined up with the most typical one; the motions undone, and found."""
     typical = most_typical(samples)
     tracker = ShakeEstimator(levels.luma(samples[typical]))
     trials = [tracker.motion_in(sample, levels) for sample in samples[::TRIAL_STEP]]
     tracker.calibrate(map(levels.luma, samples[::TRIAL_STEP]), trials)
-    motions = [
+    found = [
         tracker.motion_in(sample, levels) if i % TRIAL_STEP else trials[i // TRIAL_STEP]
         for i, sample in enumerate(samples)
     ]
     # What has gone further than any shake may as well be a conveyor belt as the camera.
-    motions = [None if wanders([motion], samples[0].shape) else motion for motion in motions]
+    motions = [None if wanders([motion], samples[0].shape) else motion for motion in found]
     steadied = [
         sample
         if motion is None
@@ -68,4 +70,4 @@ def steady(samples: list[Array], levels: Levels) -> tuple[list[Array], list[Arra
         )
         for sample, motion in zip(samples, motions, strict=True)
     ]
-    return steadied, motions
+    return steadied, motions, found

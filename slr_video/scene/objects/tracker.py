@@ -115,10 +115,7 @@ class Tracker:
                 self._share(blob, tracks)
             if len(tracks) == 1:
                 self._see(tracks[0], blob, parts.get(blob, []))
-        period = self._period
-        lost = {
-            track for track in self._tracks if frame.time - track.seen > _patience(track, period)
-        }
+        lost = {t for t in self._tracks if frame.time - t.seen > _patience(t, self._period)}
         self._ended += [track for track in self._tracks if track in lost]
         self._tracks = [track for track in self._tracks if track not in lost]
 
