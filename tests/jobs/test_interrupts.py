@@ -13,8 +13,10 @@ from pathlib import Path
 
 import pytest
 
+from slr_video.jobs.analysis.threads import Ahead
 from slr_video.jobs.batch import outcomes as batch
 from slr_video.jobs.batch.executors import WorkerPool, local_pool
+from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.results import lock
 from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.report import new_report
@@ -145,6 +147,51 @@ def test_a_waiting_batch_hears_a_signal_that_did_not_wake_it(monkeypatch):
             heard.set()
     finally:
         signal.signal(signal.SIGUSR1, usual)
+    assert waited == [True]
+
+
+@pytest.fixture
+def slow_signal():
+    """A function that signals the main thread, and an event that is set once a wait has run out."""
+    handled, main = threading.Event(), threading.get_ident()
+
+    def handle(*_):
+        time.sleep(2 * POLL)
+        handled.set()
+
+    def send():
+        time.sleep(2.5 * POLL)
+        signal.pthread_kill(main, signal.SIGUSR1)
+
+    usual = signal.signal(signal.SIGUSR1, handle)
+    yield send, handled
+    signal.signal(signal.SIGUSR1, usual)
+
+
+def test_a_silent_stream_stops_though_the_signal_was_handled_late(slow_signal):
+    (send, stop), ended = slow_signal, threading.Event()
+
+    def frames():
+        send()
+        ended.wait(10)
+        yield "a frame that nobody should wait for"
+
+    (ahead := Ahead(frames(), stop)).start()
+    assert list(ahead) == []
+    ended.set()
+
+
+def test_a_batch_still_checks_its_workers_after_a_signal_was_handled_late(slow_signal, monkeypatch):
+    (send, handled), checked, waited = slow_signal, threading.Event(), []
+
+    def job(*_):
+        send()
+        waited.append(checked.wait(10))
+
+    monkeypatch.setattr(batch, "attempt", job)
+    with ThreadPoolExecutor(1) as executor:
+        pool = WorkerPool(executor, 1, lambda: handled.is_set() and checked.set())
+        list(batch.run_batch([Job("clip.mp4", OUT, Options())], pool))
     assert waited == [True]
 
 

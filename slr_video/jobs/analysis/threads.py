@@ -21,7 +21,7 @@ class Ahead(Generic[T]):
     """
 
     def __init__(self, items: Iterable[T], stop: threading.Event) -> None:
-        self._queue: queue.SimpleQueue[T] = queue.SimpleQueue()
+        self._queue: queue.Queue[T] = queue.Queue()
         self._room = threading.Semaphore(1)
         self._stop, self._closed = stop, False
         self._error: BaseException | None = None

@@ -94,7 +94,7 @@ def run_batch(
         pool.executor.submit(attempt, _anywhere(job), (progress or {}).get(job.input)): job.input
         for job in jobs
     }
-    done: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    done: queue.Queue[Future] = queue.Queue()
     for future in futures:
         future.add_done_callback(done.put)
     while futures:

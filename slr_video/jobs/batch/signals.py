@@ -13,6 +13,7 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # A signal that comes at a bad moment is sent again after this many seconds.
 RETRY = 0.01
 # How often a waiting thread looks up, in seconds: a wait with no limit can sleep through a signal.
+# So can `SimpleQueue.get`, which waits for ever if its timeout runs out while a signal is handled.
 POLL = 0.05
 _held: list[int] = []
 
