@@ -107,6 +107,16 @@ def begin(*arguments, real=ResultFolder.begin, **options):
     return real(*arguments, **options)
 ResultFolder.begin = begin
 """
+# No Python runs between the signal and OpenCV, whose first overload does not fit these arguments.
+IN_OPENCV = """
+import _thread, cv2, functools, operator
+from slr_video.jobs.results.folder import ResultFolder
+def begin(*arguments, real=ResultFolder.begin, **options):
+    count = functools.partial(cv2.countNonZero, cv2.UMat(2, 2, cv2.CV_8U))
+    list(map(operator.call, [_thread.interrupt_main, count]))
+    return real(*arguments, **options)
+ResultFolder.begin = begin
+"""
 
 
 @pytest.mark.parametrize(
@@ -116,8 +126,9 @@ ResultFolder.begin = begin
         ON_IMPORT.format(module="numpy", answer="pass"),
         ON_IMPORT.format(module="numpy", answer="raise ImportError"),
         IN_A_FINALISER,
+        IN_OPENCV,
     ],
-    ids=["at the start", "swallowed by a library", "taken for a broken library", "in a finaliser"],
+    ids=["at the start", "swallowed", "taken for a broken library", "in a finaliser", "in OpenCV"],
 )
 def test_an_interrupt_is_never_lost(plant):
     # A pipe that nobody writes to: only the interrupt can end the run.

@@ -67,7 +67,9 @@ def interrupt_on(*numbers: int) -> None:
     """Answer these signals with `interrupt_once`, and see that its exception is not lost.
 
     A library that is being imported may swallow it, or report itself broken, so the signal waits
-    for the import. If Python drops it, in a finaliser or a callback, the signal is sent again.
+    for the import. OpenCV crashes if it comes while arguments are being converted, so it waits for
+    any function that calls OpenCV too. If Python drops it, in a finaliser or a callback, the signal
+    is sent again.
     """
 
     def hazards(frame: FrameType | None) -> int:
@@ -81,7 +83,7 @@ def interrupt_on(*numbers: int) -> None:
         threading.Timer(RETRY, send, (numbers[0],)).start()
 
     def handle(_: int, frame: FrameType | None) -> None:
-        if hazards(frame) > from_the_start:
+        if hazards(frame) > from_the_start or (frame and "cv2" in frame.f_code.co_names):
             send_again()
         else:
             interrupt_once()
