@@ -16,6 +16,8 @@ LIBRARY_BYTES = 800 * MIB
 OWN_GROUPS, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # glibc's numbers for the sizes from which it gives memory back, and maps a block by itself.
 TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
+# And its number for how many heaps it keeps. What a thread frees in its own, no other can use.
+ARENA_MAX = -8
 
 
 def _group_limits() -> Iterator[int]:
@@ -82,6 +84,7 @@ def keep_freed_memory() -> None:
     if library := _glibc():
         library.mallopt(TRIM_THRESHOLD, 64 * MIB)
         library.mallopt(MMAP_THRESHOLD, 32 * MIB)
+        library.mallopt(ARENA_MAX, 1)
 
 
 def release_freed_memory() -> None:

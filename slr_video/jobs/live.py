@@ -1,11 +1,12 @@
 """A stream: its outputs grow in their folder while it is read, and no analysis is stored."""
 
+import threading
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import chain
 
-from slr_video.jobs.analysis.frames import to_frames
+from slr_video.jobs.analysis.frames import to_frames, without_source
 from slr_video.jobs.analysis.pipeline import memory_needed
 from slr_video.jobs.analysis.sequence import Paired, first_window, run_in_sequence, spanned
 from slr_video.jobs.analysis.threads import Ahead
@@ -18,20 +19,26 @@ from slr_video.memory import require_memory
 from slr_video.outputs.common.footage import HeldFootage, Picture
 from slr_video.outputs.common.recording import Recording, Step
 from slr_video.outputs.common.setup import Setup
+from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
 from slr_video.outputs.common.tracking import ResultOutputs
 from slr_video.outputs.common.wall_clock import WallClock
 from slr_video.outputs.table import live_files
-from slr_video.scene.background.windows import buffer_windows, stream_window
+from slr_video.scene.background.windows import Window, buffer_windows, stream_window
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.objects.detections import FrameDetections
 
-# Decoded frames may wait for their turn, up to this many bytes of them as BGR.
-AHEAD_BYTES = 128 * 2**20
-MOST_AHEAD = 64
+# Frames that are read beyond a window, to be separated while the next one is fitted: as many as
+# fit in these bytes at working size. Those that keep their source picture are too large for that.
+AHEAD_BYTES = 48 * 2**20
+FEWEST_AHEAD, MOST_AHEAD = 2, 128
 
 
 def run_live(run: Run, source: VideoStream) -> Report:
-    findings, setups = Findings(), list[Setup]()
+    """One thread decodes, a second fits the windows, and this one separates and writes."""
+    findings, setups, room = Findings(), list[Setup](), threading.Semaphore(1)
+    needs_source = bool(writers_of(run.options.write, FrameOutput)) or any(
+        kind.NEEDS_PICTURES for kind in writers_of(run.options.write, ResultOutput).values()
+    )
 
     def frames() -> Iterator[Frame]:
         decoded = spanned(source.frames(findings), run.options.span)
@@ -39,21 +46,31 @@ def run_live(run: Run, source: VideoStream) -> Report:
         pixels = first.fetch()
         assert pixels is not None
         setups.append(setup := run.setup(source.format, pixels.shape, pixels.dtype))
-        ahead.deepen(min(AHEAD_BYTES // setup.frame_bytes, MOST_AHEAD))
-        yield from to_frames(chain([first], decoded), setup.grid)
+        for frame in to_frames(chain([first], decoded), setup.grid):
+            yield frame if needs_source else without_source(frame)
+
+    def pairs_of(fitted: Ahead[tuple[Window, Frame]]) -> Paired:
+        for pair in fitted:
+            room.release()
+            yield pair
 
     run.progress(Step("connecting"))
     # A stream may fall silent, and only a wait for another thread can be broken off.
-    with closing(ahead := Ahead(frames(), source.stop)):
-        ahead.start()
-        first, setup = next(iter(ahead)), setups[0]
+    with ExitStack() as last, closing(read := Ahead(frames(), source.stop, room)):
+        read.start()
+        first, setup = next(iter(read)), setups[0]
         length = stream_window(run.options.scene, setup.frame_bytes)
         needed = length * setup.frame_bytes + memory_needed(setup, length)
         require_memory(needed, f"a window of {length} live frames")
         run.progress(Step("sampling"))
+        ahead = 0 if needs_source else min(AHEAD_BYTES // first.shrunk.nbytes, MOST_AHEAD)
+        room.release(length + max(ahead, FEWEST_AHEAD))
+        fitted = Ahead(buffer_windows(chain([first], read), run.options.scene, setup.hints))
+        # It may be waiting for the decoder, which is therefore closed first.
+        last.callback(fitted.close)
         with on_first_stop(source.stop.set):
-            pairs = buffer_windows(chain([first], ahead), run.options.scene, setup.hints)
-            window, pairs = first_window(pairs)
+            fitted.start()
+            window, pairs = first_window(pairs_of(fitted))
             files = live_files(run.options.write, run.options.format)
             folder = run.folder.go_live(files, run.report["input"]["path"])
             setup = replace(setup, folder=folder, display=window.model.levels)

@@ -1,5 +1,7 @@
+import contextlib
 import functools
 import http.server
+import os
 import signal
 import subprocess
 import threading
@@ -7,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from slr_video import OutputError, separate
+from slr_video import InputError, OutputError, separate
+from slr_video.jobs.analysis.frames import FrameOutputs
+from slr_video.scene.background import windows
 from tests import clips, scenes
 
 FOLDER = Path("separated/stdin")
@@ -27,6 +31,18 @@ def piping(stream):
     process.stdin.flush()
     clips.wait_for((FOLDER / "masks" / "000100.png").exists)
     return process
+
+
+def fed(stream):
+    """A named pipe that gives the stream's bytes."""
+
+    def feed():
+        with contextlib.suppress(BrokenPipeError):
+            pipe.write_bytes(stream.read_bytes())
+
+    os.mkfifo(pipe := Path("pipe").absolute())
+    threading.Thread(target=feed, daemon=True).start()
+    return pipe
 
 
 def test_masks_and_events_come_before_the_pipe_closes(stream):
@@ -62,6 +78,37 @@ def test_a_killed_recording_plays_and_is_kept_until_overwritten(stream):
         separate("stdin.ts")
     separate("stdin.ts", write="plate", overwrite=True)
     assert set(clips.snapshot(FOLDER)) == {"analysis.zip", "background.png", "report.json"}
+
+
+def test_a_window_is_separated_while_the_next_one_is_fitted(stream, monkeypatch):
+    fitting, overlaps = threading.Event(), []
+
+    def fit(samples, *arguments, real=windows.fit_models):
+        if samples[-1].position > 50:
+            fitting.set()
+        return real(samples, *arguments)
+
+    def add(outputs, window, separation, real=FrameOutputs.add):
+        if separation.frame.position == 1:
+            overlaps.append(fitting.wait(20))
+        return real(outputs, window, separation)
+
+    monkeypatch.setattr(windows, "fit_models", fit)
+    monkeypatch.setattr(FrameOutputs, "add", add)
+    report = separate(fed(stream), write="events", window=50)
+    assert (overlaps, report["frames_read"], report["events"]) == ([True], 170, 2)
+
+
+@pytest.mark.parametrize(("owner", "name"), [(windows, "fit_models"), (FrameOutputs, "add")])
+def test_a_failure_in_any_stage_is_raised_and_ends_the_others(stream, monkeypatch, owner, name):
+    def fail(*_):
+        raise InputError("planted")
+
+    monkeypatch.setattr(owner, name, fail)
+    before = set(threading.enumerate())
+    with pytest.raises(InputError, match="planted"):
+        separate(fed(stream), write="masks", window=20)
+    clips.wait_for(lambda: set(threading.enumerate()) <= before)
 
 
 def test_a_pipe_with_no_video():

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
+from typing import NoReturn
 
 from slr_video.jobs.analysis.stats import RunStats
 from slr_video.media.reading.source import LazyFrame
@@ -26,6 +28,15 @@ def to_frame(lazy: LazyFrame, grid: Grid) -> Frame | None:
 
 def to_frames(frames: Iterable[LazyFrame], grid: Grid) -> Iterator[Frame]:
     return filter(None, (to_frame(frame, grid) for frame in frames))
+
+
+def without_source(frame: Frame) -> Frame:
+    """The frame at working size alone, which lets the decoded picture go."""
+    return replace(frame, fetch=_not_held)
+
+
+def _not_held() -> NoReturn:
+    raise AssertionError("no output of this run needs a frame at source size")
 
 
 class FrameOutputs:

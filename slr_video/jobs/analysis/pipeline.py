@@ -6,9 +6,8 @@ from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from slr_video.arrays import Array
 from slr_video.jobs.analysis import plan
-from slr_video.jobs.analysis.frames import gather, to_frames
+from slr_video.jobs.analysis.frames import gather, to_frames, without_source
 from slr_video.jobs.analysis.pieces import Work, read_piece
 from slr_video.jobs.analysis.schedule import Scheduler
 from slr_video.jobs.analysis.store import Summary
@@ -99,9 +98,5 @@ def _decoded_once(source: Source, timeline: Timeline, setup: Setup) -> list[Fram
     findings = Findings()
     with tuned():
         frames = to_frames(source.frames(findings, timeline), setup.grid)
-        held = [replace(frame, fetch=_not_held) for frame in frames]
+        held = [without_source(frame) for frame in frames]
     return held if findings == Findings() and len(held) == len(timeline.seconds) else []
-
-
-def _not_held() -> Array:
-    raise AssertionError("no output of this run needs a frame at source size")

@@ -1,8 +1,9 @@
-"""Reading a stream in a thread of its own, behind a bounded queue."""
+"""Running one stage of a stream in a thread of its own."""
 
 import queue
 import threading
 from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
 from typing import Any, Generic, TypeVar
 
 from slr_video.jobs.batch.signals import POLL
@@ -15,28 +16,30 @@ _END: Any = object()
 
 
 class Ahead(Generic[T]):
-    """Runs an iterable in its own thread, one item ahead of the reader unless deepened.
+    """Runs an iterable in its own thread. Each item takes a place in `room`, if that is given.
 
-    Iteration ends early once `stop` is set.
+    With `stop`, the iterable may block for ever, and iteration ends early once that is set.
     """
 
-    def __init__(self, items: Iterable[T], stop: threading.Event) -> None:
+    def __init__(
+        self,
+        items: Iterable[T],
+        stop: threading.Event | None = None,
+        room: threading.Semaphore | None = None,
+    ) -> None:
         self._queue: queue.Queue[T] = queue.Queue()
-        self._room = threading.Semaphore(1)
-        self._stop, self._closed = stop, False
+        self._stop, self._room, self._closed = stop or threading.Event(), room, False
+        self._grace = GRACE if stop else None
         self._error: BaseException | None = None
         self._thread = threading.Thread(target=self._run, args=(iter(items),), daemon=True)
 
     def start(self) -> None:
         self._thread.start()
 
-    def deepen(self, more: int) -> None:
-        self._room.release(max(more, 1))
-
     def _run(self, items: Iterator[T]) -> None:
         try:
             while not (self._stop.is_set() or self._closed):
-                if self._room.acquire(timeout=POLL):
+                if self._room is None or self._room.acquire(timeout=POLL):
                     self._queue.put(next(items))
         except StopIteration:
             pass
@@ -46,22 +49,24 @@ class Ahead(Generic[T]):
             self._queue.put(_END)
 
     def __iter__(self) -> Iterator[T]:
+        """A reader in another thread is cancelled by `close`, so that it does no more work."""
         while True:
             try:
                 item = self._queue.get(timeout=POLL)
             except queue.Empty:
-                if self._stop.is_set():
-                    return
-                continue
+                if not (self._stop.is_set() or self._closed):
+                    continue
+                item = _END
+            if self._closed:
+                raise CancelledError
             if item is _END:
                 if self._error:
                     raise self._error
                 return
-            self._room.release()
             yield item
 
     def close(self) -> None:
         self._closed = True
         # An interrupt may have come before it was started.
         if self._thread.is_alive():
-            self._thread.join(GRACE)
+            self._thread.join(self._grace)

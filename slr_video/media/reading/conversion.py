@@ -76,8 +76,16 @@ class ColourConverter:
         return self.__dict__ | {"_reformatters": defaultdict(VideoReformatter)}
 
     def lazy(self, frame: VideoFrame, position: int, seconds: float) -> LazyFrame:
-        pictures = partial(self, frame), partial(self.halved, frame)
-        return LazyFrame(position, seconds, frame_name(position), *pictures)
+        converting = threading.Lock()
+
+        def fetch() -> Array:
+            # A frame's colour tags are changed while it is converted.
+            with converting:
+                return self(frame)
+
+        return LazyFrame(
+            position, seconds, frame_name(position), fetch, partial(self.halved, frame)
+        )
 
     def __call__(self, frame: VideoFrame) -> Array:
         if (matrix := frame.colorspace) not in colour.SCALER_KNOWS:
