@@ -45,7 +45,7 @@ class Separation:
     working_mask: Array
     scores: Array
     darker: Array
-    before: Frame
+    before: Array
     step: Array | None = None
     lost: bool = False
 
@@ -80,7 +80,7 @@ class Separation:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
         if not self.empty:
             gain = self.backdrop.model.levels.gain
-            blobs = find_blobs(mask, self.scores, frame.small, self.before.small, self.darker, gain)
+            blobs = find_blobs(mask, self.scores, frame.small, self.before, self.darker, gain)
             packed = pack_mask(mask)
         return FrameDetections(frame.position, frame.seconds, blobs, packed, self.step)
 
@@ -149,9 +149,9 @@ class Separator:
                 cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT), motion
             )
         found = Separation(
-            frame, steadied, backdrop, motion, mask, scores, darker, frame, step, lost
+            frame, steadied, backdrop, motion, mask, scores, darker, frame.small, step, lost
         )
-        return found, RawMask(mask, darker)
+        return found, RawMask(frame.small, mask, darker)
 
 
 def separations(
@@ -169,21 +169,15 @@ def separations(
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
     waiting: deque[tuple[Window, Separation]] = deque()
     raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 2)
-    recent: deque[Frame] = deque(maxlen=raw_masks.maxlen)
 
     def released(keep: int) -> Iterator[tuple[Window, Separation]]:
         while len(waiting) > keep:
             now, count = len(raw_masks) - len(waiting), len(raw_masks)
             near = [(k, raw_masks[now + k * step]) for k in offsets if 0 <= now + k * step < count]
             window, found = waiting.popleft()
-            yield (
-                window,
-                replace(
-                    found,
-                    working_mask=without_fleeting(raw_masks[now], near),
-                    before=recent[max(now - max(SIDE * step, 1), 0)],
-                ),
-            )
+            mask = without_fleeting(raw_masks[now], near)
+            before = raw_masks[max(now - max(SIDE * step, 1), 0)].picture
+            yield window, replace(found, working_mask=mask, before=before)
 
     separator: Separator | None = None
     for window, frame in frames:
@@ -192,6 +186,5 @@ def separations(
         found, raw = separator(frame)
         waiting.append((window, found))
         raw_masks.append(raw)
-        recent.append(frame)
         yield from released(0 if prompt and frame.position == window.last else SIDE * step)
     yield from released(0)

@@ -26,7 +26,7 @@ from slr_video.scene.camera.grid import (
     stretch,
 )
 from slr_video.scene.camera.registration import at_source_size, warp
-from slr_video.scene.settings import FEWEST_FRAMES, SceneSettings
+from slr_video.scene.settings import SceneSettings
 
 # The most samples of one canvas, which is several frames large.
 MOST_SAMPLES = 40
@@ -63,10 +63,9 @@ def fit_canvas(
     shown = np.array([warp(scene, canvas.places[i], canvas.shape, pad=False) == 255 for i in order])
     warped = np.array([warp(samples[i].small, canvas.places[i], canvas.shape) for i in order])
     _fill_unseen(warped, shown)
-    repeats = -(-FEWEST_FRAMES // len(order))
-    unseen = np.repeat([halve(~own * np.uint8(255), 2) > 0 for own in shown], repeats, axis=0)
+    unseen = np.array([halve(~own * np.uint8(255), 2) > 0 for own in shown])
     grid = Grid(*canvas.shape, least_area=0)
-    pictures = [Frame.of(picture, grid) for picture in warped for _ in range(repeats)]
+    pictures = [Frame.of(picture, grid) for picture in warped]
     release_freed_memory()
     rank_one = replace(settings, solver=replace(settings.solver, max_rank=1))
     fitted = fit_model(pictures, rank_one, unseen=unseen)

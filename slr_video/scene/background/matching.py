@@ -6,7 +6,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.light import gently_off, is_lit, measure_light
-from slr_video.scene.background.model import Model, Shot, combine
+from slr_video.scene.background.model import Model, combine
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.grid import OUTLIER, halve
 from slr_video.solver.projection import project
@@ -61,13 +61,11 @@ class Matcher:
 
     def steadied(self, working: Array) -> tuple[Array, Array | None]:
         """A working-size frame without the camera's shake, and that motion if there was any."""
-        motion = self._shot(working).shake.motion_in(working, self.model.levels)
+        shots, levels, nearest = self.model.shots, self.model.levels, 0
+        if shots[0] is not shots[-1]:
+            nearest = self._nearest(levels.to_levels(self._probe(halve(working, 2))))
+        motion = shots[nearest].shake.motion_in(working, levels)
         return shake.to_scene(working, motion), motion
-
-    def _shot(self, working: Array) -> Shot:
-        """The view that a working-size frame shows."""
-        shots, levels = self.model.shots, self.model.levels
-        return shots[self._nearest(levels.to_levels(self._probe(halve(working, 2))))]
 
     def match(self, working: Array) -> Backdrop:
         """The backdrop of a steadied working-size frame. A run of frames in one light share it."""

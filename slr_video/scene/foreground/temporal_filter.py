@@ -37,8 +37,9 @@ def stride(period: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class RawMask:
-    """A frame's 0/255 mask, and where the frame is darker than its background."""
+    """A working-size picture, its 0/255 mask, and where it is darker than its background."""
 
+    picture: Array
     mask: Array
     darker: Array
 
