@@ -7,7 +7,6 @@ from pathlib import Path
 
 import cv2
 import imagecodecs
-import imagesize
 import numpy as np
 
 from slr_video.arrays import Array
@@ -28,6 +27,9 @@ def read_image(path: Path) -> Array | None:
                 _check_size(pages.size(0))
                 picture = pages.read(0)
         else:
+            # It loads urllib, which a video need not wait for.
+            import imagesize
+
             data = path.read_bytes()
             if not _check_size(imagesize.get(io.BytesIO(data))):
                 return None

@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.camera.grid import Box
 
 # A frame's neighbours are this many seconds apart, or at most so many frames; two on each side.
 NEIGHBOURLY, LONGEST_STRIDE, SIDE = 1 / 15, 4, 2
@@ -26,8 +27,8 @@ OVERLAP = 0.5
 SAME_AREA = 2.0
 # "Evenly" allows this many pixels a stride, and a twentieth of its speed.
 SLACK = 1.5
-# Only so many blobs of each neighbour, the nearest, are tried.
-NEAREST = 16
+# Only so many of the neighbours' blobs are tried: those that would be the slowest.
+SLOWEST = 40
 
 
 def stride(period: float) -> int:
@@ -44,47 +45,41 @@ class RawMask:
     darker: Array
 
     @cached_property
-    def pale(self) -> list[tuple[tuple[slice, slice], Array]]:
-        """The box of each pale blob, and its pixels within that."""
+    def pale(self) -> list[tuple[Box, Array, complex, int]]:
+        """Each pale blob's box, its pixels within that, its centre as x + yj, and its area."""
         found = []
         for outline in cv2.findContours(self.mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
             x, y, width, height = cv2.boundingRect(outline)
             box = slice(y, y + height), slice(x, x + width)
             blob = np.zeros((height, width), np.uint8)
             blob = cv2.fillPoly(blob, [outline], (255,), offset=(-x, -y)) & self.mask[box]
-            if cv2.countNonZero(blob & self.darker[box]) < DARK_SHARE * cv2.countNonZero(blob):
-                found.append((box, blob))
+            area = cv2.countNonZero(blob)
+            if cv2.countNonZero(blob & self.darker[box]) < DARK_SHARE * area:
+                found.append((box, blob, complex(x + width / 2, y + height / 2), area))
         return found
-
-    @cached_property
-    def shapes(self) -> tuple[Array, Array]:
-        """The centre of each pale blob, as x + yj, and its area."""
-        centres = [complex(x.start + x.stop, y.start + y.stop) / 2 for (y, x), _ in self.pale]
-        return np.array(centres, complex), np.array([cv2.countNonZero(b) for _, b in self.pale])
 
 
 def without_fleeting(now: RawMask, neighbours: Sequence[tuple[int, RawMask]]) -> Array:
     """The mask without its fleeting blobs. Each neighbour comes with its offset, in strides."""
-    mask = now.mask
-    for (box, blob), centre, area in (
-        zip(now.pale, *now.shapes, strict=True) if neighbours[1:] else ()
-    ):
+    if len(neighbours) < 2 or not now.pale:
+        return now.mask
+    mask = now.mask.copy()
+    others = np.reshape([(k, *blob[2:]) for k, raw in neighbours for blob in raw.pale], (-1, 3))
+    for box, blob, centre, area in now.pale:
         covered = [cv2.countNonZero(other.mask[box] & blob) for _, other in neighbours]
-        if sorted(covered)[-2] < OVERLAP * area and not _flies(centre, area, neighbours):
-            mask = mask.copy() if mask is now.mask else mask
+        if sorted(covered)[-2] < OVERLAP * area and not _flies(centre, area, others):
             mask[box] &= ~blob
     return mask
 
 
-def _flies(centre: complex, area: int, neighbours: Sequence[tuple[int, RawMask]]) -> bool:
-    velocities = []
-    for offset, other in neighbours:
-        centres, areas = other.shapes
-        own = (centres[(areas > area / SAME_AREA) & (areas < area * SAME_AREA)] - centre) / offset
-        velocities.append(own[np.abs(own).argsort()[:NEAREST]])
+def _flies(centre: complex, area: int, others: Array) -> bool:
+    """`others` has the offset, the centre and the area of each pale blob of the neighbours."""
+    offsets, centres, _ = others[np.abs(np.log(others[:, 2].real / area)) < np.log(SAME_AREA)].T
+    if len(offsets) < SIDE:
+        return False
+    order = np.abs(velocities := (centres - centre) / offsets).argsort()[:SLOWEST]
+    tried, frames = velocities[order, None], offsets[order, None] == np.arange(-SIDE, SIDE + 1)
     # At either end of its flight it shows on one side only; among many flakes that proves nothing.
-    needed = 2 * SIDE if max(map(len, velocities)) > SIDE else SIDE
-    tried = np.concatenate(velocities)[:, None]
-    slack = SLACK + np.abs(tried) / 20
-    agreeing = sum((np.abs(tried - others) < slack).any(axis=1) for others in velocities)
-    return bool(np.any(agreeing >= needed))
+    needed = 2 * SIDE if frames.sum(axis=0).max() > SIDE else SIDE
+    agreeing = (np.abs(tried - tried.T) < SLACK + np.abs(tried) / 20) @ frames
+    return bool(agreeing.sum(axis=1).max() >= needed)

@@ -16,16 +16,13 @@ NEIGHBOURHOOD = np.ones((5, 5), np.uint8)
 
 def features(frame: Array, background: Array, noise: Noise) -> Array:
     """(PLANES, height, width) from -1 to 1, given a BGR frame and its float32 background."""
-    (green, blue, red), (old_green, old_blue, old_red) = planes(frame), planes(background)
-    residual = green - old_green, blue - old_blue, red - old_red
-    white_green, white_blue, white_red = noise.whiten(*residual)
+    now, before = planes(frame), planes(background)
+    white_green, white_blue, white_red = noise.whiten(*map(np.subtract, now, before))
     white_chroma = magnitude(white_blue, white_red)
-    new, old = (cv2.max(plane, 0) + PEDESTAL for plane in (green, old_green))
-    brightness, log_gain = cv2.log(new), cv2.log(new / old)
-    blue_shift, red_shift = (
-        (cv2.max(now, 0) + PEDESTAL) / (cv2.max(before, 0) + PEDESTAL) * old / new - 1
-        for now, before in ((blue, old_blue), (red, old_red))
+    new, blue, red, old, old_blue, old_red = (
+        np.add(cv2.max(plane, 0, plane), PEDESTAL, plane) for plane in (*now, *before)
     )
+    brightness, log_gain = cv2.log(new), cv2.log(new / old)
     detail, changed_detail = (p - cv2.blur(p, NEIGHBOURHOOD.shape) for p in (brightness, log_gain))
     nearest = cv2.min(cv2.max(new, cv2.erode(old, NEIGHBOURHOOD)), cv2.dilate(old, NEIGHBOURHOOD))
     # Each plane, the value that is its zero, and the distance from that which maps to a half.
@@ -35,8 +32,8 @@ def features(frame: Array, background: Array, noise: Noise) -> Array:
         (magnitude(white_green, white_chroma), 3, 3),
         ((new - nearest) * noise.precision, 0, 3),
         (log_gain, 0, 0.4),
-        (blue_shift, 0, 0.12),
-        (red_shift, 0, 0.12),
+        (blue / old_blue * old / new, 1, 0.12),
+        (red / old_red * old / new, 1, 0.12),
         (detail, 0, 0.07),
         (detail - changed_detail, 0, 0.07),
         (np.abs(changed_detail), 0.03, 0.05),
@@ -46,7 +43,7 @@ def features(frame: Array, background: Array, noise: Noise) -> Array:
     stack = np.empty((PLANES, *frame.shape[:2]), np.float32)
     for out, (plane, zero, half) in zip(stack, scaled, strict=True):
         centred = plane - zero if zero else plane
-        size = np.abs(centred)
-        size += half
-        np.divide(centred, size, out=out)
+        np.abs(centred, out)
+        out += half
+        np.divide(centred, out, out)
     return stack
