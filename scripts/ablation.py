@@ -49,12 +49,13 @@ STEPS: dict[str, tuple[str, Any]] = {
     "mending crowded patches": ("empty.CROWDED", 0),
     "shots": ("shots.SHORTEST", 10**6),
     "votes at full contrast": ("grid.LEAST_CONTRAST", 1.0),
+    "smoothing the log odds": ("network.SMOOTHING", 1),
     "temporal filter": ("temporal_filter.DARK_SHARE", 0.0),
 }
 SCENE = Path(scene.__file__).parent
 # These files and constants fix a layout, a unit or a budget, and do not decide what is foreground.
 UNTUNED = {"grid", "windows", "model", "outline", "features", "refitting"}
-STRUCTURAL = {"patch_modes.PATCH", "network.TILE"}
+STRUCTURAL = {"patch_modes.PATCH", "network.TILE", "network.SMOOTHING"}
 
 
 def located(constant: str) -> str:

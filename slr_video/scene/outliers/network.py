@@ -17,6 +17,8 @@ from slr_video.scene.outliers.noise import Noise
 WEIGHTS = Path(__file__).with_name("network.onnx")
 # The network's coarsest level has one value for each square of this side.
 TILE = 16
+# Its last layer gives 2 x 2 pixels by four filters. A blur of this side removes their checkerboard.
+SMOOTHING = 3
 # Changes are looked for in squares of this side.
 STEP = 4
 # A faint thing is told from light only by its surroundings. So a box that is longer than the first
@@ -114,7 +116,7 @@ def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) ->
     if height % TILE or width % TILE:
         planes = np.pad(planes, ((0, 0), (0, -height % TILE), (0, -width % TILE)), "edge")
     logits: Array = session().run(None, {"planes": planes[None]})[0]
-    return logits[0, 0, :height, :width]
+    return cv2.GaussianBlur(logits[0, 0, :height, :width], (SMOOTHING, SMOOTHING), 0)
 
 
 def _changed_boxes(distance: Array, gain: float, margin: int, shape: tuple[int, ...]) -> list[Box]:
