@@ -16,8 +16,8 @@ from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import Box, at_scale, grey, halve
-from slr_video.scene.foreground.outline import edge_bar, largest_difference, refine
+from slr_video.scene.camera.grid import Box, at_scale, grey, halve, pad, stretch
+from slr_video.scene.foreground.outline import edge_bar, refine
 from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
 from slr_video.scene.outliers.rule import outlier_rule
@@ -39,7 +39,6 @@ class Separation:
     """
 
     frame: Frame
-    steadied: Array
     backdrop: Backdrop
     motion: Array | None
     working_mask: Array
@@ -60,21 +59,27 @@ class Separation:
     @cached_property
     def mask(self) -> Array:
         """0 for background and 255 for foreground."""
-        model = self.backdrop.model
-        if model.grid.factor == 1:
-            return np.ascontiguousarray(self.working_mask[: model.grid.height, : model.grid.width])
+        frame, backdrop, motion = self.frame, self.backdrop, self.motion
+        grid, levels = frame.grid, backdrop.model.levels
+        if grid.factor == 1:
+            return np.ascontiguousarray(self.working_mask[: grid.height, : grid.width])
         if self.empty:
-            return np.zeros((model.grid.height, model.grid.width), np.uint8)
-        contrast = cv2.convertScaleAbs(
-            largest_difference(self.steadied, self.backdrop.small), alpha=model.levels.gain
-        )
-        bar = edge_bar(self.working_mask, shake.to_frame(contrast, self.motion))
-        return refine(bar, self.frame.pixels, self._behind, model.grid.factor, model.levels)
+            return np.zeros((grid.height, grid.width), np.uint8)
+        (luma, small, step), (gain, rest) = frame.luma(), backdrop.from_plate
+        plate = shake.to_frame(backdrop.shot.grey_plate, motion, grid.factor)
+        # At working size, the difference is that of the greys, whatever the luma's own weights.
+        seen, behind = grey(frame.small), shake.to_frame(grey(backdrop.small), motion)
+        rest = shake.to_frame(grey(rest), motion) - seen + np.float32(step) * small
 
-    def _behind(self, box: Box) -> Array:
-        if self.motion is None:
-            return self.backdrop.detailed(box)
-        return self.background[at_scale(box, self.frame.grid.factor)]
+        def difference(box: Box) -> Array:
+            usual = plate[large := at_scale(box, grid.factor)]
+            own = pad(luma[large], usual.shape)
+            change = cv2.addWeighted(own, step, usual, -gain, 0, dtype=cv2.CV_32F)
+            change -= stretch(rest[box], change.shape)
+            return cv2.convertScaleAbs(change, alpha=levels.gain)
+
+        contrast = cv2.convertScaleAbs(cv2.absdiff(seen, behind), alpha=levels.gain)
+        return refine(edge_bar(self.working_mask, contrast), difference, grid)
 
     def detections(self) -> FrameDetections:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
@@ -148,9 +153,7 @@ class Separator:
             darker = shake.to_frame(
                 cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT), motion
             )
-        found = Separation(
-            frame, steadied, backdrop, motion, mask, scores, darker, frame.small, step, lost
-        )
+        found = Separation(frame, backdrop, motion, mask, scores, darker, frame.small, step, lost)
         return found, RawMask(frame.small, mask, darker)
 
 

@@ -21,7 +21,8 @@ def to_frame(lazy: LazyFrame, grid: Grid) -> Frame | None:
     """Left unconverted where it can be. None if it is unusable."""
     label = lazy.position, lazy.seconds, lazy.name
     if halved := lazy.halved(grid.halvings):
-        return Frame(grid, lazy.fetch, pad(halved.picture, grid.shape), halved.to_bgr, *label)
+        shrunk = pad(halved.picture, grid.shape)
+        return Frame(grid, lazy.fetch, shrunk, halved.to_bgr, *label, fetch_luma=halved.luma)
     pixels = lazy.fetch()
     return None if pixels is None else Frame.of(pixels, grid, *label)
 
@@ -32,7 +33,7 @@ def to_frames(frames: Iterable[LazyFrame], grid: Grid) -> Iterator[Frame]:
 
 def without_source(frame: Frame) -> Frame:
     """The frame at working size alone, which lets the decoded picture go."""
-    return replace(frame, fetch=_not_held)
+    return replace(frame, fetch=_not_held, fetch_luma=None)
 
 
 def _not_held() -> NoReturn:

@@ -120,7 +120,12 @@ class ColourConverter:
             planes.append(values)
         if (kind := (frame.format.name, frame.colorspace, frame.color_range)) not in self._matrices:
             self._matrices[kind] = self._measured_matrix(frame)
-        return Unconverted(self.orientation.applied(cv2.merge(planes)), self._matrices[kind])
+        picture = self.orientation.applied(cv2.merge(planes))
+        return Unconverted(
+            picture,
+            self._matrices[kind],
+            lambda: self.orientation.applied(_values(frame.planes[0])),
+        )
 
     def _measured_matrix(self, frame: VideoFrame) -> Array:
         """The scaler rounds in its own way, and small pictures must match whole ones."""

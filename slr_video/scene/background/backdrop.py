@@ -9,7 +9,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.light import Light
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import OUTLIER, Box, at_scale, halve, largest_channel, stretch
+from slr_video.scene.camera.grid import OUTLIER, halve, largest_channel, stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +33,11 @@ class Backdrop:
 
     @cached_property
     def source(self) -> Array:
-        grid, (height, width) = self.model.grid, self.unlit.shape[:2]
-        picture = self.detailed(np.s_[0:height, 0:width]) if grid.factor > 1 else self.small
+        grid, picture = self.model.grid, self.small
+        if grid.factor > 1:
+            plate, (gain, rest) = self.shot.plate, self.from_plate
+            depth = cv2.CV_8U if plate.dtype == np.uint8 else cv2.CV_16U
+            picture = cv2.addWeighted(plate, gain, stretch(rest, plate.shape), 1, 0, dtype=depth)
         picture = np.ascontiguousarray(picture[: grid.height, : grid.width])
         picture.flags.writeable = False
         return picture
@@ -44,15 +47,8 @@ class Backdrop:
         residual = halve(self.model.levels.to_levels(small) - self.working)
         return largest_channel(residual) > OUTLIER
 
-    def detailed(self, box: Box) -> Array:
-        """A box of the working picture at source size, with the detail of the shot's plate."""
-        plate = self.shot.plate[at_scale(box, self.model.grid.factor)]
-        gain, rest = self._from_plate
-        depth = cv2.CV_8U if plate.dtype == np.uint8 else cv2.CV_16U
-        return cv2.addWeighted(plate, gain, stretch(rest[box], plate.shape), 1, 0, dtype=depth)
-
     @cached_property
-    def _from_plate(self) -> tuple[float, Array]:
+    def from_plate(self) -> tuple[float, Array]:
         """The working picture as a gain on the plate, and the rest, in the source's values."""
         levels, usual = self.model.levels, self.shot.working_plate
         gain = (cv2.mean(self.working)[1] + 1) / (cv2.mean(usual)[1] + 1)

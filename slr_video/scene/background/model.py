@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from operator import iadd
 
 import numpy as np
@@ -40,6 +40,10 @@ class Shot:
     shake: ShakeEstimator
     plate: Array
     working_plate: Array
+
+    @cached_property
+    def grey_plate(self) -> Array:
+        return grey(self.plate)
 
 
 @dataclass(frozen=True, eq=False)

@@ -97,6 +97,8 @@ def largest_channel(residual: Array) -> Array:
 
 def pad(picture: Array, shape: tuple[int, ...]) -> Array:
     """Repeat the last row and column up to (height, width)."""
+    if picture.shape[:2] == shape[:2]:
+        return picture
     below, right = shape[0] - picture.shape[0], shape[1] - picture.shape[1]
     return cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
 

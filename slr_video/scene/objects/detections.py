@@ -74,10 +74,13 @@ def _split_at_neck(blob: Array) -> list[tuple[int, Array]]:
     if min(blob.shape) * NECK < 3:
         return [(0, blob)]
     heights = cv2.reduce(blob, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)
+    areas = heights.cumsum()
+    middle = np.abs(areas - areas[-1] / 2) < (0.5 - LEAST_PART) * areas[-1]
+    if heights[0].min(where=middle, initial=np.inf) >= NECK * 255 * len(blob):
+        return [(0, blob)]
     # A tail or a mast is too narrow to count as height.
     broad = cv2.erode(heights, np.ones((1, blob.shape[1] // 10 + 1), np.uint8))[0]
     sides = np.minimum(np.maximum.accumulate(broad), np.maximum.accumulate(broad[::-1])[::-1])
-    areas = heights.cumsum()
-    shares = np.where(np.abs(areas / areas[-1] - 0.5) < 0.5 - LEAST_PART, heights[0] / sides, 1)
+    shares = np.where(middle, heights[0] / sides, 1)
     cut = int(shares.argmin())
     return [(0, blob[:, :cut]), (cut, blob[:, cut:])] if shares[cut] < NECK else [(0, blob)]
