@@ -50,7 +50,7 @@ def find_blobs(
     `earlier` is a frame from a moment before, and `gain` turns both frames' values into levels.
     """
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    rows, least = [], DIFFERENT / gain * contrast(frame[::8, ::4] * np.float32(gain))
+    rows, least = [], DIFFERENT / gain * contrast(cv2.convertScaleAbs(frame[::8], alpha=gain))
     for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
         x, y, width, height = cv2.boundingRect(outline)
         blob = cv2.fillPoly(np.zeros((height, width), np.uint8), [outline], (255,), offset=(-x, -y))
