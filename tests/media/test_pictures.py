@@ -55,3 +55,26 @@ def test_untagged_hd_is_converted_whole_only_for_samples(monkeypatch):
     assert (
         scenes.f_measure(masks[80:], [clips.block_mask(t, 1280, 440) for t in range(80, 90)]) > 0.9
     )
+
+
+@pytest.mark.parametrize(
+    ("pixel_format", "colour", "least"),
+    [
+        ("yuv420p", (60, 70, 70), 0.98),
+        ("yuvj420p", (60, 70, 70), 0.98),
+        ("yuv444p", (60, 70, 70), 0.98),
+        ("yuv420p", (90, 90, 220), 0.9),
+    ],
+    ids=["limited range", "full range", "converted", "as bright as the ground"],
+)
+def test_outlines_on_vivid_ground_are_finer_than_the_working_size(pixel_format, colour, least):
+    rng = np.random.default_rng(0)
+    lawn = np.uint8(np.clip([30, 190, 40] + 8 * grain(rng, (720, 1280), 3), 0, 255))
+    pictures, truth = np.array([lawn] * 12), np.zeros((12, 720, 1280), np.uint8)
+    for t in range(12):
+        where = np.s_[t, 302:330, 101 + 41 * t : 119 + 41 * t]
+        pictures[where], truth[where] = colour, 255
+    options = {"preset": "ultrafast", "qp": "10"}
+    path = clips.write_video("c.mp4", pictures, pix_fmt=pixel_format, options=options)
+    masks = list(clips.masks(separate(path, write="masks", jobs=1)).values())
+    assert scenes.f_measure(masks, truth) > least
