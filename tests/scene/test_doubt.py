@@ -78,15 +78,25 @@ def test_the_network_is_sure_of_a_plain_figure_and_not_of_a_faint_smudge():
 
 
 @pytest.mark.parametrize(
-    ("score", "way", "count"), [(SURE, 12, 1), (DOUBTFUL, 12, 0), (DOUBTFUL, 30, 1)]
+    ("score", "changed_rows", "way", "count"),
+    [
+        (SURE, 0, 12, 1),
+        (DOUBTFUL, 0, 12, 0),
+        (DOUBTFUL, 2, 12, 0),
+        (DOUBTFUL, 20, 12, 1),
+        (DOUBTFUL, 0, 30, 1),
+    ],
 )
-def test_a_doubtful_outline_over_unchanged_pixels_must_go_further(score, way, count):
+def test_a_doubtful_outline_over_unchanged_pixels_must_go_further(score, changed_rows, way, count):
     tracker, frames, picture = Tracker(SHAPE, 1 / RATE), [], np.full((*SHAPE, 3), 90, np.uint8)
+    earlier = picture.copy()
+    earlier[50 : 50 + changed_rows] = 150
     for number in range(way):
         scores = np.zeros(SHAPE, np.uint8)
         scores[50:70, 100 + number : 112 + number] = score
         mask = cv2.compare(scores, 0, cv2.CMP_GT)
-        blobs = find_blobs(mask, scores, picture, picture, mask, 1)
+        # Pixels that changed for a whole second would be motion in place.
+        blobs = find_blobs(mask, scores, picture, earlier if number % 6 else picture, mask, 1)
         frames += tracker.add(FrameDetections(number, number / RATE, blobs))
     frames += tracker.finish()
     assert len({box.track for frame in frames for box in frame.boxes}) == count

@@ -163,8 +163,8 @@ class Track:
         self.observations += 1
         self._dark += (blob.dark - self._dark) * max(weight / 4, 1 / self.observations)
 
-        # Where no pixel changes, a doubtful outline may be all that moves.
-        belief = 1 if blob.changed else blob.score
+        # Where few pixels change, a doubtful outline may be all that moves.
+        belief = max(blob.changed, blob.score)
         own = belief * (step - camera) / reach
         self._way += own / max(self._steps * abs(own), 1)
         grown = sorted((self._x.size - before[0], 0, self._y.size - before[1]))[1] / self._far
