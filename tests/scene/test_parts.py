@@ -1,5 +1,6 @@
 import gc
 import weakref
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from slr_video import iter_separated
 from slr_video.outputs.preview import BARS, MOMENTS, Preview
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.matching import Matcher
@@ -169,12 +171,22 @@ def test_an_outline_is_redrawn_to_the_source_pixel(factor, height, width, seed):
     top, left = (rng.integers(side - 6 * factor) for side in (height, width))
     truth = np.zeros((height, width), np.uint8)
     truth[top:, left : left + 5 * factor] = 255
-    ground = rng.integers(0, 50, (shape[0] * factor, shape[1] * factor, 3), np.uint8)
-    frame = ground[:height, :width] + (truth // 2)[..., None]
-    cover = cv2.resize(pad(truth, ground.shape), shape[::-1], interpolation=cv2.INTER_AREA)
+    padded = pad(truth, (shape[0] * factor, shape[1] * factor))
+    cover = cv2.resize(padded, shape[::-1], interpolation=cv2.INTER_AREA)
     bar = edge_bar(cv2.compare(cover, 127, cv2.CMP_GT), cover // 2)
-    found = refine(bar, frame, lambda box: ground[at_scale(box, factor)], factor, Levels())
+    grid = SimpleNamespace(factor=factor, height=height, width=width)
+    found = refine(bar, lambda box: padded[at_scale(box, factor)] // 2, grid)
     assert scenes.f_measure(found, truth) > 0.97
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_an_outline_is_true_at_the_padded_side_of_an_odd_picture(dtype):
+    ground = np.random.default_rng(0).integers(40, 90, (723, 1283, 3))
+    truth = np.zeros((10, 723, 1283), np.uint8)
+    for t, mask in enumerate(truth):
+        mask[689:, 1262 - 43 * t : 1283 - 43 * t] = 255
+    frames = ((ground + truth[..., None] // 2) * (np.iinfo(dtype).max // 255)).astype(dtype)
+    assert scenes.f_measure([found.mask for found in iter_separated(frames)], truth) > 0.97
 
 
 def test_frames_share_a_backdrop_only_while_the_light_holds():
