@@ -37,13 +37,7 @@ def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[
         for blob in near:
             if (cost := _cost(track, blob, limit, period)) < WORST:
                 costs[track, blob] = cost
-    # Mostly each track, or each blob, can have its first choice, and SciPy need not be loaded.
-    dearest_first = sorted(costs, key=costs.__getitem__, reverse=True)
-    for side in (0, 1):
-        choices = list({pair[side]: pair for pair in dearest_first}.values())
-        if len({pair[1 - side] for pair in choices}) == len(choices):
-            return choices
-    return _solve(costs)
+    return _solve(costs) if costs else []
 
 
 def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
