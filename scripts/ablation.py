@@ -105,9 +105,10 @@ def f_measure(clip: Path, settings: SceneSettings = DEFAULTS) -> float:
     score = Score()
     for number, labels in truth.items():
         separate = Separator(model, moving, settings)
-        found, now = separate(frames[number])
+        found = separate(frames[number])
+        now = found.raw()
         offsets = [k for k in range(-SIDE, SIDE + 1) if k * step and number + k * step in frames]
-        near = [(k, separate(frames[number + k * step])[1]) for k in offsets if now.pale]
+        near = [(k, separate(frames[number + k * step]).raw()) for k in offsets if now.pale]
         mask = replace(found, working_mask=without_fleeting(now, near)).mask
         score += score_frame(at_size_of(labels, mask), labels)
     return score.f_measure or 0.0

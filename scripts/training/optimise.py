@@ -70,13 +70,14 @@ def optimise(network: UNet, examples: Array, steps: int, seed: int) -> Iterator[
 
 
 def export(network: UNet, path: Path) -> None:
+    axes = {0: "batch", 2: "height", 3: "width"}
     torch.onnx.export(
         network.eval(),
         (torch.zeros(1, PLANES, SIDE, SIDE),),
         path,
         input_names=["planes"],
         output_names=["logits"],
-        dynamic_axes={name: {2: "height", 3: "width"} for name in ("planes", "logits")},
+        dynamic_axes={"planes": axes, "logits": axes},
         opset_version=13,
         dynamo=False,
     )

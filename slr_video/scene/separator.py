@@ -1,9 +1,9 @@
 """Frame by frame: a background and a mask, from the model of the frame's window."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 
 import cv2
 import numpy as np
@@ -20,6 +20,7 @@ from slr_video.scene.camera.grid import Box, at_scale, grey, halve, pad, stretch
 from slr_video.scene.foreground.outline import edge_bar, refine
 from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
+from slr_video.scene.outliers.network import BATCH
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import SceneSettings
 
@@ -33,20 +34,20 @@ DARKER = 3.0
 class Separation:
     """One frame's results. Those at source size are computed when first read.
 
-    `scores` are the rule's, `darker` is as in a RawMask, and `before` is a moment earlier.
+    `raw` gives the rule's mask; frames that are asked together share the network's batches.
     With a moving camera, `step` is the homography from the frame before, at working size, and a
     frame that could not be registered is `lost`.
+    The temporal filter adds the `working_mask`, and the picture from a moment `before`.
     """
 
     frame: Frame
     backdrop: Backdrop
     motion: Array | None
-    working_mask: Array
-    scores: Array
-    darker: Array
-    before: Array
-    step: Array | None = None
-    lost: bool = False
+    raw: Callable[[], RawMask]
+    step: Array | None
+    lost: bool
+    working_mask: Array = field(default_factory=partial(np.zeros, 0))
+    before: Array = field(default_factory=partial(np.zeros, 0))
 
     @cached_property
     def empty(self) -> bool:
@@ -69,7 +70,8 @@ class Separation:
         plate = shake.to_frame(backdrop.shot.grey_plate, motion, grid.factor)
         # At working size, the difference is that of the greys, whatever the luma's own weights.
         seen, behind = grey(frame.small), shake.to_frame(grey(backdrop.small), motion)
-        rest = shake.to_frame(grey(rest), motion) - seen + np.float32(step) * small
+        rest = shake.to_frame(grey(rest), motion)
+        rest += cv2.addWeighted(small, step, seen, -1, 0, dtype=cv2.CV_32F)
 
         def difference(box: Box) -> Array:
             usual = plate[large := at_scale(box, grid.factor)]
@@ -84,8 +86,8 @@ class Separation:
     def detections(self) -> FrameDetections:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
         if not self.empty:
-            gain = self.backdrop.model.levels.gain
-            blobs = find_blobs(mask, self.scores, frame.small, self.before, self.darker, gain)
+            raw, gain = self.raw(), self.backdrop.model.levels.gain
+            blobs = find_blobs(mask, raw.scores, frame.small, self.before, raw.darker, gain)
             packed = pack_mask(mask)
         return FrameDetections(frame.position, frame.seconds, blobs, packed, self.step)
 
@@ -102,33 +104,34 @@ class Separator:
         self.model, self._matcher = model, Matcher(model)
         self._registrar = FrameRegistrar(moving) if moving else None
         self._rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
-        self._last: tuple[Separation, RawMask, Array, Array | int] | None = None
+        self._tolerances = {shot: self._tolerance(shot) for shot in set(model.shots)}
+        self._last: tuple[Separation, Array] | None = None
         self._matched = np.zeros(0)
 
-    def __call__(self, frame: Frame) -> tuple[Separation, RawMask]:
+    def __call__(self, frame: Frame) -> Separation:
         """Most of an archive is quiet: a frame that is like the last one keeps its results.
 
         Every frame is compared, before its colours are converted, so nothing brief is passed over.
         """
         half, kept = halve(frame.shrunk), None
         if self._last and not self._registrar and frame.to_bgr is self._last[0].frame.to_bgr:
-            found, raw, before, tolerance = self._last
-            if not (cv2.absdiff(half, before) > tolerance).any():
-                return replace(found, frame=frame), raw
+            found, change = self._last[0], cv2.absdiff(half, self._last[1])
+            quiet = not (change > self._tolerances[found.backdrop.shot]).any()
+            if quiet and not (cv2.countNonZero(found.raw().mask) and change.any()):
+                return replace(found, frame=frame)
             # After a small change, the light and the camera's place are as they were.
             drift = cv2.norm(halve(half, 2), self._matched, cv2.NORM_L1) / self._matched.size
             if 2 * drift * self.model.levels.gain < UNCHANGED and found.motion is None:
                 kept = found.backdrop
         self._matched = self._matched if kept else halve(half, 2)
-        found, raw = self._separate(frame, kept)
-        self._last = found, raw, half, self._tolerance(found.backdrop.shot) if found.empty else 0
-        return found, raw
+        self._last = self._separate(frame, kept), half
+        return self._last[0]
 
     def _tolerance(self, shot: Shot) -> Array:
         limit = QUIET / self.model.levels.gain / shot.noise.halved.precision
         return cv2.merge([limit.clip(0, 255).astype(self.model.dtype)] * 3)
 
-    def _separate(self, frame: Frame, kept: Backdrop | None = None) -> tuple[Separation, RawMask]:
+    def _separate(self, frame: Frame, kept: Backdrop | None = None) -> Separation:
         steadied, motion, step = frame.small, None, None
         if self._registrar and (backdrop := self._registrar.backdrop(steadied)):
             step = self._registrar.step
@@ -141,20 +144,25 @@ class Separator:
         seen = steadied if as_is else levels.to_levels(steadied)
         if motion is not None:
             seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
-        scores = self._rule(seen, scene, backdrop.shot.noise)
-        mask = cv2.compare(scores, 0, cv2.CMP_GT)
-        if motion is not None:
-            mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
-            scores = shake.to_frame(scores, motion)
-        mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
-        darker, lost = mask, self._registrar is not None and step is None
-        if cv2.countNonZero(mask):
+        scored = self._rule(seen, scene, backdrop.shot.noise)
+
+        @cache
+        def raw() -> RawMask:
+            scores = scored()
+            mask = cv2.compare(scores, 0, cv2.CMP_GT)
+            if motion is not None:
+                mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
+            mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
+            if not cv2.countNonZero(mask):
+                return RawMask(frame.small, mask, mask, mask)
             shortfall = grey(cv2.subtract(backdrop.small, steadied))
-            darker = shake.to_frame(
-                cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT), motion
+            darker = cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT)
+            return RawMask(
+                frame.small, mask, *(shake.to_frame(p, motion) for p in (darker, scores))
             )
-        found = Separation(frame, backdrop, motion, mask, scores, darker, frame.small, step, lost)
-        return found, RawMask(frame.small, mask, darker)
+
+        lost = self._registrar is not None and step is None
+        return Separation(frame, backdrop, motion, raw, step, lost)
 
 
 def separations(
@@ -171,9 +179,13 @@ def separations(
     step = stride(period)
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
     waiting: deque[tuple[Window, Separation]] = deque()
-    raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 2)
+    raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 1 + BATCH)
+    batch: list[tuple[Window, Separation]] = []
 
     def released(keep: int) -> Iterator[tuple[Window, Separation]]:
+        raw_masks.extend(found.raw() for _, found in batch)
+        waiting.extend(batch)
+        batch.clear()
         while len(waiting) > keep:
             now, count = len(raw_masks) - len(waiting), len(raw_masks)
             near = [(k, raw_masks[now + k * step]) for k in offsets if 0 <= now + k * step < count]
@@ -186,8 +198,8 @@ def separations(
     for window, frame in frames:
         if separator is None or separator.model is not window.model:
             separator = Separator(window.model, window.moving, settings)
-        found, raw = separator(frame)
-        waiting.append((window, found))
-        raw_masks.append(raw)
-        yield from released(0 if prompt and frame.position == window.last else SIDE * step)
+        batch.append((window, separator(frame)))
+        at_once = prompt and frame.position == window.last
+        if at_once or len(batch) == BATCH:
+            yield from released(0 if at_once else SIDE * step)
     yield from released(0)

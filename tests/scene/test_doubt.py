@@ -73,7 +73,7 @@ def test_the_network_is_sure_of_a_plain_figure_and_not_of_a_faint_smudge():
     frame[90:125, 40:54] = 30, 30, 160
     smudge[114:122, 170:178] = 0.25
     frame *= 1 - cv2.GaussianBlur(smudge, (0, 0), 2.5)
-    scores = outlier_rule("network")(frame, background, Noise.usual(background))
+    scores = outlier_rule("network")(frame, background, Noise.usual(background))()
     assert scores[:, :100].max() == SURE > scores[:, 100:].max()
 
 

@@ -13,6 +13,7 @@ from slr_video import iter_separated, separate
 from slr_video.scene.outliers import network
 from slr_video.scene.outliers.features import features
 from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.outliers.rule import outlier_rule
 from tests import clips, scenes
 
 DETECTORS = ["network", "threshold"]
@@ -64,6 +65,38 @@ def test_the_planes_do_not_depend_on_where_in_memory_they_are_made():
         held.append(np.empty(frame[..., 0].size + 4 * shift, np.float32))
         results.add(features(frame, background, noise).tobytes())
     assert len(results) == 1
+
+
+@settings(max_examples=25)
+@given(seed=st.integers(0, 999), shape=st.sampled_from([(40, 56), (136, 200), (184, 320)]))
+def test_scores_do_not_depend_on_which_frames_share_a_batch(seed, shape):
+    rng = np.random.default_rng(seed)
+    wall = cv2.blur(rng.integers(60, 200, (*shape, 3), np.uint8), (3, 3))
+    frames, places = [wall.copy() for _ in range(12)], rng.random((4, 2)) * np.subtract(shape, 12)
+    for t, frame in enumerate(frames):
+        # Some blocks move and some stay, so that boxes are both scored and kept.
+        for speed, (y, x) in enumerate(places.astype(int)):
+            frame[y : y + 12, x + t * speed // 2 :][:, :12] = 10 + 70 * speed
+    background = wall.astype(np.float32)
+    alone, together, noise = (
+        outlier_rule("network"),
+        outlier_rule("network"),
+        Noise.usual(background),
+    )
+    expected = [alone(frame, background, noise)().copy() for frame in frames]
+    deferred = [together(frame, background, noise) for frame in frames]
+    assert all(scores.any() for scores in expected)
+    assert np.array_equal([scores() for scores in deferred], expected)
+
+
+def test_small_boxes_of_several_frames_take_one_run_of_the_network(monkeypatch):
+    runs, wall = [], np.full((120, 160, 3), 120, np.uint8)
+    monkeypatch.setattr(network, "features", lambda *a: runs.append(a[-1]) or features(*a))
+    background, rule = wall.astype(np.float32), outlier_rule("network", margin=1)
+    frames = [cv2.circle(wall.copy(), (30 + 9 * t, 60), 9, (0, 0, 0), -1) for t in range(8)]
+    deferred = [rule(frame, background, Noise.usual(background)) for frame in frames]
+    assert all(scores()[60, 30 + 9 * t] for t, scores in enumerate(deferred))
+    assert runs == [8]
 
 
 @pytest.fixture

@@ -7,9 +7,10 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 
-from slr_video.jobs.analysis.frames import FrameOutputs, to_frames
+from slr_video.jobs.analysis.frames import FrameOutputs, to_frames, without_source
 from slr_video.jobs.analysis.plan import Stretch
 from slr_video.jobs.analysis.stats import RunStats
 from slr_video.jobs.analysis.store import findings_from, pack
@@ -17,7 +18,6 @@ from slr_video.jobs.analysis.tuning import tuned
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.folder import DONE, PIECES
 from slr_video.media.reading.source import Findings, Loss, Source, Timeline
-from slr_video.memory import release_freed_memory
 from slr_video.outputs.common.setup import Setup
 from slr_video.outputs.common.stages import Piece
 from slr_video.scene.background.windows import Window, fit_models, sample_positions
@@ -50,7 +50,11 @@ class Work:
     def frames(self, findings: Findings, part: Timeline) -> Iterator[Frame]:
         if self.held:
             return self._held_at(range(part.first, part.last + 1))
-        return to_frames(self.source.frames(findings, part), self.setup.grid)
+        frames = to_frames(self.source.frames(findings, part), self.setup.grid)
+        # The decoder is quicker when it can use the same few buffers again.
+        frames = frames if self.setup.hints.source_size else map(without_source, frames)
+        # Decoding several in a row keeps each stage's code and data in the processor's cache.
+        return chain.from_iterable(iter(lambda: list(islice(frames, network.BATCH)), []))
 
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Frame]:
         if self.held:
@@ -94,7 +98,6 @@ def separate_piece(
     (first, last), setup, folder = piece, work.setup, work.folder(piece[0])
     margin = max(SIDE * stride(setup.period), 1)
     part, findings, detections = stretch.around.part(first - margin, last + margin), Findings(), []
-    release_freed_memory()
     with tuned(), ExitStack() as cleanup:
         outputs = FrameOutputs(setup, Piece(folder, work.origin, first == stretch.first), cleanup)
         pairs = ((window, frame) for frame in work.frames(findings, part))

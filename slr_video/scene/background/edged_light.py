@@ -60,7 +60,7 @@ def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None
         sums = partial(_sums, labels, blobs)
         was, stays = sums(sizes[..., i]), sums(left[..., i])
         if (stays < LEFT * was)[1:].any():
-            marks = np.sign(rule(samples[i], lit[i], noise), dtype=np.float32)
+            marks = np.sign(rule(samples[i], lit[i], noise)(), dtype=np.float32)
             marked = sums(sizes[..., i] * halve(marks))
             old, shared, new = map(sums, _edges(samples[i], lit[i]))
             was -= marked * ((marked > LEFT * was) & (shared <= SHOWS * np.sqrt(old * new)))

@@ -41,7 +41,7 @@ def mark_objects(
         for i in (marked := range(0, len(samples), step)):
             seen = cv2.copyTo(samples[i], shown[i], backgrounds[i].copy())
             far = cv2.compare(noise.distance(seen - backgrounds[i]), FAR, cv2.CMP_GT)
-            marks = rule(seen, backgrounds[i], noise) | cv2.medianBlur(far, 3)
+            marks = rule(seen, backgrounds[i], noise)() | cv2.medianBlur(far, 3)
             clean[i] = shown[i] & (cv2.dilate(marks, SQUARE) == 0)
         backgrounds += _mean_residual(samples, backgrounds, clean, marked)
     return clean

@@ -71,7 +71,7 @@ def grey(picture: Array) -> Array:
 
 def contrast(picture: Array) -> float:
     """From 1 for a well-exposed picture in levels down to a dim or foggy one."""
-    means, spreads = map(np.mean, cv2.meanStdDev(picture[:: len(picture) // 24 + 1]))
+    means, spreads = np.mean(cv2.meanStdDev(picture[:: len(picture) // 24 + 1]), axis=(1, 2))
     return float(min(max(spreads / FULL_CONTRAST, means / WHITE, LEAST_CONTRAST), 1))
 
 

@@ -38,11 +38,12 @@ def stride(period: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class RawMask:
-    """A working-size picture, its 0/255 mask, and where it is darker than its background."""
+    """A working picture, its 0/255 mask, where it is darker than the scene, and its scores."""
 
     picture: Array
     mask: Array
     darker: Array
+    scores: Array
 
     @cached_property
     def pale(self) -> list[tuple[Box, Array, complex, int]]:

@@ -1,5 +1,7 @@
 """The planes that the network sees. Training uses this code too, so a change needs new weights."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -14,17 +16,29 @@ PEDESTAL = 12.0
 NEIGHBOURHOOD = np.ones((5, 5), np.uint8)
 
 
-def features(frame: Array, background: Array, noise: Noise) -> Array:
-    """(PLANES, height, width) from -1 to 1, given a BGR frame and its float32 background."""
+def features(frame: Array, background: Array, noise: Noise, count: int = 1) -> Array:
+    """(count, PLANES, height, width) from -1 to 1, given a BGR frame and its float32 background.
+
+    Each argument may hold `count` pictures, one above the other, which do not affect each other.
+    """
+
+    def filtered(function: Callable[..., Array], plane: Array, size: object) -> Array:
+        result = np.empty((count, len(plane) // count, plane.shape[1]), np.float32)
+        for own, out in zip(plane.reshape(result.shape), result, strict=True):
+            function(own, size, out)
+        return result.reshape(plane.shape)
+
     now, before = planes(frame), planes(background)
-    white_green, white_blue, white_red = noise.whiten(*map(np.subtract, now, before))
+    white_green, white_blue, white_red = noise.whiten(*(now - before))
     white_chroma = magnitude(white_blue, white_red)
-    new, blue, red, old, old_blue, old_red = (
-        np.add(cv2.max(plane, 0, plane), PEDESTAL, plane) for plane in (*now, *before)
-    )
+    for own in (now.reshape(-1, frame.shape[1]), before.reshape(-1, frame.shape[1])):
+        np.add(cv2.max(own, 0, own), PEDESTAL, own)
+    (blue, new, red), (old_blue, old, old_red) = now, before
     brightness, log_gain = cv2.log(new), cv2.log(new / old)
-    detail, changed_detail = (p - cv2.blur(p, NEIGHBOURHOOD.shape) for p in (brightness, log_gain))
-    nearest = cv2.min(cv2.max(new, cv2.erode(old, NEIGHBOURHOOD)), cv2.dilate(old, NEIGHBOURHOOD))
+    detail = brightness - filtered(cv2.blur, brightness, NEIGHBOURHOOD.shape)
+    changed_detail = log_gain - filtered(cv2.blur, log_gain, NEIGHBOURHOOD.shape)
+    least, most = (filtered(extreme, old, NEIGHBOURHOOD) for extreme in (cv2.erode, cv2.dilate))
+    nearest = cv2.min(cv2.max(new, least), most)
     # Each plane, the value that is its zero, and the distance from that which maps to a half.
     scaled = (
         (white_green, 0, 5),
@@ -46,4 +60,4 @@ def features(frame: Array, background: Array, noise: Noise) -> Array:
         np.abs(centred, out)
         out += half
         np.divide(centred, out, out)
-    return stack
+    return stack.reshape(PLANES, count, -1, frame.shape[1]).swapaxes(0, 1)

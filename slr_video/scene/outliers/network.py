@@ -1,7 +1,10 @@
 """The learned outlier rule: a small U-Net, run only around what differs. See docs/model.md."""
 
 import hashlib
-from functools import cache
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +13,9 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import SlrVideoError
-from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve
+from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve, magnitude
 from slr_video.scene.outliers.features import features
-from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.outliers.noise import Noise, planes
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 # The network's coarsest level has one value for each square of this side.
@@ -36,6 +39,11 @@ LIMIT = 4.0
 SURE = 6.0
 # A box keeps its scores while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
+# So many frames are scored together, in batches no larger than this many boxes of CONTEXT.
+BATCH = 8
+
+# For each box: views of its scores, its frame, its background and the planes of its noise.
+Stack = list[list[Array]]
 
 
 def checksum_file(weights: Path) -> Path:
@@ -71,7 +79,11 @@ def session() -> Any:
 
 
 class Network:
-    """Scores frame after frame. What has not changed is background."""
+    """Scores frame after frame. What has not changed is background.
+
+    On a small box, most time is overhead. So a frame's boxes of one width are stacked into one
+    picture, which waits to be run in a batch with those of its shape from later frames.
+    """
 
     def __init__(self, sensitivity: float, margin: int) -> None:
         self._margin = margin
@@ -79,60 +91,78 @@ class Network:
         self._gain = max(sensitivity, 1) ** 0.5
         # The last scores, and the distances that the network was shown when it made each part.
         self._scores: Array = np.zeros(0)
-        self._shown = self._scores
+        self._shown = self._background = self._halved = self._scores
+        self._queued: dict[tuple[int, int], list[Stack]] = defaultdict(list)
+        self._kept: list[tuple[Array, Array]] = []
 
-    def __call__(self, frame: Array, background: Array, noise: Noise) -> Array:
-        distance = noise.halved.distance(halve(frame) - halve(background))
+    def __call__(self, frame: Array, background: Array, noise: Noise) -> Callable[[], Array]:
+        if background is not self._background:
+            self._background, self._halved = background, planes(halve(background))
+        distance = magnitude(*noise.halved.whiten(*(planes(halve(frame)) - self._halved)))
         scores, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
-        batches: dict[int, list[Box]] = {}
+        stacks: dict[int, Stack] = defaultdict(list)
         for box in _changed_boxes(distance, self._gain, self._margin, scores.shape):
             half = at_scale(box, 1 / 2)
             # A codec repeats most of a picture exactly, so a box may keep its scores for long.
             if self._scores.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
-                scores[box] = np.maximum(scores[box], self._scores[box])
+                self._kept.append((scores[box], self._scores[box]))
                 shown[half] = self._shown[half]
             else:
-                batches.setdefault(scores[box].shape[1], []).append(box)
+                crops = [picture[box] for picture in (scores, frame, background, *noise.factors)]
+                stacks[scores[box].shape[1]].append(crops)
                 shown[half] = distance[half]
-        for boxes in batches.values():
-            over = log_odds(frame, background, noise, boxes) - self._least
-            # A half is added so that all above the limit rounds up to 1 or more.
-            found = cv2.addWeighted(over, 255 / SURE, over, 0, 0.5, dtype=cv2.CV_8U)
-            for box in boxes:
-                scores[box] = np.maximum(scores[box], found[: len(scores[box])])
-                found = found[len(scores[box]) :]
+        for width, stack in stacks.items():
+            self._queued[sum(len(crops[0]) for crops in stack), width].append(stack)
         self._scores, self._shown = scores, shown
+        return partial(self._completed, scores)
+
+    def _completed(self, scores: Array) -> Array:
+        """One frame's scores, after all that is queued has been run."""
+        while self._queued:
+            (height, width), stacks = self._queued.popitem()
+            count = max(BATCH * CONTEXT**2 // (height * width), 1)
+            for start in range(0, len(stacks), count):
+                _score(stacks[start : start + count], self._least)
+        while self._kept:
+            own, earlier = self._kept.pop(0)
+            np.maximum(own, earlier, out=own)
         return scores
 
 
-def log_odds(frame: Array, background: Array, noise: Noise, boxes: list[Box]) -> Array:
-    """For boxes of one width, stacked into one picture: on a small box, most time is overhead."""
-
-    def stacked(picture: Array) -> Array:
-        return np.concatenate([picture[box] for box in boxes]) if boxes[1:] else picture[boxes[0]]
-
-    planes = features(stacked(frame), stacked(background), noise.mapped(stacked))
-    _, height, width = planes.shape
+def _score(batch: list[Stack], least: float) -> None:
+    """Raise each box's scores by how far its log odds pass `least`."""
+    scores, *inputs = zip(*chain(*batch), strict=True)
+    frames, backgrounds, *factors = map(np.concatenate, inputs)
+    given = features(frames, backgrounds, Noise(tuple(factors)), len(batch))
+    height, width = given.shape[2:]
     if height % TILE or width % TILE:
-        planes = np.pad(planes, ((0, 0), (0, -height % TILE), (0, -width % TILE)), "edge")
-    logits: Array = session().run(None, {"planes": planes[None]})[0]
-    return cv2.GaussianBlur(logits[0, 0, :height, :width], (SMOOTHING, SMOOTHING), 0)
+        given = np.pad(given, ((0, 0), (0, 0), (0, -height % TILE), (0, -width % TILE)), "edge")
+    logits = session().run(None, {"planes": given})[0][:, 0, :height, :width]
+    over = np.vstack([cv2.GaussianBlur(own, (SMOOTHING, SMOOTHING), 0) for own in logits]) - least
+    # A half is added so that all above the limit rounds up to 1 or more.
+    found = cv2.addWeighted(over, 255 / SURE, over, 0, 0.5, dtype=cv2.CV_8U)
+    for own in scores:
+        np.maximum(own, found[: len(own)], out=own)
+        found = found[len(own) :]
 
 
 def _changed_boxes(distance: Array, gain: float, margin: int, shape: tuple[int, ...]) -> list[Box]:
     """Boxes around all that differs, none of which overlap before they are grown to whole tiles."""
     near, wide = (least / gain for least in LEAST_DISTANCES)
     differs = ((distance > near) | (cv2.blur(distance, (3, 3)) > wide)) * np.uint8(255)
-    squares, covered, stats = cv2.dilate(halve(differs), SQUARE, iterations=margin), 0, []
-    while covered < cv2.countNonZero(squares):
-        covered = cv2.countNonZero(squares)
+    whole = cv2.dilate(halve(differs), SQUARE, iterations=margin)
+    left, top, width, height = cv2.boundingRect(whole)
+    squares, covered, boxes = whole[top : top + height, left : left + width], 0, []
+    stats: list[list[int]] = []
+    while len(stats) != 1 and covered < cv2.countNonZero(whole):
+        covered = cv2.countNonZero(whole)
         stats = cv2.connectedComponentsWithStats(squares, connectivity=4)[2][1:, :4].tolist()
         for x, y, width, height in stats:
             squares[y : y + height, x : x + width] = 1
-    boxes = []
     for x, y, across, down in stats:
         least = CONTEXT if max(across, down) > SPECK else 0
-        boxes.append((_span(y, down, least, shape[0]), _span(x, across, least, shape[1])))
+        rows = _span(top + y, down, least, shape[0])
+        boxes.append((rows, _span(left + x, across, least, shape[1])))
     return boxes
 
 

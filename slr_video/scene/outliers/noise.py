@@ -15,18 +15,17 @@ NOISE_FLOOR = 1.5
 # Neighbouring pixels pool their samples over a square of this side.
 POOL = 5
 
-_PAIRS = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)]
-_FLOORS = np.linalg.inv(TO_YCC)[[1, 0, 2]] * NOISE_FLOOR
+_PAIRS = [(1, 1), (1, 0), (1, 2), (0, 0), (0, 2), (2, 2)]
+_FLOORS = np.linalg.inv(TO_YCC) * NOISE_FLOOR
 
 
-def planes(picture: Array) -> list[Array]:
-    """Green, which stands in for brightness, then blue and red, each as a new float32 plane.
+def planes(picture: Array) -> Array:
+    """Blue, green and red, as new float32 planes. Green stands in for brightness.
 
     A whitened distance is the same in any colour space, so frames need no conversion.
     """
     # Three times as quick as `cv2.split`.
-    blue, green, red = np.array(picture.transpose(2, 0, 1), np.float32, order="C")
-    return [green, blue, red]
+    return np.array(picture.transpose(2, 0, 1), np.float32, order="C")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +76,8 @@ class Noise:
         """The noise of a crop or a warp of the picture."""
         return Noise(tuple(map(function, self.factors)))
 
-    def whiten(self, green: Array, blue: Array, red: Array) -> list[Array]:
-        """A residual's planes, which are overwritten, with independent noise of size one."""
+    def whiten(self, blue: Array, green: Array, red: Array) -> list[Array]:
+        """A residual's planes, which are overwritten, with independent noise: green comes first."""
         *scales, blue_from_green, red_from_green, red_from_blue = self.factors
         cv2.accumulateProduct(blue_from_green, green, blue)
         cv2.accumulateProduct(red_from_green, green, red)

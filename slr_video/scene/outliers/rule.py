@@ -16,7 +16,8 @@ THRESHOLD = 5.0
 
 # Scores each pixel, from a frame, its float32 background and their noise: 0 for background, and
 # from 1 for a doubtful object to 255 for a sure one. Pictures are BGR, in levels, and of one size.
-OutlierRule = Callable[[Array, Array, Noise], Array]
+# The scores come from calling the result. The later that is, the more frames are scored together.
+OutlierRule = Callable[[Array, Array, Noise], Callable[[], Array]]
 
 
 def outlier_rule(detector: Detector, sensitivity: float = 1.0, margin: int = 3) -> OutlierRule:
@@ -25,8 +26,8 @@ def outlier_rule(detector: Detector, sensitivity: float = 1.0, margin: int = 3) 
     The network sees `margin` squares around what differs. A narrow one is quicker.
     """
 
-    def threshold(frame: Array, background: Array, noise: Noise) -> Array:
+    def threshold(frame: Array, background: Array, noise: Noise) -> Callable[[], Array]:
         outliers = noise.distance(frame - background) > THRESHOLD / sensitivity
-        return cv2.medianBlur(outliers * np.uint8(255), 3)
+        return lambda: cv2.medianBlur(outliers * np.uint8(255), 3)
 
     return threshold if detector == "threshold" else Network(sensitivity, margin)
