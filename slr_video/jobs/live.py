@@ -8,7 +8,7 @@ from itertools import chain
 
 from slr_video.jobs.analysis.frames import to_frames, without_source
 from slr_video.jobs.analysis.pipeline import memory_needed
-from slr_video.jobs.analysis.sequence import Paired, first_window, run_in_sequence, spanned
+from slr_video.jobs.analysis.sequence import Paired, first_levels, run_in_sequence, spanned
 from slr_video.jobs.analysis.threads import Ahead
 from slr_video.jobs.batch.signals import on_first_stop
 from slr_video.jobs.results.report import Report
@@ -23,7 +23,7 @@ from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_o
 from slr_video.outputs.common.tracking import ResultOutputs
 from slr_video.outputs.common.wall_clock import WallClock
 from slr_video.outputs.table import live_files
-from slr_video.scene.background.windows import Window, buffer_windows, stream_window
+from slr_video.scene.background.windows import buffer_windows, stream_window
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.objects.detections import FrameDetections
 
@@ -49,11 +49,6 @@ def run_live(run: Run, source: VideoStream) -> Report:
         for frame in to_frames(chain([first], decoded), setup.grid):
             yield frame if needs_source else without_source(frame)
 
-    def pairs_of(fitted: Ahead[tuple[Window, Frame]]) -> Paired:
-        for pair in fitted:
-            room.release()
-            yield pair
-
     run.progress(Step("connecting"))
     # A stream may fall silent, and only a wait for another thread can be broken off.
     with ExitStack() as last, closing(read := Ahead(frames(), source.stop, room)):
@@ -70,17 +65,23 @@ def run_live(run: Run, source: VideoStream) -> Report:
         last.callback(fitted.close)
         with on_first_stop(source.stop.set):
             fitted.start()
-            window, pairs = first_window(pairs_of(fitted))
+            levels, pairs = first_levels(iter(fitted))
             files = live_files(run.options.write, run.options.format)
             folder = run.folder.go_live(files, run.report["input"]["path"])
-            setup = replace(setup, folder=folder, display=window.model.levels)
-            report = _write(run, source, setup, pairs, findings)
+            setup = replace(setup, folder=folder, display=levels)
+            report = _write(run, source, setup, pairs, findings, room)
     return report | {"interrupted": source.stop.is_set()}
 
 
 def _write(
-    run: Run, source: VideoStream, setup: Setup, pairs: Paired, findings: Findings
+    run: Run,
+    source: VideoStream,
+    setup: Setup,
+    pairs: Paired,
+    findings: Findings,
+    room: threading.Semaphore,
 ) -> Report:
+    """Each frame that has been written makes `room` for the decoder's next."""
     held = HeldFootage(lossless=run.options.format != "h264")
     clock = WallClock.of(run.options.clock, source.clock, [])
     recording = Recording(setup, run.report["input"]["path"], held, clock, run.progress)
@@ -93,6 +94,7 @@ def _write(
             held.add(Picture(frame.position, frame.seconds, frame.name, frame.pixels))
         if outputs.writers:
             outputs.add(detections)
+        room.release()
 
     stats, warnings = run_in_sequence(pairs, setup, take, run.progress, live=True)
     counts = outputs.finish()

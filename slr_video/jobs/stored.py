@@ -8,7 +8,7 @@ from typing import Any
 from slr_video.errors import InputError
 from slr_video.jobs.analysis import plan, store
 from slr_video.jobs.analysis.pipeline import memory_needed, run_in_pieces
-from slr_video.jobs.analysis.sequence import first_window, read_twice, run_in_sequence
+from slr_video.jobs.analysis.sequence import first_levels, read_twice, run_in_sequence
 from slr_video.jobs.analysis.store import Summary
 from slr_video.jobs.results.folder import ANALYSIS
 from slr_video.jobs.results.report import Report
@@ -172,8 +172,8 @@ class StoredRun:
 
         progress(Step("sampling", 0, self._expected))
         pairs = read_twice(self._source, self._setup, findings)
-        window, pairs = first_window(pairs)
-        setup = replace(self._setup, display=window.model.levels)
+        levels, pairs = first_levels(pairs)
+        setup = replace(self._setup, display=levels)
         stats, warnings = run_in_sequence(pairs, setup, take, progress, self._expected)
         keep(store.pack(waiting))
         self._warnings += warnings

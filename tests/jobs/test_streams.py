@@ -5,12 +5,14 @@ import os
 import signal
 import subprocess
 import threading
+import weakref
 from pathlib import Path
 
 import pytest
 
 from slr_video import InputError, OutputError, separate
 from slr_video.jobs.analysis.frames import FrameOutputs
+from slr_video.media.reading.conversion import ColourConverter
 from slr_video.scene.background import windows
 from tests import clips, scenes
 
@@ -97,6 +99,31 @@ def test_a_window_is_separated_while_the_next_one_is_fitted(stream, monkeypatch)
     monkeypatch.setattr(FrameOutputs, "add", add)
     report = separate(fed(stream), write="events", window=50)
     assert (overlaps, report["frames_read"], report["events"]) == ([True], 170, 2)
+
+
+def test_a_stream_holds_one_window_of_frames_and_no_old_model(stream, monkeypatch):
+    decoded, unwritten, models, alive = [], [], [], []
+
+    def fit(*arguments, real=windows.fit_models):
+        alive.append(any(model() for model in models[:-2]))
+        model, moving = real(*arguments)
+        models.append(weakref.ref(model))
+        return model, moving
+
+    def lazy(converter, frame, position, seconds, real=ColourConverter.lazy):
+        decoded.append(position)
+        return real(converter, frame, position, seconds)
+
+    def add(outputs, window, separation, real=FrameOutputs.add):
+        unwritten.append(decoded[-1] - separation.frame.position + 1)
+        return real(outputs, window, separation)
+
+    monkeypatch.setattr(windows, "fit_models", fit)
+    monkeypatch.setattr(ColourConverter, "lazy", lazy)
+    monkeypatch.setattr(FrameOutputs, "add", add)
+    separate(fed(stream), write="foreground", window=30)
+    assert alive == [False] * 6
+    assert 30 <= max(unwritten) <= 33
 
 
 @pytest.mark.parametrize(("owner", "name"), [(windows, "fit_models"), (FrameOutputs, "add")])

@@ -15,6 +15,7 @@ from slr_video.outputs.common.setup import Setup
 from slr_video.outputs.common.stages import Piece
 from slr_video.scene.background.windows import Window, fit_windows
 from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.grid import Levels
 from slr_video.scene.objects.detections import FrameDetections
 from slr_video.scene.separator import separations
 
@@ -46,10 +47,10 @@ def read_twice(source: Source, setup: Setup, findings: Findings) -> Paired:
         yield window, frame
 
 
-def first_window(pairs: Paired) -> tuple[Window, Paired]:
-    """Also gives all the pairs back."""
+def first_levels(pairs: Paired) -> tuple[Levels, Paired]:
+    """The first model's range of values, and all the pairs. That model is not held for ever."""
     head = next(pairs)
-    return head[0], chain([head], pairs)
+    return head[0].model.levels, chain(iter([head]), pairs)
 
 
 def run_in_sequence(

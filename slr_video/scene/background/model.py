@@ -9,6 +9,7 @@ from operator import iadd
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.memory import release_freed_memory
 from slr_video.scene.background.edged_light import add_edged_light
 from slr_video.scene.background.empty import find_empty, known_empty
 from slr_video.scene.background.light import measure_light
@@ -118,6 +119,7 @@ def fit_model(
     rough = halve(last.shots[-1].working_plate) if last and last.levels == levels else None
     guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, known=known)
     coarse, start, objects, seen = map(np.concatenate, zip(*guesses, strict=True))
+    release_freed_memory()
     low_rank = fit_low_rank(coarse, start, objects, settings.solver)
     coefficients = low_rank.coefficients
     backgrounds = combine(coefficients, low_rank.basis)

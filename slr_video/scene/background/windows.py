@@ -35,7 +35,7 @@ HISTORY_THINNING = 4
 SPACING = 4
 FEWEST_PLACES = 24
 # A stream's default window is cut short to hold no more than this.
-BUFFER_BYTES = 300 * 2**20
+BUFFER_BYTES = 200 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
