@@ -2,6 +2,9 @@
 
 from math import inf, log
 
+import lap
+import numpy as np
+
 from slr_video.scene.objects.boxes import BoxIndex, area, centre, overlap, padded, share_in, union
 from slr_video.scene.objects.track import SMOOTHING, Track
 from slr_video.scene.objects.tracklets import Blob
@@ -77,17 +80,12 @@ def difference(track: Track, blob: Blob) -> float:
 
 
 def _solve(costs: dict[tuple[Track, Blob], float]) -> list[tuple[Track, Blob]]:
-    """Each track also has a column of its own, which stands for no match."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-
+    """A pair that costs WORST stands for no match."""
     tracks = list(dict.fromkeys(track for track, _ in costs))
     blobs = list(dict.fromkeys(blob for _, blob in costs))
     places = {item: i for items in (tracks, blobs) for i, item in enumerate(items)}
-    entries = [(cost, places[track], places[blob]) for (track, blob), cost in costs.items()]
-    entries += [(WORST, i, len(blobs) + i) for i in range(len(tracks))]
-    values, rows, columns = zip(*entries, strict=True)
-    # The solver takes zero for no entry, and is exact only with whole numbers.
-    matrix = csr_array(([round(1000 * value) + 1 for value in values], (rows, columns)))
-    pairs = zip(*min_weight_full_bipartite_matching(matrix), strict=True)
-    return [(tracks[i], blobs[j]) for i, j in pairs if j < len(blobs)]
+    matrix = np.full((len(tracks), len(blobs)), WORST)
+    for (track, blob), cost in costs.items():
+        matrix[places[track], places[blob]] = cost
+    chosen = enumerate(lap.lapjv(matrix, extend_cost=True)[1])
+    return [(tracks[i], blobs[j]) for i, j in chosen if j >= 0 and matrix[i, j] < WORST]
