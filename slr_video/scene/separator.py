@@ -157,9 +157,8 @@ class Separator:
                 return RawMask(frame.small, mask, mask, mask)
             shortfall = grey(cv2.subtract(backdrop.small, steadied))
             darker = cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT)
-            return RawMask(
-                frame.small, mask, *(shake.to_frame(p, motion) for p in (darker, scores))
-            )
+            darker, scores = (shake.to_frame(picture, motion) for picture in (darker, scores))
+            return RawMask(frame.small, mask, darker, scores)
 
         lost = self._registrar is not None and step is None
         return Separation(frame, backdrop, motion, raw, step, lost)

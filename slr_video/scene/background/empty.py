@@ -22,7 +22,7 @@ GHOST_VOTE = 100.0
 # A patch is crowded, and may never be wholly clear, if no mode holds for this many samples and
 # for half of them.
 CROWDED = 5
-# Samples behind the first, rough plate, which only evens out their light.
+# The most samples behind a first, rough estimate: the plate here, and the noise in `marking`.
 ROUGH_SAMPLES = 32
 
 

@@ -8,13 +8,12 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
+from slr_video.scene.background.empty import ROUGH_SAMPLES
 from slr_video.scene.camera.grid import SQUARE, largest_channel
 from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import Detector
 
-# The first of two rounds marks no more samples than this.
-FIRST_ROUND = 32
 # At first a sample counts as background where it is within twice this quantile of all residuals.
 QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
@@ -34,7 +33,7 @@ def mark_objects(
     """
     clean, marked = _quieter(samples, backgrounds, shown), range(len(samples))
     rule = outlier_rule(detector, SENSITIVITY if detector == "network" else 1)
-    for step in (-(-len(samples) // FIRST_ROUND), 1):
+    for step in (-(-len(samples) // ROUGH_SAMPLES), 1):
         offset = _mean_residual(samples, backgrounds, clean, marked) if known else 0
         residuals = ((samples[i] - backgrounds[i] - offset, clean[i]) for i in marked)
         noise = Noise.of(residuals, clean[0].shape)

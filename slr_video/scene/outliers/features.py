@@ -23,10 +23,8 @@ def features(frame: Array, background: Array, noise: Noise, count: int = 1) -> A
     """
 
     def filtered(function: Callable[..., Array], plane: Array, size: object) -> Array:
-        result = np.empty((count, len(plane) // count, plane.shape[1]), np.float32)
-        for own, out in zip(plane.reshape(result.shape), result, strict=True):
-            function(own, size, out)
-        return result.reshape(plane.shape)
+        pictures = plane.reshape(count, -1, plane.shape[1])
+        return np.concatenate([function(picture, size) for picture in pictures])
 
     now, before = planes(frame), planes(background)
     white_green, white_blue, white_red = noise.whiten(*(now - before))

@@ -24,7 +24,7 @@ def planes(picture: Array) -> Array:
 
     A whitened distance is the same in any colour space, so frames need no conversion.
     """
-    # Three times as quick as `cv2.split`.
+    # Twice as quick as `cv2.split`.
     return np.array(picture.transpose(2, 0, 1), np.float32, order="C")
 
 
@@ -82,7 +82,7 @@ class Noise:
         cv2.accumulateProduct(blue_from_green, green, blue)
         cv2.accumulateProduct(red_from_green, green, red)
         cv2.accumulateProduct(red_from_blue, blue, red)
-        return [cv2.multiply(*pair) for pair in zip((green, blue, red), scales, strict=True)]
+        return [cv2.multiply(p, s, p) for p, s in zip((green, blue, red), scales, strict=True)]
 
     def distance(self, residual: Array) -> Array:
         """The Mahalanobis distance of each pixel, in standard deviations."""
