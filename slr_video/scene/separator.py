@@ -170,15 +170,17 @@ def separations(
     period: float,
     *,
     prompt: bool = False,
+    batch_size: int = BATCH,
 ) -> Iterator[tuple[Window, Separation]]:
     """Each frame's results, in order. A frame lasts about `period` seconds.
 
     A mask waits for its later neighbours, but if `prompt` not for those of the next window.
+    A larger `batch_size` is quicker, holds more frames, and gives the same results.
     """
     step = stride(period)
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
     waiting: deque[tuple[Window, Separation]] = deque()
-    raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 1 + BATCH)
+    raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 1 + batch_size)
     batch: list[tuple[Window, Separation]] = []
 
     def released(keep: int) -> Iterator[tuple[Window, Separation]]:
@@ -199,6 +201,6 @@ def separations(
             separator = Separator(window.model, window.moving, settings)
         batch.append((window, separator(frame)))
         at_once = prompt and frame.position == window.last
-        if at_once or len(batch) == BATCH:
+        if at_once or len(batch) == batch_size:
             yield from released(0 if at_once else SIDE * step)
     yield from released(0)

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slr_video import separate
-from slr_video.jobs.analysis import plan, schedule
+from slr_video.jobs.analysis import frames, plan, schedule
 from slr_video.media.reading import decoding
 from slr_video.media.reading.source import Timeline
 from slr_video.scene.background.windows import sample_positions
@@ -58,6 +58,27 @@ def test_any_number_of_workers_and_either_decoder_give_the_same_files(name):
     times = clips.decoded(Path(report["output"]) / "background.mp4")[1]
     expected = np.array(KINDS[name].get("times", range(0, 100 * COUNT, 100))[:COUNT]) / 1000
     assert name.endswith("h264") or times == pytest.approx(expected, abs=0.001)
+
+
+def test_large_frames_are_held_one_at_a_time_and_give_the_same_files(monkeypatch):
+    path, real, ahead, decoded = long_clip(), frames.FrameOutputs.add, [], []
+    separate(path, output="batched", write=WRITE, jobs=1, end=200)
+
+    def to_frame(lazy, grid, real=frames.to_frame):
+        decoded.append(lazy.position)
+        return real(lazy, grid)
+
+    def add(outputs, window, separation):
+        ahead.append(decoded[-1] - separation.frame.position)
+        return real(outputs, window, separation)
+
+    monkeypatch.setattr(frames, "BATCH_BYTES", clips.WIDTH * clips.HEIGHT)
+    monkeypatch.setattr(frames, "to_frame", to_frame)
+    monkeypatch.setattr(frames.FrameOutputs, "add", add)
+    separate(path, output="single", write=WRITE, jobs=1, end=200)
+    assert results("single") == results("batched")
+    # Only the temporal filter looks ahead.
+    assert max(ahead) == 2
 
 
 @pytest.mark.parametrize("name", list(KINDS)[:4])

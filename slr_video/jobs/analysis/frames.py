@@ -1,8 +1,10 @@
 """From a source's frames to the scene's, and on to the outputs that need their pictures."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NoReturn
 
@@ -14,7 +16,22 @@ from slr_video.scene.background.windows import Window
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import Grid, pad
 from slr_video.scene.objects.detections import FrameDetections
+from slr_video.scene.outliers.network import BATCH
 from slr_video.scene.separator import Separation
+
+# Large frames gain little from being worked on together, so a batch has at most this many bytes.
+BATCH_BYTES = 24 * 2**20
+
+
+def batch_size(setup: Setup) -> int:
+    return max(min(BATCH_BYTES // setup.frame_bytes, BATCH), 1)
+
+
+def read_ahead(frames: Iterator[Frame], count: int) -> Iterator[Frame]:
+    """Decoding several in a row keeps each stage's code and data in the processor's cache."""
+    while ready := deque(islice(frames, count)):
+        while ready:
+            yield ready.popleft()
 
 
 def to_frame(lazy: LazyFrame, grid: Grid) -> Frame | None:

@@ -7,10 +7,15 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
-from itertools import chain, islice
 from pathlib import Path
 
-from slr_video.jobs.analysis.frames import FrameOutputs, to_frames, without_source
+from slr_video.jobs.analysis.frames import (
+    FrameOutputs,
+    batch_size,
+    read_ahead,
+    to_frames,
+    without_source,
+)
 from slr_video.jobs.analysis.plan import Stretch
 from slr_video.jobs.analysis.stats import RunStats
 from slr_video.jobs.analysis.store import findings_from, pack
@@ -18,6 +23,7 @@ from slr_video.jobs.analysis.tuning import tuned
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.folder import DONE, PIECES
 from slr_video.media.reading.source import Findings, Loss, Source, Timeline
+from slr_video.memory import release_freed_memory
 from slr_video.outputs.common.setup import Setup
 from slr_video.outputs.common.stages import Piece
 from slr_video.scene.background.windows import Window, fit_models, sample_positions
@@ -53,8 +59,7 @@ class Work:
         frames = to_frames(self.source.frames(findings, part), self.setup.grid)
         # The decoder is quicker when it can use the same few buffers again.
         frames = frames if self.setup.hints.source_size else map(without_source, frames)
-        # Decoding several in a row keeps each stage's code and data in the processor's cache.
-        return chain.from_iterable(iter(lambda: list(islice(frames, network.BATCH)), []))
+        return read_ahead(frames, batch_size(self.setup))
 
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Frame]:
         if self.held:
@@ -84,6 +89,8 @@ def fit(
         on_sampled()
         recent = min(len(earlier), max(len(samples) - 1, 0))
         models = fit_models(samples, recent, setup.options.scene, setup.hints)
+    del samples
+    release_freed_memory()
     return Window(stretch.index, stretch.first, stretch.last, *models)
 
 
@@ -101,7 +108,8 @@ def separate_piece(
     with tuned(), ExitStack() as cleanup:
         outputs = FrameOutputs(setup, Piece(folder, work.origin, first == stretch.first), cleanup)
         pairs = ((window, frame) for frame in work.frames(findings, part))
-        for _, separation in separations(pairs, setup.options.scene, setup.period):
+        scene, size = setup.options.scene, batch_size(setup)
+        for _, separation in separations(pairs, scene, setup.period, batch_size=size):
             if first <= separation.frame.position <= last:
                 detections.append(outputs.add(window, separation))
                 on_frame()

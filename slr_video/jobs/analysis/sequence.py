@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 
 from slr_video.errors import InputError
-from slr_video.jobs.analysis.frames import FrameOutputs, gather, to_frame, to_frames
+from slr_video.jobs.analysis.frames import FrameOutputs, batch_size, gather, to_frame, to_frames
 from slr_video.jobs.analysis.stats import RunStats
 from slr_video.media.reading.source import Findings, LazyFrame, Source
 from slr_video.options.separate import Span
@@ -66,7 +66,8 @@ def run_in_sequence(
     piece = Piece(setup.scratch("whole"), live=live)
     with ExitStack() as cleanup:
         outputs = FrameOutputs(setup, piece, cleanup)
-        for window, found in separations(pairs, setup.options.scene, setup.period, prompt=live):
+        scene, size = setup.options.scene, batch_size(setup)
+        for window, found in separations(pairs, scene, setup.period, prompt=live, batch_size=size):
             take(found.frame, outputs.add(window, found))
             done = outputs.stats.frames
             progress(Step("separating", done, expected, done * setup.period))
