@@ -84,7 +84,8 @@ def separate(
     window: Annotated[
         int | None,
         option(
-            f"Frames per background model: {FILE_WINDOW}, or {STREAM_WINDOW} on a stream.", MODEL
+            f"Frames per background model: {FILE_WINDOW}, or up to {STREAM_WINDOW} on a stream.",
+            MODEL,
         ),
     ] = None,
     camera: Annotated[
