@@ -25,7 +25,7 @@ MAY_IMPORT = {
 }
 LIBRARIES = {
     "solver": {"numpy"},
-    "scene": {"numpy", "cv2", "onnxruntime", "scipy"},
+    "scene": {"numpy", "cv2", "onnxruntime", "lap"},
     "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagecodecs", "imagesize", "PIL"},
     "options": set(),
     "outputs": {"numpy", "cv2", "av", "jinja2"},
