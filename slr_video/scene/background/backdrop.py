@@ -33,8 +33,9 @@ class Backdrop:
 
     @cached_property
     def source(self) -> Array:
-        grid, picture = self.model.grid, self.small
-        if grid.factor > 1:
+        if (grid := self.model.grid).factor == 1:
+            picture = self.small
+        else:
             plate, (gain, rest) = self.shot.plate, self.from_plate
             depth = cv2.CV_8U if plate.dtype == np.uint8 else cv2.CV_16U
             picture = cv2.addWeighted(plate, gain, stretch(rest, plate.shape), 1, 0, dtype=depth)

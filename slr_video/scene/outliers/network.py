@@ -13,9 +13,9 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import SlrVideoError
-from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve, magnitude
+from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve
 from slr_video.scene.outliers.features import features
-from slr_video.scene.outliers.noise import Noise, planes
+from slr_video.scene.outliers.noise import Noise
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 # The network's coarsest level has one value for each square of this side.
@@ -97,8 +97,8 @@ class Network:
 
     def __call__(self, frame: Array, background: Array, noise: Noise) -> Callable[[], Array]:
         if background is not self._background:
-            self._background, self._halved = background, planes(halve(background))
-        distance = magnitude(*noise.halved.whiten(*(planes(halve(frame)) - self._halved)))
+            self._background, self._halved = background, halve(background)
+        distance = noise.halved.distance(halve(frame) - self._halved)
         scores, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
         stacks: dict[int, Stack] = defaultdict(list)
         for box in _changed_boxes(distance, self._gain, self._margin, scores.shape):
