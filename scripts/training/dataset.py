@@ -22,7 +22,7 @@ def _draw(path: Path, seed: int, scenes: range) -> None:
     stored = np.load(path, mmap_mode="r+")
     for scene in scenes:
         for index, example in enumerate(examples(Dice(seed, scene, 1)), scene * EXAMPLES_PER_SCENE):
-            planes = features(example.frame, example.background, example.noise)[0]
+            planes = features(example.frame, example.background, example.noise)[0].swapaxes(0, 1)
             stored[index] = np.rint(cv2.merge([*planes, example.mask]) * UNIT)
 
 

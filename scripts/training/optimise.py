@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import onnx
 import torch
 from torch import Tensor
 from torch.nn import functional
 
 from scripts.training.dataset import UNIT
 from scripts.training.dice import SIDE
+from scripts.training.rearrange import rearranged
 from scripts.training.unet import UNet
 from slr_video.arrays import Array
 from slr_video.scene.outliers.features import PLANES
@@ -81,3 +83,4 @@ def export(network: UNet, path: Path) -> None:
         opset_version=13,
         dynamo=False,
     )
+    onnx.save(rearranged(onnx.load(path)), path)

@@ -17,19 +17,21 @@ NEIGHBOURHOOD = np.ones((5, 5), np.uint8)
 
 
 def features(frame: Array, background: Array, noise: Noise, count: int = 1) -> Array:
-    """(count, PLANES, height, width) from -1 to 1, given a BGR frame and its float32 background.
+    """(count, height, PLANES, width) from -1 to 1, given a BGR frame and its float32 background.
 
     Each argument may hold `count` pictures, one above the other, which do not affect each other.
     """
 
     def filtered(function: Callable[..., Array], plane: Array, size: object) -> Array:
-        pictures = plane.reshape(count, -1, plane.shape[1])
-        return np.concatenate([function(picture, size) for picture in pictures])
+        pictures, found = plane.reshape(count, -1, width), np.empty_like(plane)
+        for picture, own in zip(pictures, found.reshape(pictures.shape), strict=True):
+            function(picture, size, own)
+        return found
 
-    now, before = planes(frame), planes(background)
+    now, before, width = planes(frame), planes(background), frame.shape[1]
     white_green, white_blue, white_red = noise.whiten(*(now - before))
     white_chroma = magnitude(white_blue, white_red)
-    for own in (now.reshape(-1, frame.shape[1]), before.reshape(-1, frame.shape[1])):
+    for own in (now.reshape(-1, width), before.reshape(-1, width)):
         np.add(cv2.max(own, 0, own), PEDESTAL, own)
     (blue, new, red), (old_blue, old, old_red) = now, before
     brightness, log_gain = cv2.log(new), cv2.log(new / old)
@@ -52,10 +54,8 @@ def features(frame: Array, background: Array, noise: Noise, count: int = 1) -> A
         (brightness, 4.5, 1.5),
         (noise.precision, 0.3, 0.4),
     )
-    stack = np.empty((PLANES, *frame.shape[:2]), np.float32)
-    for out, (plane, zero, half) in zip(stack, scaled, strict=True):
+    rows, size = np.empty((len(frame), PLANES, width), np.float32), np.empty_like(new)
+    for out, (plane, zero, half) in zip(rows.swapaxes(0, 1), scaled, strict=True):
         centred = plane - zero if zero else plane
-        np.abs(centred, out)
-        out += half
-        np.divide(centred, out, out)
-    return stack.reshape(PLANES, count, -1, frame.shape[1]).swapaxes(0, 1)
+        cv2.divide(centred, np.add(np.abs(centred, size), half, size), out)
+    return rows.reshape(count, -1, PLANES, width)

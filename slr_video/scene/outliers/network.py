@@ -134,10 +134,11 @@ def _score(batch: list[Stack], least: float) -> None:
     scores, *inputs = zip(*chain(*batch), strict=True)
     frames, backgrounds, *factors = map(np.concatenate, inputs)
     given = features(frames, backgrounds, Noise(tuple(factors)), len(batch))
-    height, width = given.shape[2:]
+    count, height, _, width = given.shape
     if height % TILE or width % TILE:
-        given = np.pad(given, ((0, 0), (0, 0), (0, -height % TILE), (0, -width % TILE)), "edge")
-    logits = session().run(None, {"planes": given})[0][:, 0, :height, :width]
+        given = np.pad(given, ((0, 0), (0, -height % TILE), (0, 0), (0, -width % TILE)), "edge")
+    logits = session().run(None, {"planes": given})[0].reshape(count, -1, given.shape[3])
+    logits = logits[:, :height, :width]
     over = np.vstack([cv2.GaussianBlur(own, (SMOOTHING, SMOOTHING), 0) for own in logits]) - least
     # A half is added so that all above the limit rounds up to 1 or more.
     found = cv2.addWeighted(over, 255 / SURE, over, 0, 0.5, dtype=cv2.CV_8U)
