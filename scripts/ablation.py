@@ -9,7 +9,6 @@ frames of each clip are scored.
 
 import importlib
 import re
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -30,7 +29,7 @@ from slr_video.scene.background.windows import SAMPLES, fit_models
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
 from slr_video.scene.scoring import Score, score_frame
-from slr_video.scene.separator import Separator
+from slr_video.scene.separator import Separation, Separator
 from slr_video.scene.settings import SceneSettings
 
 FRAMES = 30
@@ -106,10 +105,10 @@ def f_measure(clip: Path, settings: SceneSettings = DEFAULTS) -> float:
     for number, labels in truth.items():
         separate = Separator(model, moving, settings)
         found = separate(frames[number])
-        now = found.raw()
+        now = found.raw
         offsets = [k for k in range(-SIDE, SIDE + 1) if k * step and number + k * step in frames]
-        near = [(k, separate(frames[number + k * step]).raw()) for k in offsets if now.pale]
-        mask = replace(found, working_mask=without_fleeting(now, near)).mask
+        near = [(k, separate(frames[number + k * step]).raw) for k in offsets if now.pale]
+        mask = Separation(found.frame, found, without_fleeting(now, near), now.picture).mask
         score += score_frame(at_size_of(labels, mask), labels)
     return score.f_measure or 0.0
 

@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -30,24 +30,49 @@ QUIET = 2.5
 DARKER = 3.0
 
 
-@dataclass(frozen=True, eq=False)
-class Separation:
-    """One frame's results. Those at source size are computed when first read.
+@dataclass(eq=False)
+class Comparison:
+    """A frame against its backdrop. Quiet frames after it share this.
 
-    `raw` gives the rule's mask; frames that are asked together share the network's batches.
     With a moving camera, `step` is the homography from the frame before, at working size, and a
     frame that could not be registered is `lost`.
-    The temporal filter adds the `working_mask`, and the picture from a moment `before`.
     """
 
     frame: Frame
     backdrop: Backdrop
+    steadied: Array
     motion: Array | None
-    raw: Callable[[], RawMask]
+    scores: Callable[[], Array]
     step: Array | None
     lost: bool
-    working_mask: Array = field(default_factory=partial(np.zeros, 0))
-    before: Array = field(default_factory=partial(np.zeros, 0))
+
+    @cached_property
+    def raw(self) -> RawMask:
+        """The rule's mask. Frames that are asked together share the network's batches."""
+        scores, motion, grid = self.scores(), self.motion, self.frame.grid
+        mask = cv2.threshold(scores, 0, 255, cv2.THRESH_BINARY)[1]
+        if motion is not None:
+            mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
+        mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
+        if not cv2.countNonZero(mask):
+            return RawMask(self.frame.small, mask, mask, mask)
+        shortfall = grey(cv2.subtract(self.backdrop.small, self.steadied))
+        darker = cv2.compare(shortfall, DARKER / self.backdrop.model.levels.gain, cv2.CMP_GT)
+        darker, scores = shake.to_frame(darker, motion), shake.to_frame(scores, motion)
+        return RawMask(self.frame.small, mask, darker, scores)
+
+
+@dataclass(eq=False)
+class Separation:
+    """One frame's results, and its picture from a moment `before`.
+
+    Those at source size are computed when first read.
+    """
+
+    frame: Frame
+    compared: Comparison
+    working_mask: Array
+    before: Array
 
     @cached_property
     def empty(self) -> bool:
@@ -55,12 +80,13 @@ class Separation:
 
     @cached_property
     def background(self) -> Array:
-        return shake.to_frame(self.backdrop.source, self.motion, self.backdrop.model.grid.factor)
+        compared = self.compared
+        return shake.to_frame(compared.backdrop.source, compared.motion, self.frame.grid.factor)
 
     @cached_property
     def mask(self) -> Array:
         """0 for background and 255 for foreground."""
-        frame, backdrop, motion = self.frame, self.backdrop, self.motion
+        frame, backdrop, motion = self.frame, self.compared.backdrop, self.compared.motion
         grid, levels = frame.grid, backdrop.model.levels
         if grid.factor == 1:
             return np.ascontiguousarray(self.working_mask[: grid.height, : grid.width])
@@ -86,10 +112,10 @@ class Separation:
     def detections(self) -> FrameDetections:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
         if not self.empty:
-            raw, gain = self.raw(), self.backdrop.model.levels.gain
+            raw, gain = self.compared.raw, self.compared.backdrop.model.levels.gain
             blobs = find_blobs(mask, raw.scores, frame.small, self.before, raw.darker, gain)
             packed = pack_mask(mask)
-        return FrameDetections(frame.position, frame.seconds, blobs, packed, self.step)
+        return FrameDetections(frame.position, frame.seconds, blobs, packed, self.compared.step)
 
 
 class Separator:
@@ -105,10 +131,10 @@ class Separator:
         self._registrar = FrameRegistrar(moving) if moving else None
         self._rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
         self._tolerances = {shot: self._tolerance(shot) for shot in set(model.shots)}
-        self._last: tuple[Separation, Array] | None = None
+        self._last: tuple[Comparison, Array] | None = None
         self._matched = np.zeros(0)
 
-    def __call__(self, frame: Frame) -> Separation:
+    def __call__(self, frame: Frame) -> Comparison:
         """Most of an archive is quiet: a frame that is like the last one keeps its results.
 
         Every frame is compared, before its colours are converted, so nothing brief is passed over.
@@ -116,9 +142,9 @@ class Separator:
         half, kept = halve(frame.shrunk), None
         if self._last and not self._registrar and frame.to_bgr is self._last[0].frame.to_bgr:
             found, change = self._last[0], cv2.absdiff(half, self._last[1])
-            quiet = not (change > self._tolerances[found.backdrop.shot]).any()
-            if quiet and not (cv2.countNonZero(found.raw().mask) and change.any()):
-                return replace(found, frame=frame)
+            quiet = not np.count_nonzero(change > self._tolerances[found.backdrop.shot])
+            if quiet and not (np.count_nonzero(change) and cv2.countNonZero(found.raw.mask)):
+                return found
             # After a small change, the light and the camera's place are as they were.
             drift = cv2.norm(halve(half, 2), self._matched, cv2.NORM_L1) / self._matched.size
             if 2 * drift * self.model.levels.gain < UNCHANGED and found.motion is None:
@@ -131,37 +157,22 @@ class Separator:
         limit = QUIET / self.model.levels.gain / shot.noise.halved.precision
         return cv2.merge([limit.clip(0, 255).astype(self.model.dtype)] * 3)
 
-    def _separate(self, frame: Frame, kept: Backdrop | None = None) -> Separation:
+    def _separate(self, frame: Frame, kept: Backdrop | None = None) -> Comparison:
         steadied, motion, step = frame.small, None, None
         if self._registrar and (backdrop := self._registrar.backdrop(steadied)):
             step = self._registrar.step
         elif not (backdrop := kept):
             steadied, motion = self._matcher.steadied(steadied)
             backdrop = self._matcher.match(steadied)
-        levels, scene, grid = self.model.levels, backdrop.working, frame.grid
+        levels, scene = self.model.levels, backdrop.working
         # Eight bits are levels already.
         as_is = steadied.dtype == np.uint8 and motion is None
         seen = steadied if as_is else levels.to_levels(steadied)
         if motion is not None:
             seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
-        scored = self._rule(seen, scene, backdrop.shot.noise)
-
-        @cache
-        def raw() -> RawMask:
-            scores = scored()
-            mask = cv2.compare(scores, 0, cv2.CMP_GT)
-            if motion is not None:
-                mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
-            mask[-(-grid.height // grid.factor) :] = mask[:, -(-grid.width // grid.factor) :] = 0
-            if not cv2.countNonZero(mask):
-                return RawMask(frame.small, mask, mask, mask)
-            shortfall = grey(cv2.subtract(backdrop.small, steadied))
-            darker = cv2.compare(shortfall, DARKER / levels.gain, cv2.CMP_GT)
-            darker, scores = (shake.to_frame(picture, motion) for picture in (darker, scores))
-            return RawMask(frame.small, mask, darker, scores)
-
+        scores = self._rule(seen, scene, backdrop.shot.noise)
         lost = self._registrar is not None and step is None
-        return Separation(frame, backdrop, motion, raw, step, lost)
+        return Comparison(frame, backdrop, steadied, motion, scores, step, lost)
 
 
 def separations(
@@ -179,28 +190,28 @@ def separations(
     """
     step = stride(period)
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
-    waiting: deque[tuple[Window, Separation]] = deque()
+    waiting, batch = deque[tuple[Window, Frame, Comparison]](), []
     raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 1 + batch_size)
-    batch: list[tuple[Window, Separation]] = []
 
     def released(keep: int) -> Iterator[tuple[Window, Separation]]:
-        raw_masks.extend(found.raw() for _, found in batch)
+        raw_masks.extend(compared.raw for _, _, compared in batch)
         waiting.extend(batch)
         batch.clear()
         while len(waiting) > keep:
             now, count = len(raw_masks) - len(waiting), len(raw_masks)
             near = [(k, raw_masks[now + k * step]) for k in offsets if 0 <= now + k * step < count]
-            window, found = waiting.popleft()
+            window, frame, compared = waiting.popleft()
             mask = without_fleeting(raw_masks[now], near)
             before = raw_masks[max(now - max(SIDE * step, 1), 0)].picture
-            yield window, replace(found, working_mask=mask, before=before)
+            yield window, Separation(frame, compared, mask, before)
 
     separator: Separator | None = None
     for window, frame in frames:
         if separator is None or separator.model is not window.model:
             separator = Separator(window.model, window.moving, settings)
-        batch.append((window, separator(frame)))
+        batch.append((window, frame, separator(frame)))
         at_once = prompt and frame.position == window.last
-        if at_once or len(batch) == batch_size:
+        # A moving camera's frames each hold a backdrop and a noise of their own.
+        if at_once or len(batch) >= (min(batch_size, BATCH) if window.moving else batch_size):
             yield from released(0 if at_once else SIDE * step)
     yield from released(0)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
+from math import prod
 from pathlib import Path
 from typing import NoReturn
 
@@ -16,15 +17,17 @@ from slr_video.scene.background.windows import Window
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import Grid, pad
 from slr_video.scene.objects.detections import FrameDetections
-from slr_video.scene.outliers.network import BATCH
 from slr_video.scene.separator import Separation
 
-# Large frames gain little from being worked on together, so a batch has at most this many bytes.
-BATCH_BYTES = 24 * 2**20
+# So many frames go through each stage together. Large ones gain little, and stop at these bytes.
+LONGEST_BATCH, BATCH_BYTES = 32, 24 * 2**20
+# A frame that has let its source picture go still holds about this much for each working pixel.
+WORKING_BYTES = 12
 
 
 def batch_size(setup: Setup) -> int:
-    return max(min(BATCH_BYTES // setup.frame_bytes, BATCH), 1)
+    held = max(setup.frame_bytes * setup.hints.source_size, WORKING_BYTES * prod(setup.grid.shape))
+    return max(min(BATCH_BYTES // held, LONGEST_BATCH), 1)
 
 
 def read_ahead(frames: Iterator[Frame], count: int) -> Iterator[Frame]:

@@ -61,8 +61,9 @@ def enlarge(picture: Array, times: int) -> Array:
 
 
 def at_scale(box: Box, factor: float) -> Box:
-    rows, columns = (slice(int(side.start * factor), int(side.stop * factor)) for side in box)
-    return rows, columns
+    rows, columns = box
+    top, bottom, left, right = rows.start, rows.stop, columns.start, columns.stop
+    return np.s_[int(top * factor) : int(bottom * factor), int(left * factor) : int(right * factor)]
 
 
 def grey(picture: Array) -> Array:
@@ -71,8 +72,9 @@ def grey(picture: Array) -> Array:
 
 def contrast(picture: Array) -> float:
     """From 1 for a well-exposed picture in levels down to a dim or foggy one."""
-    means, spreads = np.mean(cv2.meanStdDev(picture[:: len(picture) // 24 + 1]), axis=(1, 2))
-    return float(min(max(spreads / FULL_CONTRAST, means / WHITE, LEAST_CONTRAST), 1))
+    means, spreads = cv2.meanStdDev(picture[:: len(picture) // 24 + 1])
+    share = max(cv2.mean(spreads)[0] / FULL_CONTRAST, cv2.mean(means)[0] / WHITE)
+    return float(min(max(share, LEAST_CONTRAST), 1))
 
 
 def most_typical(pictures: Sequence[Array] | Array) -> int:

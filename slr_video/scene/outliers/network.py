@@ -101,7 +101,7 @@ class Network:
         distance = noise.halved.distance(halve(frame) - self._halved)
         scores, shown = np.zeros(frame.shape[:2], np.uint8), np.zeros_like(distance)
         stacks: dict[int, Stack] = defaultdict(list)
-        for box in _changed_boxes(distance, self._gain, self._margin, scores.shape):
+        for box in (boxes := _changed_boxes(distance, self._gain, self._margin, scores.shape)):
             half = at_scale(box, 1 / 2)
             # A codec repeats most of a picture exactly, so a box may keep its scores for long.
             if self._scores.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
@@ -114,7 +114,7 @@ class Network:
         for width, stack in stacks.items():
             self._queued[sum(len(crops[0]) for crops in stack), width].append(stack)
         self._scores, self._shown = scores, shown
-        return partial(self._completed, scores)
+        return partial(self._completed, scores) if boxes else scores.view
 
     def _completed(self, scores: Array) -> Array:
         """One frame's scores, after all that is queued has been run."""
