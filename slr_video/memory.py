@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import sys
+import threading
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,9 @@ OWN_GROUPS, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
 # And its number for how many heaps it keeps. What a thread frees in its own, no other can use.
 ARENA_MAX = -8
+# Taking memory back from the system is slow. So during a fit it is given up only by a process of
+# this size, when that has grown by this share. The size is read at intervals of so many seconds.
+LARGE_PROCESS, GROWTH, INTERVAL = 448 * MIB, 0.02, 0.02
 
 
 def _group_limits() -> Iterator[int]:
@@ -91,3 +95,25 @@ def release_freed_memory() -> None:
     """glibc keeps the holes between live blocks, and over a long clip they add up."""
     if library := _glibc():
         library.malloc_trim(0)
+
+
+@contextlib.contextmanager
+def trimming() -> Iterator[None]:
+    """For a fit, whose arrays are of so many sizes that they leave as much in holes as they use."""
+    import psutil
+
+    process, done = psutil.Process(), threading.Event()
+
+    def watch() -> None:
+        limit = float(LARGE_PROCESS)
+        while not done.wait(INTERVAL):
+            if process.memory_info().rss > limit:
+                release_freed_memory()
+                limit = max(LARGE_PROCESS, (1 + GROWTH) * process.memory_info().rss)
+
+    release_freed_memory()
+    try:
+        threading.Thread(target=watch, daemon=True).start()
+        yield
+    finally:
+        done.set()

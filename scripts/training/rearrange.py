@@ -23,12 +23,13 @@ def rearranged(exported: onnx.ModelProto) -> onnx.ModelProto:
     planes = _read_rows(graph, first)
     _give_two_rows(graph, last, head)
     _shuffle_rows(graph)
-    for value, shape in (
-        (graph.input[0], ["batch", "height", planes, "width"]),
-        (graph.output[0], ["batch", "bands", 4, "pairs", 2]),
-    ):
-        value.CopyFrom(helper.make_tensor_value_info(value.name, onnx.TensorProto.FLOAT, shape))
+    _declare(graph.input[0], "batch", "height", planes, "width")
+    _declare(graph.output[0], "batch", "bands", 4, "pairs", 2)
     return model
+
+
+def _declare(value: onnx.ValueInfoProto, *shape: str | int) -> None:
+    value.CopyFrom(helper.make_tensor_value_info(value.name, onnx.TensorProto.FLOAT, shape))
 
 
 def _read_rows(graph: onnx.GraphProto, first: onnx.NodeProto) -> int:

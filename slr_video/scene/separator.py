@@ -175,6 +175,9 @@ class Separator:
         return Comparison(frame, backdrop, steadied, motion, scores, step, lost)
 
 
+Pending = tuple[Window, Frame, Comparison]
+
+
 def separations(
     frames: Iterable[tuple[Window, Frame]],
     settings: SceneSettings,
@@ -190,7 +193,7 @@ def separations(
     """
     step = stride(period)
     offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
-    waiting, batch = deque[tuple[Window, Frame, Comparison]](), []
+    waiting, batch = deque[Pending](), list[Pending]()
     raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 1 + batch_size)
 
     def released(keep: int) -> Iterator[tuple[Window, Separation]]:
@@ -211,7 +214,10 @@ def separations(
             separator = Separator(window.model, window.moving, settings)
         batch.append((window, frame, separator(frame)))
         at_once = prompt and frame.position == window.last
-        # A moving camera's frames each hold a backdrop and a noise of their own.
-        if at_once or len(batch) >= (min(batch_size, BATCH) if window.moving else batch_size):
+        # A moving camera's frames each hold a backdrop of their own, and are too large to batch.
+        if at_once or window.moving or len(batch) == batch_size:
             yield from released(0 if at_once else SIDE * step)
+        # A moving camera's models make room for the next fit, which a stream is about to wait for.
+        separator = None if at_once and window.moving else separator
+        del window
     yield from released(0)

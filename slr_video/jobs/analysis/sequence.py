@@ -71,5 +71,6 @@ def run_in_sequence(
             take(found.frame, outputs.add(window, found))
             done = outputs.stats.frames
             progress(Step("separating", done, expected, done * setup.period))
+            del window, found  # or they are held all through a stream's next fit
         outputs.finish()
     return outputs.stats, gather(setup, [(piece.folder, 0.0)])

@@ -64,6 +64,7 @@ class Ahead(Generic[T]):
                     raise self._error
                 return
             yield item
+            del item
 
     def close(self) -> None:
         self._closed = True

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from slr_video.arrays import Array
-from slr_video.memory import release_freed_memory
+from slr_video.arrays import Array, stacked
 from slr_video.scene.background.backdrop import plate
 from slr_video.scene.background.model import Model, Shot, fit_model
 from slr_video.scene.camera.canvases import Canvas
@@ -61,12 +60,13 @@ def fit_canvas(
     spread = np.linspace(0, len(canvas.places) - 1, MOST_SAMPLES).round().astype(int)
     order = np.unique(np.take(list(canvas.places), spread)).tolist()
     shown = np.array([warp(scene, canvas.places[i], canvas.shape, pad=False) == 255 for i in order])
-    warped = np.array([warp(samples[i].small, canvas.places[i], canvas.shape) for i in order])
+    warped = stacked(
+        (warp(samples[i].small, canvas.places[i], canvas.shape) for i in order), len(order)
+    )
     _fill_unseen(warped, shown)
     unseen = np.array([halve(~own * np.uint8(255), 2) > 0 for own in shown])
     grid = Grid(*canvas.shape, least_area=0)
     pictures = [Frame.of(picture, grid) for picture in warped]
-    release_freed_memory()
     rank_one = replace(settings, solver=replace(settings.solver, max_rank=1))
     fitted = fit_model(pictures, rank_one, unseen=unseen)
     working = source = plate(fitted)
@@ -95,7 +95,10 @@ def _fill_unseen(warped: Array, shown: Array) -> None:
         pictures, seen = warped[:, top : top + ALIGN], shown[:, top : top + ALIGN]
         ranked = np.argsort(~seen, axis=0, kind="stable")
         lenders = np.take_along_axis(ranked, times * seen.sum(axis=0) // len(times), 0)
-        pictures[...] = np.take_along_axis(pictures, np.where(seen, times, lenders)[..., None], 0)
+        places = np.where(seen, times, lenders) * seen[0].size + np.arange(seen[0].size).reshape(
+            seen[0].shape
+        )
+        pictures[...] = pictures.reshape(-1, 3).take(places, axis=0)
 
 
 def _paste(source: Array, sample: Array, place: Array, lacking: Array, where: Array) -> None:

@@ -39,8 +39,10 @@ def _sizes(values: Array) -> Array:
 
 def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None:
     """In `lit`, the scene under each sample's smooth light, refit the cells that follow it."""
-    count, L = len(samples), _by_cell(lit)
-    sizes = _sizes(_by_cell(samples - lit).reshape(*L.shape[:3], -1))
+    count, cells, L = len(samples), _by_cell(samples), _by_cell(lit)
+    sizes = np.array(
+        [_sizes((Y - own).reshape(len(Y), count, 12)) for Y, own in zip(cells, L, strict=True)]
+    )
     outliers = sizes > OUTLIER
     before = outliers.sum(axis=2, dtype=np.float32)
     # The components are taken from elsewhere, where no object can have bent the field.
@@ -49,10 +51,12 @@ def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None
     V = temporal_components(elsewhere, FAINTEST, most)
 
     tried = (before > 1) & (before < count)
-    Y = _by_cell(samples)[tried].reshape(-1, count, 12)
-    fitted = V @ _robust_fit(Y, V, outliers[tried])
-    left = sizes.copy()
-    left[tried] = _sizes(Y - fitted)
+    loadings, left = np.zeros((*tried.shape, V.shape[1], 12), np.float32), sizes.copy()
+    # A row of cells at a time stays in the processor's cache.
+    for y in np.flatnonzero(tried.any(axis=1)):
+        Y = cells[y, tried[y]].reshape(-1, count, 12)
+        loadings[y, tried[y]] = fitted = _robust_fit(Y, V, outliers[y, tried[y]])
+        left[y, tried[y]] = _sizes(Y - V @ fitted)
     # A whole blob must be explained: the legs of someone who stands are stiller than the arms.
     votes, rule, noise = np.zeros_like(before), outlier_rule(settings.detector), Noise.usual(lit[0])
     for i in range(count):
@@ -66,7 +70,7 @@ def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None
             was -= marked * ((marked > LEFT * was) & (shared <= SHOWS * np.sqrt(old * new)))
             votes += outliers[..., i] & (stays < LEFT * was).take(labels)
     follows = tried & (2 * votes > before)
-    L[follows] = np.maximum(fitted[follows[tried]], 0).reshape(-1, count, 2, 6)
+    L[follows] = np.maximum(V @ loadings[follows], 0).reshape(-1, count, 2, 6)
 
 
 def _sums(labels: Array, count: int, values: Array) -> Array:

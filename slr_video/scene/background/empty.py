@@ -5,14 +5,12 @@ or appearance that recurs most often. Modes that turn out to hold an object are 
 All pictures are half size.
 """
 
-from collections.abc import Callable
-
 import cv2
 import numpy as np
 
-from slr_video.arrays import Array
+from slr_video.arrays import Array, stacked
 from slr_video.scene.background import ghosts
-from slr_video.scene.background.light import DARK, measure_light
+from slr_video.scene.background.light import DARK, Light, measure_light
 from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
 from slr_video.scene.camera.grid import contrast, enlarge, most_typical
 from slr_video.scene.camera.shots import KEPT, texture_kept
@@ -26,21 +24,24 @@ CROWDED = 5
 ROUGH_SAMPLES = 32
 
 
-def _lighting(scene: Array, samples: Array, white: float) -> Callable[[Array], Array]:
-    """A function that puts the scene, or a better picture of it, in each sample's light."""
-    lights = [measure_light(scene, sample, white) for sample in samples]
-    return lambda p: np.array([np.clip(light.on(p), 0, white) if light else p for light in lights])
+def _lights(scene: Array, samples: Array, white: float) -> list[Light | None]:
+    return [measure_light(scene, sample, white) for sample in samples]
 
 
-def residuals(samples: Array, lit: Array, scene: Array) -> Array:
-    """Each sample's difference from its lit scene, as it would be in the scene's own light.
+def _relit(scene: Array, lights: list[Light | None], white: float) -> Array:
+    lit = (np.clip(light.on(scene), 0, white) if light else scene for light in lights)
+    return stacked(lit, len(lights))
 
-    A dark sample's is no more than doubled, since its noise would be too.
+
+def _evened(samples: Array, lights: list[Light | None], scene: Array, white: float) -> Array:
+    """Each sample as it would be in the scene's own light.
+
+    A dark sample's difference from the scene is no more than doubled, since its noise would be too.
     """
-    found = samples - lit
-    usual = cv2.blur(scene, (5, 5)) + DARK
-    for residual, picture in zip(found, lit, strict=True):
-        residual *= np.minimum(usual / (cv2.blur(picture, (5, 5)) + DARK), 2)
+    found, usual = _relit(scene, lights, white), cv2.blur(scene, (5, 5)) + DARK
+    for lit, sample, light in zip(found, samples, lights, strict=True):
+        gain = np.minimum(usual / (cv2.blur(lit, (5, 5)) + DARK), 2) if light else 1
+        lit[...] = (sample - lit) * gain + scene
     return found
 
 
@@ -54,18 +55,16 @@ def find_empty(
     # A real frame is in one light all over, where patches of several would show their seams.
     few, typical = samples[:: -(-len(samples) // ROUGH_SAMPLES)], samples[most_typical(samples)]
     if rough is None or texture_kept(rough, typical) < KEPT:
-        alike = typical + residuals(few, _lighting(typical, few, white)(typical), typical)
-        rough = np.maximum(PatchModes(alike).likeliest(), 0)
-    relit = _lighting(rough, samples, white)
-    evened = residuals(samples, relit(rough), rough)
-    evened += rough
-    plate = np.maximum(_without_ghosts(evened, mend=mend), 0)
-    return plate, relit(plate)
+        lights = _lights(typical, few, white)
+        rough = np.maximum(PatchModes(_evened(few, lights, typical, white)).likeliest(), 0)
+    lights = _lights(rough, samples, white)
+    plate = np.maximum(_without_ghosts(_evened(samples, lights, rough, white), mend=mend), 0)
+    return plate, _relit(plate, lights, white)
 
 
 def known_empty(samples: Array, white: float) -> tuple[Array, Array]:
     """The same, where the first sample is known to show it."""
-    return samples[0].copy(), _lighting(samples[0], samples, white)(samples[0])
+    return samples[0].copy(), _relit(samples[0], _lights(samples[0], samples, white), white)
 
 
 def _without_ghosts(evened: Array, *, mend: bool) -> Array:

@@ -8,8 +8,7 @@ from operator import iadd
 
 import numpy as np
 
-from slr_video.arrays import Array
-from slr_video.memory import release_freed_memory
+from slr_video.arrays import Array, stacked
 from slr_video.scene.background.edged_light import add_edged_light
 from slr_video.scene.background.empty import find_empty, known_empty
 from slr_video.scene.background.light import measure_light
@@ -119,7 +118,6 @@ def fit_model(
     rough = halve(last.shots[-1].working_plate) if last and last.levels == levels else None
     guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, known=known)
     coarse, start, objects, seen = map(np.concatenate, zip(*guesses, strict=True))
-    release_freed_memory()
     low_rank = fit_low_rank(coarse, start, objects, settings.solver)
     coefficients = low_rank.coefficients
     backgrounds = combine(coefficients, low_rank.basis)
@@ -180,7 +178,7 @@ def _guesses(
 
     If the empty scene is `known`, it is the first sample.
     """
-    halves = np.array([halve(levels.to_levels(picture)) for picture in working])
+    halves = stacked((halve(levels.to_levels(picture)) for picture in working), len(working))
     for cut in cuts:
         half, given = halves[cut], known and cut.start == 0
         if given:

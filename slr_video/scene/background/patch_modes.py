@@ -20,12 +20,11 @@ class PatchModes:
 
     def __init__(self, samples: Array) -> None:
         count, height, width, _ = samples.shape
-        self.shape = height // PATCH, width // PATCH
-        tiles = samples.reshape(count, self.shape[0], PATCH, self.shape[1], PATCH * 3)
-        # (rows, columns, samples, values)
-        self._patches = tiles.transpose(1, 3, 0, 2, 4).reshape(*self.shape, count, -1)
-        # One row of patches at a time stays in the processor's cache.
-        self._alike = list(map(_alike, self._patches))
+        self.shape = rows, columns = height // PATCH, width // PATCH
+        tiles = samples.reshape(count, rows, PATCH, columns, PATCH * 3)
+        # One row of patches at a time stays in the processor's cache: (columns, samples, values).
+        self._row = lambda y: tiles[:, y].transpose(2, 0, 1, 3).reshape(columns, count, -1)
+        self._alike = [_alike(self._row(y)) for y in range(rows)]
         self._plain_support = self._support(np.ones((*self.shape, count), np.float32))
         self.commonest = self._plain_support.max(axis=2)
 
@@ -48,7 +47,7 @@ class PatchModes:
         score += AROUND * cv2.GaussianBlur(score, (0, 0), AROUND_SPAN).reshape(score.shape)
         means, every = [], np.arange(self.shape[1])
         for y, best in enumerate(score.argmax(axis=2)):
-            patches, members = self._patches[y], self._alike[y][every, best].astype(np.float32)
+            patches, members = self._row(y), self._alike[y][every, best].astype(np.float32)
             means.append((members[:, None] @ patches)[:, 0] / members.sum(axis=1, keepdims=True))
         tiles = np.reshape(means, (*self.shape, PATCH, PATCH * 3)).transpose(0, 2, 1, 3)
         return tiles.reshape(self.shape[0] * PATCH, self.shape[1] * PATCH, 3)
@@ -78,7 +77,7 @@ def mended(samples: Array, plate: Array, crowded: Array) -> Array:
         squares: Array = np.square(colours - others[:, None]) @ np.ones(3, np.float32)
         return squares / (5 * ALIKE) ** 2
 
-    support = np.column_stack([(apart(own) < 1).sum(axis=1) for own in samples[:, crowded]])
+    support = np.column_stack([(apart(own) < 1).sum(axis=1) for own in colours.swapaxes(0, 1)])
     plate, scale = plate.copy(), 255 / max(float(plate.max()), 255)
     for side in range(6 * PATCH + 1, 1, -2):
         around = cv2.medianBlur(cv2.convertScaleAbs(plate, alpha=scale), side)[crowded] / scale

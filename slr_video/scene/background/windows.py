@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.memory import release_freed_memory
+from slr_video.memory import trimming
 from slr_video.scene.background.model import NO_HINTS, Model, UserHints, fit_model
 from slr_video.scene.background.moving import MovingCameraModel, fit_moving
 from slr_video.scene.background.refitting import RefitPolicy
@@ -91,12 +91,11 @@ def fit_models(
             f"too few frames: {len(samples)} could be read, "
             f"and separating needs at least {FEWEST_FRAMES}"
         )
-    # A fit is when most memory is in use.
-    release_freed_memory()
-    model = fit_model(samples, settings, recent=recent, hints=hints, last=last)
-    may_move = settings.camera == "auto" and (model.camera_moves or model.view_changes)
-    if may_move or settings.camera == "moving":
-        return model, fit_moving(samples, model, settings, source_size=hints.source_size)
+    with trimming():
+        model = fit_model(samples, settings, recent=recent, hints=hints, last=last)
+        may_move = settings.camera == "auto" and (model.camera_moves or model.view_changes)
+        if may_move or settings.camera == "moving":
+            return model, fit_moving(samples, model, settings, source_size=hints.source_size)
     return model, None
 
 
@@ -155,17 +154,17 @@ def fit_windows(
     usual = settings.window or FILE_WINDOW
     length, reservoir, policy = length or usual, _Reservoir(), RefitPolicy()
     first = last = count = 0
-    window: Window | None = None
+    kept: Model | None = None
 
     def finished() -> Window:
+        nonlocal kept
         index, recent = (count - 1) // length, reservoir.frames[reservoir.earlier :]
-        may_keep = length < usual and window and not (window.moving or window.model.camera_moves)
-        if window and may_keep and not policy.is_due(window.model, recent, count):
-            return Window(index, first, last, window.model)
-        start = window.model if window and may_keep else None
-        models = fit_models(reservoir.frames, reservoir.earlier, settings, hints, start)
+        if kept and not policy.is_due(kept, recent, count):
+            return Window(index, first, last, kept)
+        model, moving = fit_models(reservoir.frames, reservoir.earlier, settings, hints, kept)
+        kept = model if length < usual and not (moving or model.camera_moves) else None
         policy.fitted_at = count
-        return Window(index, first, last, *models)
+        return Window(index, first, last, model, moving)
 
     for last, fetch in frames:
         if count % length == 0:
@@ -174,7 +173,7 @@ def fit_windows(
         reservoir.offer(count, fetch)
         count += 1
         if count % length == 0:
-            yield (window := finished())
+            yield finished()
     if count % length or not count:
         yield finished()
 
@@ -199,3 +198,4 @@ def buffer_windows(
     for window in fit_windows(offered(), settings, hints, length=length):
         while waiting:
             yield window, waiting.popleft()
+        del window
