@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import sys
 import threading
 from collections.abc import Iterator
@@ -89,6 +90,17 @@ def keep_freed_memory() -> None:
         library.mallopt(TRIM_THRESHOLD, 64 * MIB)
         library.mallopt(MMAP_THRESHOLD, 32 * MIB)
         library.mallopt(ARENA_MAX, 1)
+
+
+@contextlib.contextmanager
+def loading() -> Iterator[None]:
+    """For imports in the program's own process. They make many objects, and next to no garbage."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def release_freed_memory() -> None:

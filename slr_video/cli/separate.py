@@ -8,6 +8,7 @@ import typer
 
 from slr_video.cli import flags
 from slr_video.cli.flags import option
+from slr_video.memory import loading
 from slr_video.options.config import read_config
 from slr_video.options.separate import OUTPUT_FOLDER, Options, VideoFormat
 from slr_video.outputs.table import OUTPUTS, output_names
@@ -185,7 +186,8 @@ def separate(
     )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from slr_video.cli import running
+    with loading():
+        from slr_video.cli import running
 
     names = running.gather(inputs or [], files_from, output, recursive=recursive, quiet=quiet)
     outcomes = running.run(

@@ -142,7 +142,7 @@ class Separator:
         half, kept = halve(frame.shrunk), None
         if self._last and not self._registrar and frame.to_bgr is self._last[0].frame.to_bgr:
             found, change = self._last[0], cv2.absdiff(half, self._last[1])
-            quiet = not np.count_nonzero(change > self._tolerances[found.backdrop.shot])
+            quiet = not cv2.norm(cv2.subtract(change, self._tolerances[found.backdrop.shot]), cv2.NORM_INF)
             if quiet and not (np.count_nonzero(change) and cv2.countNonZero(found.raw.mask)):
                 return found
             # After a small change, the light and the camera's place are as they were.

@@ -10,10 +10,12 @@ import signal
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any
 
 from slr_video.jobs.batch.signals import interrupt_on, send
 from slr_video.media import native_log
+from slr_video.memory import loading
 
 # A pickled function with its arguments, and the memory of the arrays among them.
 Call = tuple[bytes, list[pickle.PickleBuffer]]
@@ -60,6 +62,8 @@ def serve() -> None:
     with suppress(KeyboardInterrupt, OSError):
         interrupt_on(signal.SIGTERM)
         threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+        with loading():
+            import_module("slr_video.jobs.analysis.pieces")
         while call := calls.get():
             pickle.dump(_answer(call), replies, PROTOCOL)
             replies.flush()

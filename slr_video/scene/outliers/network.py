@@ -90,7 +90,7 @@ class Network:
         self._least = LIMIT / sensitivity - LIMIT if sensitivity < 2 else -sensitivity
         self._gain = max(sensitivity, 1) ** 0.5
         # The last scores, and the distances that the network was shown when it made each part.
-        self._scores: Array = np.zeros(0)
+        self._scores: Array = np.zeros((0, 0))
         self._shown = self._background = self._halved = self._scores
         self._queued: dict[tuple[int, int], list[Stack]] = defaultdict(list)
         self._kept: list[tuple[Array, Array]] = []
@@ -104,13 +104,14 @@ class Network:
         for box in (boxes := _changed_boxes(distance, self._gain, self._margin, scores.shape)):
             half = at_scale(box, 1 / 2)
             # A codec repeats most of a picture exactly, so a box may keep its scores for long.
-            if self._scores.size and np.abs(distance[half] - self._shown[half]).max() < UNCHANGED:
+            now, then = distance[half], self._shown[half]
+            if now.size == then.size and cv2.norm(now, then, cv2.NORM_INF) < UNCHANGED:
                 self._kept.append((scores[box], self._scores[box]))
-                shown[half] = self._shown[half]
+                shown[half] = then
             else:
                 crops = [picture[box] for picture in (scores, frame, background, *noise.factors)]
                 stacks[scores[box].shape[1]].append(crops)
-                shown[half] = distance[half]
+                shown[half] = now
         for width, stack in stacks.items():
             self._queued[sum(len(crops[0]) for crops in stack), width].append(stack)
         self._scores, self._shown = scores, shown
