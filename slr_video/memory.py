@@ -1,4 +1,4 @@
-"""Refusing work that cannot fit in memory, and telling the allocator what to keep."""
+"""Refusing work that cannot fit in memory, and telling the allocators what to keep."""
 
 import contextlib
 import ctypes
@@ -114,14 +114,15 @@ def trimming() -> Iterator[None]:
     """For a fit, whose arrays are of so many sizes that they leave as much in holes as they use."""
     import psutil
 
-    process, done = psutil.Process(), threading.Event()
+    done = threading.Event()
 
     def watch() -> None:
-        limit = float(LARGE_PROCESS)
-        while not done.wait(INTERVAL):
-            if process.memory_info().rss > limit:
-                release_freed_memory()
-                limit = max(LARGE_PROCESS, (1 + GROWTH) * process.memory_info().rss)
+        with contextlib.suppress(OSError, psutil.Error):
+            size, limit = psutil.Process().memory_info, float(LARGE_PROCESS)
+            while not done.wait(INTERVAL):
+                if size().rss > limit:
+                    release_freed_memory()
+                    limit = max(LARGE_PROCESS, (1 + GROWTH) * size().rss)
 
     release_freed_memory()
     try:

@@ -1,3 +1,4 @@
+import gc
 import os
 import platform
 import subprocess
@@ -27,6 +28,38 @@ print((before - psutil.Process().memory_info().rss) // 10**6)
 def test_memory_freed_between_live_blocks_is_given_back_before_a_fit():
     given_back = subprocess.run([sys.executable, "-c", HOLES], capture_output=True, check=True)
     assert int(given_back.stdout) > 50
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the holes are glibc's")
+def test_only_a_large_process_gives_its_holes_back_during_a_fit():
+    code = """
+import time, numpy, psutil
+from slr_video import memory
+memory.keep_freed_memory()
+size = lambda: psutil.Process().memory_info().rss // 10**6
+with memory.trimming():
+    blocks = [numpy.ones(2_000_000, "u1") for _ in range(101)]
+    before = size()
+    del blocks[:100:2]
+    time.sleep(10 * memory.INTERVAL)
+    print(before - size())
+    large = numpy.ones(memory.LARGE_PROCESS, "u1")
+    deadline = time.monotonic() + 20
+    while size() > before + large.size // 10**6 - 90 and time.monotonic() < deadline:
+        time.sleep(memory.INTERVAL)
+    print(before + large.size // 10**6 - size())
+"""
+    small, large = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
+    assert small < 10
+    assert large >= 90
+
+
+def test_garbage_is_collected_again_after_a_failed_import():
+    with pytest.raises(ImportError), memory.loading():
+        assert not gc.isenabled()
+        raise ImportError
+    gc.unfreeze()
+    assert gc.isenabled()
 
 
 def test_a_limit_on_a_parent_control_group_counts(tmp_path, monkeypatch):

@@ -34,8 +34,7 @@ DARKER = 3.0
 class Comparison:
     """A frame against its backdrop. Quiet frames after it share this.
 
-    With a moving camera, `step` is the homography from the frame before, at working size, and a
-    frame that could not be registered is `lost`.
+    If a moving camera's frame was registered, `step` is the homography from the one before.
     """
 
     frame: Frame
@@ -44,7 +43,6 @@ class Comparison:
     motion: Array | None
     scores: Callable[[], Array]
     step: Array | None
-    lost: bool
 
     @cached_property
     def raw(self) -> RawMask:
@@ -142,7 +140,8 @@ class Separator:
         half, kept = halve(frame.shrunk), None
         if self._last and not self._registrar and frame.to_bgr is self._last[0].frame.to_bgr:
             found, change = self._last[0], cv2.absdiff(half, self._last[1])
-            quiet = not cv2.norm(cv2.subtract(change, self._tolerances[found.backdrop.shot]), cv2.NORM_INF)
+            excess = cv2.subtract(change, self._tolerances[found.backdrop.shot])
+            quiet = not cv2.norm(excess, cv2.NORM_INF)
             if quiet and not (np.count_nonzero(change) and cv2.countNonZero(found.raw.mask)):
                 return found
             # After a small change, the light and the camera's place are as they were.
@@ -171,8 +170,7 @@ class Separator:
         if motion is not None:
             seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
         scores = self._rule(seen, scene, backdrop.shot.noise)
-        lost = self._registrar is not None and step is None
-        return Comparison(frame, backdrop, steadied, motion, scores, step, lost)
+        return Comparison(frame, backdrop, steadied, motion, scores, step)
 
 
 Pending = tuple[Window, Frame, Comparison]

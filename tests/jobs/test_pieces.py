@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slr_video import separate
-from slr_video.jobs.analysis import frames, plan, schedule
+from slr_video.jobs.analysis import frames, pieces, plan, schedule
 from slr_video.media.reading import decoding
 from slr_video.media.reading.source import Timeline
 from slr_video.scene.background.windows import sample_positions
@@ -79,6 +79,21 @@ def test_large_frames_are_held_one_at_a_time_and_give_the_same_files(monkeypatch
     assert results("single") == results("batched")
     # Only the temporal filter looks ahead.
     assert max(ahead) == 2
+
+
+def test_large_frames_go_in_long_batches_if_no_output_needs_their_pictures(monkeypatch):
+    pictures, sizes = clips.frames(40, 1280, 720), []
+    path = clips.write_video("hd.mp4", pictures, options={"preset": "ultrafast"})
+
+    def separations(*arguments, batch_size, real=pieces.separations):
+        sizes.append(batch_size)
+        return real(*arguments, batch_size=batch_size)
+
+    monkeypatch.setattr(pieces, "separations", separations)
+    alone = separate(path, output="alone", write="tracks,objects", jobs=1)
+    beside = separate(path, output="beside", write="tracks,objects,masks", jobs=1)
+    assert sizes[0] > 3 * sizes[1]
+    assert clips.table(alone, "objects") == clips.table(beside, "objects") != []
 
 
 @pytest.mark.parametrize("name", list(KINDS)[:4])

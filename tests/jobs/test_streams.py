@@ -126,6 +126,21 @@ def test_a_stream_holds_one_window_of_frames_and_no_old_model(stream, monkeypatc
     assert 30 <= max(unwritten) <= 33
 
 
+def test_a_moving_cameras_models_are_let_go_while_the_next_ones_are_fitted(monkeypatch):
+    pan, models = scenes.shaken(scenes.film(60), [(t, 0) for t in range(60)]), []
+
+    def fit(*arguments, real=windows.fit_models):
+        clips.wait_for(lambda: not any(model() for model in models), seconds=20)
+        fitted = real(*arguments)
+        models.extend(map(weakref.ref, fitted))
+        return fitted
+
+    monkeypatch.setattr(windows, "fit_models", fit)
+    pipe = fed(clips.write_video("pan.ts", pan.frames))
+    report = separate(pipe, write="background,foreground", window=20, camera="moving")
+    assert (report["frames_read"], len(models)) == (60, 6)
+
+
 @pytest.mark.parametrize(("owner", "name"), [(windows, "fit_models"), (FrameOutputs, "add")])
 def test_a_failure_in_any_stage_is_raised_and_ends_the_others(stream, monkeypatch, owner, name):
     def fail(*_):

@@ -30,7 +30,7 @@ class RunStats:
         self.frames += 1
         if not self.windows or self.windows[-1]["first_frame"] != window.first:
             self._open(window)
-        if separation.compared.lost:
+        if window.moving and separation.compared.step is None:
             self._lose(frame.position, frame.position)
         mask = separation.working_mask
         if cv2.countNonZero(mask) > SWAMPED * mask.size:

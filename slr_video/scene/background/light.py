@@ -5,12 +5,14 @@ frame over scene, the gentle slopes are added up to a field and the steps are le
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
 
-from slr_video.arrays import Array
+from slr_video.arrays import Array, quantile
 from slr_video.scene.camera.grid import halve, stretch
+from slr_video.scene.outliers.noise import planes
 
 # Added before taking ratios, in levels, so that noise in the dark does not count as gain.
 DARK = 8.0
@@ -136,7 +138,9 @@ def _field(scene: Array, frame: Array) -> tuple[Array, Array]:
     rough = halve(_size((logs - cv2.blur(logs, (3, 3))) * levels))
     texture = halve(_size((dimmest / cv2.blur(dimmest, (3, 3)) - 1) * levels))
     proof = _weight(cv2.blur(rough, (3, 3)) / (cv2.blur(texture, (3, 3)) + 0.1), KEPT)
-    smooth = _weight(rough, ROUGH_QUARTILES * float(np.quantile(rough, 0.25)) + SAME_LIGHT / 10)
+    smooth = _weight(
+        rough, ROUGH_QUARTILES * float(quantile(rough.ravel(), 0.25)) + SAME_LIGHT / 10
+    )
     proof += BARE * smooth
     logs, levels = halve(logs), halve(levels)
 
@@ -146,7 +150,7 @@ def _field(scene: Array, frame: Array) -> tuple[Array, Array]:
         weight = smooth[a] * smooth[b] * _weight(_size(slope), STEEPEST)
         slopes.append(_smooth(slope, weight, FIELD_SPANS[-1], BARE / 20))
     field = _integral(*slopes)
-    field += np.median(logs - field, axis=(0, 1))
+    field += quantile(planes(logs - field).reshape(3, -1), 0.5)
 
     for span in FIELD_SPANS:
         left = logs - field
@@ -181,7 +185,16 @@ def _integral(down: Array, across: Array) -> Array:
     # The cosines are the eigenvectors of a second difference, and these its eigenvalues.
     values = np.add.outer(*(2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in sources.shape[:2]))
     values[0, 0] = np.inf
-    return cv2.merge([cv2.idct(cv2.dct(p) / np.float32(values)) for p in cv2.split(sources)])
+    rows, columns = map(_cosines, values.shape)
+    return cv2.merge(
+        list(rows @ (rows.T @ planes(sources) @ columns / np.float32(values)) @ columns.T)
+    )
+
+
+@cache
+def _cosines(count: int) -> Array:
+    """On so few cells, a product with these is quicker than a fast transform."""
+    return cv2.dct(np.eye(count, dtype=np.float32), flags=cv2.DCT_ROWS)
 
 
 def _colours(scene: Array, frame: Array, white: float) -> Array:
@@ -192,7 +205,7 @@ def _colours(scene: Array, frame: Array, white: float) -> Array:
     for _ in range(5):
         errors = after - before @ colours.T
         sizes = np.square(errors).sum(axis=1)
-        weighted = before.T * (usable + 1e-3) / (1 + sizes / (2 * np.median(sizes) + 1))
+        weighted = before.T * (usable + 1e-3) / (1 + sizes / (2 * quantile(sizes, 0.5) + 1))
         gram = weighted @ before
         step = np.linalg.solve(gram + np.diag(1e-5 * gram.diagonal() + 1e-3), weighted @ errors)
         colours += step.T
