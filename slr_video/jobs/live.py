@@ -54,13 +54,14 @@ def run_live(run: Run, source: VideoStream) -> Report:
     with ExitStack() as last, closing(read := Ahead(frames(), source.stop, room)):
         read.start()
         first, setup = next(iter(read)), setups[0]
-        length = stream_window(run.options.scene, setup.frame_bytes)
-        needed = length * setup.frame_bytes + memory_needed(setup, length)
+        held = setup.frame_bytes if needs_source else first.shrunk.nbytes
+        length = stream_window(run.options.scene, held)
+        needed = length * held + memory_needed(setup, length)
         require_memory(needed, f"a window of {length} live frames")
         run.progress(Step("sampling"))
-        ahead = 0 if needs_source else min(AHEAD_BYTES // first.shrunk.nbytes, MOST_AHEAD)
+        ahead = 0 if needs_source else min(AHEAD_BYTES // held, MOST_AHEAD)
         room.release(length + max(ahead, FEWEST_AHEAD))
-        fitted = Ahead(buffer_windows(chain([first], read), run.options.scene, setup.hints))
+        fitted = Ahead(buffer_windows(chain([first], read), run.options.scene, setup.hints, length))
         # It may be waiting for the decoder, which is therefore closed first.
         last.callback(fitted.close)
         with on_first_stop(source.stop.set):

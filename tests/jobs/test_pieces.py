@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slr_video import separate
-from slr_video.jobs.analysis import frames, pieces, plan, schedule
+from slr_video.jobs.analysis import frames, pieces, pipeline, plan, schedule
 from slr_video.media.reading import decoding
 from slr_video.media.reading.source import Timeline
 from slr_video.scene.background.windows import sample_positions
@@ -73,6 +73,7 @@ def test_large_frames_are_held_one_at_a_time_and_give_the_same_files(monkeypatch
         return real(outputs, window, separation)
 
     monkeypatch.setattr(frames, "BATCH_BYTES", clips.WIDTH * clips.HEIGHT)
+    monkeypatch.setattr(pipeline, "HELD_BYTES", 8 * clips.WIDTH * clips.HEIGHT)
     monkeypatch.setattr(frames, "to_frame", to_frame)
     monkeypatch.setattr(frames.FrameOutputs, "add", add)
     separate(path, output="single", write=WRITE, jobs=1, end=200)

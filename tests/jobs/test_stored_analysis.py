@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from slr_video import OutputError, separate
 from slr_video.jobs.analysis import pieces, pipeline, store
 from slr_video.jobs.results import folder
+from slr_video.media.reading.conversion import ColourConverter
 from slr_video.outputs.common import tracking
 from slr_video.outputs.table import OUTPUTS
 from slr_video.scene.objects.detections import FrameDetections
@@ -134,11 +135,16 @@ def test_an_analysis_survives_an_interrupt_after_it(video, fits, monkeypatch):
     assert (separate(video, write="events")["events"], len(fits)) == (2, 1)
 
 
-def test_decoding_once_changes_nothing(monkeypatch):
+@pytest.mark.parametrize("write", ["tracks", "masks,background,foreground,preview"])
+def test_decoding_once_changes_nothing(write, monkeypatch):
     path = clips.write_video("hd.mp4", clips.frames(40, 640, 480), options={"g": "10"})
-    once = contents(separate(path, write="tracks", jobs=1))
+    decoded, real = [], ColourConverter.lazy
+    monkeypatch.setattr(ColourConverter, "lazy", lambda *a: decoded.append(a[2]) or real(*a))
+    once = contents(separate(path, write=write, jobs=1))
+    assert decoded == list(range(1, 41))
     monkeypatch.setattr(pipeline, "HELD_BYTES", 0)
-    assert contents(separate(path, output="twice", write="tracks", jobs=1)) == once
+    assert contents(separate(path, output="twice", write=write, jobs=1)) == once
+    assert len(decoded) > 100
 
 
 def test_the_analysis_holds_no_pickles(video):

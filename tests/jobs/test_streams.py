@@ -126,6 +126,15 @@ def test_a_stream_holds_one_window_of_frames_and_no_old_model(stream, monkeypatc
     assert 30 <= max(unwritten) <= 33
 
 
+@pytest.mark.parametrize(("write", "length"), [("events", 100), ("masks", 40), ("crops", 40)])
+def test_only_a_stream_that_keeps_its_pictures_has_a_shorter_window(write, length, monkeypatch):
+    stream = clips.write_video(
+        "sd.ts", clips.frames(105, 640, 360), options={"preset": "ultrafast"}
+    )
+    monkeypatch.setattr(windows, "BUFFER_BYTES", 40 * 640 * 360 * 3)
+    assert separate(fed(stream), write=write)["windows"][0]["last_frame"] == length
+
+
 def test_a_moving_cameras_models_are_let_go_while_the_next_ones_are_fitted(monkeypatch):
     pan, models = scenes.shaken(scenes.film(60), [(t, 0) for t in range(60)]), []
 

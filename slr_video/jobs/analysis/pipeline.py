@@ -26,7 +26,7 @@ PROCESS_BYTES = 150 * 2**20
 FRAMES_IN_HAND = 16
 # A fit takes this many bytes for each working pixel of each sample.
 FIT_BYTES = 20
-# A file whose frames take no more than this at working size may be held, and decoded only once.
+# A file whose frames take no more than this may be held, and decoded only once.
 HELD_BYTES = 192 * 2**20
 
 
@@ -80,7 +80,7 @@ def run_in_pieces(
     else:
         most = min(workers, memory_limit() // memory_needed(setup, len(timeline.seconds)))
         most = max(most, 1) if can_start_workers() else 1
-        if most == len(stretches) == 1 and not setup.hints.source_size:
+        if most == len(stretches) == 1 and windows is None:
             work = replace(work, held=_decoded_once(source, timeline, setup))
         scheduler = Scheduler(work, stretches, most, collect)
         others = min(most, scheduler.tasks) - 1
@@ -91,12 +91,12 @@ def run_in_pieces(
 
 
 def _decoded_once(source: Source, timeline: Timeline, setup: Setup) -> list[Frame]:
-    """Every frame at working size; none if they are too many, or if any is damaged."""
-    size = math.prod(setup.grid.shape) * setup.frame_bytes // setup.pixels
-    if size * len(timeline.seconds) > HELD_BYTES:
+    """Every frame; none if they are too many, or if any is damaged."""
+    pixels = math.prod(setup.grid.shape) + setup.pixels * setup.hints.source_size
+    if pixels * setup.frame_bytes // setup.pixels * len(timeline.seconds) > HELD_BYTES:
         return []
     findings = Findings()
     with tuned():
         frames = to_frames(source.frames(findings, timeline), setup.grid)
-        held = [without_source(frame) for frame in frames]
+        held = list(frames if setup.hints.source_size else map(without_source, frames))
     return held if findings == Findings() and len(held) == len(timeline.seconds) else []

@@ -179,7 +179,7 @@ def fit_windows(
 
 
 def buffer_windows(
-    frames: Iterable[Frame], settings: SceneSettings, hints: UserHints = NO_HINTS
+    frames: Iterable[Frame], settings: SceneSettings, hints: UserHints = NO_HINTS, length: int = 0
 ) -> Iterator[tuple[Window, Frame]]:
     """Pair each frame with its window, for an input that can be read only once.
 
@@ -194,7 +194,7 @@ def buffer_windows(
             # A copy, so that a sample does not keep the pictures that are made from the frame.
             yield frame.position, partial(replace, frame)
 
-    length = stream_window(settings, head[0].nbytes if head else 1)
+    length = length or stream_window(settings, head[0].nbytes if head else 1)
     for window in fit_windows(offered(), settings, hints, length=length):
         while waiting:
             yield window, waiting.popleft()
