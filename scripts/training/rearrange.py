@@ -1,6 +1,6 @@
 """Rearranging the exported network so that onnxruntime computes the same sums sooner.
 
-It keeps channels in blocks of eight, and converting to and from those took a fifth of its time.
+It keeps channels in blocks of eight, and is slow to convert a large picture to and from those.
 """
 
 import numpy as np

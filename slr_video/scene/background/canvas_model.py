@@ -60,9 +60,8 @@ def fit_canvas(
     spread = np.linspace(0, len(canvas.places) - 1, MOST_SAMPLES).round().astype(int)
     order = np.unique(np.take(list(canvas.places), spread)).tolist()
     shown = np.array([warp(scene, canvas.places[i], canvas.shape, pad=False) == 255 for i in order])
-    warped = stacked(
-        (warp(samples[i].small, canvas.places[i], canvas.shape) for i in order), len(order)
-    )
+    placed = (warp(samples[i].small, canvas.places[i], canvas.shape) for i in order)
+    warped = stacked(placed, len(order))
     _fill_unseen(warped, shown)
     unseen = np.array([halve(~own * np.uint8(255), 2) > 0 for own in shown])
     grid = Grid(*canvas.shape, least_area=0)
@@ -95,9 +94,8 @@ def _fill_unseen(warped: Array, shown: Array) -> None:
         pictures, seen = warped[:, top : top + ALIGN], shown[:, top : top + ALIGN]
         ranked = np.argsort(~seen, axis=0, kind="stable")
         lenders = np.take_along_axis(ranked, times * seen.sum(axis=0) // len(times), 0)
-        places = np.where(seen, times, lenders) * seen[0].size + np.arange(seen[0].size).reshape(
-            seen[0].shape
-        )
+        within = np.arange(seen[0].size).reshape(seen[0].shape)
+        places = np.where(seen, times, lenders) * within.size + within
         pictures[...] = pictures.reshape(-1, 3).take(places, axis=0)
 
 

@@ -9,7 +9,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from slr_video.arrays import Array
+from slr_video.arrays import Array, stacked
 from slr_video.scene.background.light import DARK
 from slr_video.scene.background.lowrank import FAINTEST, temporal_components
 from slr_video.scene.camera.grid import OUTLIER, grey, halve
@@ -40,9 +40,8 @@ def _sizes(values: Array) -> Array:
 def add_edged_light(samples: Array, lit: Array, settings: SceneSettings) -> None:
     """In `lit`, the scene under each sample's smooth light, refit the cells that follow it."""
     count, cells, L = len(samples), _by_cell(samples), _by_cell(lit)
-    sizes = np.array(
-        [_sizes((Y - own).reshape(len(Y), count, 12)) for Y, own in zip(cells, L, strict=True)]
-    )
+    residuals = (row.reshape(-1, count, 12) for row in map(np.subtract, cells, L))
+    sizes = stacked(map(_sizes, residuals), len(cells))
     outliers = sizes > OUTLIER
     before = outliers.sum(axis=2, dtype=np.float32)
     # The components are taken from elsewhere, where no object can have bent the field.

@@ -138,9 +138,8 @@ def _field(scene: Array, frame: Array) -> tuple[Array, Array]:
     rough = halve(_size((logs - cv2.blur(logs, (3, 3))) * levels))
     texture = halve(_size((dimmest / cv2.blur(dimmest, (3, 3)) - 1) * levels))
     proof = _weight(cv2.blur(rough, (3, 3)) / (cv2.blur(texture, (3, 3)) + 0.1), KEPT)
-    smooth = _weight(
-        rough, ROUGH_QUARTILES * float(quantile(rough.ravel(), 0.25)) + SAME_LIGHT / 10
-    )
+    quartile = float(quantile(rough.ravel(), 0.25))
+    smooth = _weight(rough, ROUGH_QUARTILES * quartile + SAME_LIGHT / 10)
     proof += BARE * smooth
     logs, levels = halve(logs), halve(levels)
 
@@ -186,9 +185,8 @@ def _integral(down: Array, across: Array) -> Array:
     values = np.add.outer(*(2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in sources.shape[:2]))
     values[0, 0] = np.inf
     rows, columns = map(_cosines, values.shape)
-    return cv2.merge(
-        list(rows @ (rows.T @ planes(sources) @ columns / np.float32(values)) @ columns.T)
-    )
+    spectrum = rows.T @ planes(sources) @ columns / np.float32(values)
+    return cv2.merge(list(rows @ spectrum @ columns.T))
 
 
 @cache

@@ -105,7 +105,7 @@ class Network:
             half = at_scale(box, 1 / 2)
             # A codec repeats most of a picture exactly, so a box may keep its scores for long.
             now, then = distance[half], self._shown[half]
-            if now.size == then.size and cv2.norm(now, then, cv2.NORM_INF) < UNCHANGED:
+            if then.size and cv2.norm(now, then, cv2.NORM_INF) < UNCHANGED:
                 self._kept.append((scores[box], self._scores[box]))
                 shown[half] = then
             else:
