@@ -1,4 +1,4 @@
-"""The network that ships computes what the one that was trained does."""
+"""Rearranging a network with the U-Net's first and last layers leaves its results alone."""
 
 import numpy as np
 import onnx

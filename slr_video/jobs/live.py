@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import chain
 
-from slr_video.jobs.analysis.frames import to_frames, without_source
+from slr_video.jobs.analysis.frames import to_frames
 from slr_video.jobs.analysis.pipeline import memory_needed
 from slr_video.jobs.analysis.sequence import Paired, first_levels, run_in_sequence, spanned
 from slr_video.jobs.analysis.threads import Ahead
@@ -46,8 +46,7 @@ def run_live(run: Run, source: VideoStream) -> Report:
         pixels = first.fetch()
         assert pixels is not None
         setups.append(setup := run.setup(source.format, pixels.shape, pixels.dtype))
-        for frame in to_frames(chain([first], decoded), setup.grid):
-            yield frame if needs_source else without_source(frame)
+        yield from to_frames(chain([first], decoded), setup.grid, keep_source=needs_source)
 
     run.progress(Step("connecting"))
     # A stream may fall silent, and only a wait for another thread can be broken off.

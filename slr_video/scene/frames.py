@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.scene.background.model import NO_HINTS
-from slr_video.scene.background.windows import buffer_windows
+from slr_video.scene.background.windows import buffer_windows, stream_window
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.separator import separations
 from slr_video.scene.settings import STILLS_RATE, Camera, Detector, SceneSettings, check_rate
@@ -72,7 +72,9 @@ def _separated(
         Frame.of(pixels, NO_HINTS.grid(pixels.shape), position, (position - 1) * period)
         for position, pixels in _checked(chain(head, given))
     )
-    windows = buffer_windows(frames, settings)
+    first = list(islice(frames, 1))
+    length = stream_window(settings, first[0].nbytes if first else 1)
+    windows = buffer_windows(chain(first, frames), settings, NO_HINTS, length)
     for _, result in separations(windows, settings, period, prompt=True):
         background, shape, dtype = result.background, head[0].shape, head[0].dtype
         if background.size != np.prod(shape):

@@ -12,27 +12,26 @@ from tests import scenes
 ARRIVES = 130
 
 
-def fitted_after(side, monkeypatch):
+def fitted_after(side):
     """The last frame of each window that got a new model, when a box of this side comes to stay."""
-    monkeypatch.setattr("slr_video.scene.background.windows.STREAM_WINDOW", 20)
 
     def actors(t, frame, mask):
         frame[60 : 60 + side * (t >= ARRIVES), 100 : 100 + side] = scenes.RED
 
     frames = scenes.as_frames(scenes.film(180, actors=actors).frames)
     ends = {}
-    for count, (window, _) in enumerate(buffer_windows(frames, SceneSettings(), NO_HINTS)):
+    for count, (window, _) in enumerate(buffer_windows(frames, SceneSettings(), NO_HINTS, 20)):
         ends.setdefault(window.model, count + 20)
     return list(ends.values())
 
 
-def test_an_unchanged_scene_keeps_its_first_model(monkeypatch):
-    assert fitted_after(0, monkeypatch) == [20, 180]
+def test_an_unchanged_scene_keeps_its_first_model():
+    assert fitted_after(0) == [20, 180]
 
 
 @pytest.mark.parametrize(("side", "fits"), [(50, [20, 160, 180]), (16, [20, 160])])
-def test_a_lasting_change_is_fitted_and_a_large_one_is_soon_tried_again(side, fits, monkeypatch):
-    assert fitted_after(side, monkeypatch) == fits
+def test_a_lasting_change_is_fitted_and_a_large_one_is_soon_tried_again(side, fits):
+    assert fitted_after(side) == fits
 
 
 def test_a_fit_starts_from_the_last_one_only_if_that_shows_the_same_view():

@@ -47,13 +47,14 @@ def to_frame(lazy: LazyFrame, grid: Grid) -> Frame | None:
     return None if pixels is None else Frame.of(pixels, grid, *label)
 
 
-def to_frames(frames: Iterable[LazyFrame], grid: Grid) -> Iterator[Frame]:
-    return filter(None, (to_frame(frame, grid) for frame in frames))
-
-
-def without_source(frame: Frame) -> Frame:
-    """The frame at working size alone, which lets the decoded picture go."""
-    return replace(frame, fetch=_not_held, fetch_luma=None)
+def to_frames(
+    frames: Iterable[LazyFrame], grid: Grid, *, keep_source: bool = True
+) -> Iterator[Frame]:
+    """Without `keep_source`, the decoded pictures go, and the decoder can use them again."""
+    usable = filter(None, (to_frame(frame, grid) for frame in frames))
+    if keep_source:
+        return usable
+    return (replace(frame, fetch=_not_held, fetch_luma=None) for frame in usable)
 
 
 def _not_held() -> NoReturn:

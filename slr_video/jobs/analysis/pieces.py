@@ -9,13 +9,7 @@ from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from slr_video.jobs.analysis.frames import (
-    FrameOutputs,
-    batch_size,
-    read_ahead,
-    to_frames,
-    without_source,
-)
+from slr_video.jobs.analysis.frames import FrameOutputs, batch_size, read_ahead, to_frames
 from slr_video.jobs.analysis.plan import Stretch
 from slr_video.jobs.analysis.stats import RunStats
 from slr_video.jobs.analysis.store import findings_from, pack
@@ -56,10 +50,9 @@ class Work:
     def frames(self, findings: Findings, part: Timeline) -> Iterator[Frame]:
         if self.held:
             return self._held_at(range(part.first, part.last + 1))
-        frames = to_frames(self.source.frames(findings, part), self.setup.grid)
-        # The decoder is quicker when it can use the same few buffers again.
-        frames = frames if self.setup.hints.source_size else map(without_source, frames)
-        return read_ahead(frames, batch_size(self.setup))
+        setup, decoded = self.setup, self.source.frames(findings, part)
+        frames = to_frames(decoded, setup.grid, keep_source=setup.hints.source_size)
+        return read_ahead(frames, batch_size(setup))
 
     def samples(self, part: Timeline, positions: list[int], threads: int) -> list[Frame]:
         if self.held:

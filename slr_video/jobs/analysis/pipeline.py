@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from slr_video.jobs.analysis import plan
-from slr_video.jobs.analysis.frames import gather, to_frames, without_source
+from slr_video.jobs.analysis.frames import gather, to_frames
 from slr_video.jobs.analysis.pieces import Work, read_piece
 from slr_video.jobs.analysis.schedule import Scheduler
 from slr_video.jobs.analysis.store import Summary
@@ -97,6 +97,6 @@ def _decoded_once(source: Source, timeline: Timeline, setup: Setup) -> list[Fram
         return []
     findings = Findings()
     with tuned():
-        frames = to_frames(source.frames(findings, timeline), setup.grid)
-        held = list(frames if setup.hints.source_size else map(without_source, frames))
+        decoded = source.frames(findings, timeline)
+        held = list(to_frames(decoded, setup.grid, keep_source=setup.hints.source_size))
     return held if findings == Findings() and len(held) == len(timeline.seconds) else []

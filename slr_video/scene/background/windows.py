@@ -4,14 +4,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, islice
 
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.memory import trimming
-from slr_video.scene.background.model import NO_HINTS, Model, UserHints, fit_model
+from slr_video.scene.background.model import Model, UserHints, fit_model
 from slr_video.scene.background.moving import MovingCameraModel, fit_moving
 from slr_video.scene.background.refitting import RefitPolicy
 from slr_video.scene.camera.frame import Frame
@@ -179,22 +178,20 @@ def fit_windows(
 
 
 def buffer_windows(
-    frames: Iterable[Frame], settings: SceneSettings, hints: UserHints = NO_HINTS, length: int = 0
+    frames: Iterable[Frame], settings: SceneSettings, hints: UserHints, length: int
 ) -> Iterator[tuple[Window, Frame]]:
     """Pair each frame with its window, for an input that can be read only once.
 
-    Frames wait in memory until their window is full.
+    Frames wait in memory until their window, of `length` frames, is full.
     """
-    frames = iter(frames)
-    head, waiting = list(islice(frames, 1)), deque[Frame]()
+    waiting = deque[Frame]()
 
     def offered() -> Iterator[Offered]:
-        for frame in chain(head, frames):
+        for frame in frames:
             waiting.append(frame)
             # A copy, so that a sample does not keep the pictures that are made from the frame.
             yield frame.position, partial(replace, frame)
 
-    length = length or stream_window(settings, head[0].nbytes if head else 1)
     for window in fit_windows(offered(), settings, hints, length=length):
         while waiting:
             yield window, waiting.popleft()

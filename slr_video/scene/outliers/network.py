@@ -39,7 +39,7 @@ LIMIT = 4.0
 SURE = 6.0
 # A box keeps its scores while no distance in it moves by this many deviations.
 UNCHANGED = 1.0
-# So many frames are scored together, in batches no larger than this many boxes of CONTEXT.
+# A run of the network takes at most this many boxes of CONTEXT, and by default as many frames wait.
 BATCH = 8
 
 # For each box: views of its scores, its frame, its background and the planes of its noise.
