@@ -51,6 +51,24 @@ def film(count=90, *, scene=None, actors=walker, camera=None, noise=2.0, seed=0)
     return result
 
 
+def filmed(path, count=90, *, walker=True, world=None):
+    """`path(t)` gives the view's corner, scale and roll."""
+    rng = np.random.default_rng(0)
+    world = street() + 6 * grain(rng, (272, 480), 1.5) if world is None else world
+    frames, masks = [], []
+    for t in range(count):
+        frame, mask = world.copy(), np.zeros(world.shape[:2], np.uint8)
+        if walker:
+            draw_figure(frame, mask, 330 - 2 * t, 205, 60, RED)
+        x, y, scale, roll = path(t)
+        cos, sin = scale * np.cos(roll), scale * np.sin(roll)
+        view, flags = np.array([[cos, -sin, x], [sin, cos, y]]), cv2.WARP_INVERSE_MAP
+        frame = cv2.warpAffine(frame, view, (WIDTH, HEIGHT), flags=flags | cv2.INTER_LINEAR)
+        frames.append(cv2.convertScaleAbs(frame + rng.normal(0, 1.5, frame.shape)))
+        masks.append(cv2.warpAffine(mask, view, (WIDTH, HEIGHT), flags=flags))
+    return frames, masks
+
+
 def lingering(count=100, stays=0.8, **options):
     """A figure stands from the first frame, and walks off near the end."""
 

@@ -85,10 +85,10 @@ def test_a_killed_recording_plays_and_is_kept_until_overwritten(stream):
 def test_a_window_is_separated_while_the_next_one_is_fitted(stream, monkeypatch):
     fitting, overlaps = threading.Event(), []
 
-    def fit(samples, *arguments, real=windows.fit_models):
+    def fit(samples, *arguments, real=windows.fit_models, **options):
         if samples[-1].position > 50:
             fitting.set()
-        return real(samples, *arguments)
+        return real(samples, *arguments, **options)
 
     def add(outputs, window, separation, real=FrameOutputs.add):
         if separation.frame.position == 1:
@@ -104,9 +104,9 @@ def test_a_window_is_separated_while_the_next_one_is_fitted(stream, monkeypatch)
 def test_a_stream_holds_one_window_of_frames_and_no_old_model(stream, monkeypatch):
     decoded, unwritten, models, alive = [], [], [], []
 
-    def fit(*arguments, real=windows.fit_models):
+    def fit(*arguments, real=windows.fit_models, **options):
         alive.append(any(model() for model in models[:-2]))
-        model, moving = real(*arguments)
+        model, moving = real(*arguments, **options)
         models.append(weakref.ref(model))
         return model, moving
 
@@ -138,9 +138,9 @@ def test_only_a_stream_that_keeps_its_pictures_has_a_shorter_window(write, lengt
 def test_a_moving_cameras_models_are_let_go_while_the_next_ones_are_fitted(monkeypatch):
     pan, models = scenes.shaken(scenes.film(60), [(t, 0) for t in range(60)]), []
 
-    def fit(*arguments, real=windows.fit_models):
+    def fit(*arguments, real=windows.fit_models, **options):
         clips.wait_for(lambda: not any(model() for model in models), seconds=20)
-        fitted = real(*arguments)
+        fitted = real(*arguments, **options)
         models.extend(map(weakref.ref, fitted))
         return fitted
 
@@ -152,7 +152,7 @@ def test_a_moving_cameras_models_are_let_go_while_the_next_ones_are_fitted(monke
 
 @pytest.mark.parametrize(("owner", "name"), [(windows, "fit_models"), (FrameOutputs, "add")])
 def test_a_failure_in_any_stage_is_raised_and_ends_the_others(stream, monkeypatch, owner, name):
-    def fail(*_):
+    def fail(*_, **__):
         raise InputError("planted")
 
     monkeypatch.setattr(owner, name, fail)

@@ -7,14 +7,14 @@ import cv2
 import numpy as np
 import pytest
 
-from scripts.draw_demo import draw_figure, grain, street
+from scripts.draw_demo import grain, street
 from slr_video import iter_separated, separate
 from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import fit_models
 from slr_video.scene.settings import SceneSettings
 from tests import clips, scenes
+from tests.scenes import filmed
 
-SIZE = 240, 136
 PATHS = {
     "pan": lambda t: (20 + 2.2 * t, 110, 1, 0),
     "zoom": lambda t: (120 + 0.5 * t, 70 + 0.6 * t, 1.3 - t / 140, 0),
@@ -26,24 +26,6 @@ PATHS = {
     ),
     "in part": lambda t: (30 + 8 * np.clip(t - 40, 0, 15), 110, 1, 0),
 }
-
-
-def filmed(path, count=90, *, walker=True, world=None):
-    """`path(t)` gives the view's corner, scale and roll."""
-    rng = np.random.default_rng(0)
-    world = street() + 6 * grain(rng, (272, 480), 1.5) if world is None else world
-    frames, masks = [], []
-    for t in range(count):
-        frame, mask = world.copy(), np.zeros(world.shape[:2], np.uint8)
-        if walker:
-            draw_figure(frame, mask, 330 - 2 * t, 205, 60, scenes.RED)
-        x, y, scale, roll = path(t)
-        cos, sin = scale * np.cos(roll), scale * np.sin(roll)
-        view, flags = np.array([[cos, -sin, x], [sin, cos, y]]), cv2.WARP_INVERSE_MAP
-        frame = cv2.warpAffine(frame, view, SIZE, flags=flags | cv2.INTER_LINEAR)
-        frames.append(cv2.convertScaleAbs(frame + rng.normal(0, 1.5, frame.shape)))
-        masks.append(cv2.warpAffine(mask, view, SIZE, flags=flags))
-    return frames, masks
 
 
 @pytest.mark.parametrize("name", PATHS)

@@ -5,7 +5,9 @@ import pytest
 
 from slr_video.scene.background.backdrop import plate
 from slr_video.scene.background.model import NO_HINTS, fit_model
+from slr_video.scene.background.refitting import RefitPolicy
 from slr_video.scene.background.windows import buffer_windows
+from slr_video.scene.separator import separations
 from slr_video.scene.settings import SceneSettings
 from tests import scenes
 
@@ -43,3 +45,34 @@ def test_a_fit_starts_from_the_last_one_only_if_that_shows_the_same_view():
     assert np.array_equal(misled, cold)
     assert not np.array_equal(warm, cold)
     assert scenes.psnr(warm, scene.backgrounds[0]) > 45
+
+
+def streamed(lefts):
+    """Each window of 20 frames, and its masks' F, for a view whose left side is at these places."""
+    frames, truth = scenes.filmed(lambda t: (lefts[t], 110, 1, 0), len(lefts))
+    pairs = buffer_windows(scenes.as_frames(frames), SceneSettings(), NO_HINTS, 20)
+    windows, found = zip(*separations(pairs, SceneSettings(), 1 / 25), strict=True)
+    masks = [separation.mask for separation in found]
+    return windows[::20], scenes.f_measure(masks, truth)
+
+
+@pytest.mark.parametrize("left", [150, 60], ids=["further than a shake", "to a new view"])
+def test_a_pan_that_starts_late_in_a_window_is_noticed(left):
+    windows, _ = streamed(np.interp(range(60), [48, 59], [200, left]))
+    assert [window.model.camera_moves for window in windows] == [False, False, True]
+
+
+def test_a_patrol_keeps_its_model_once_it_has_seen_every_view():
+    windows, f_measure = streamed(160 + 50 * np.cos(np.arange(120) * np.pi / 38))
+    first, second, *later = (window.moving for window in windows)
+    assert first is not second
+    assert second is not None and later == [second] * 4
+    assert f_measure > 0.85
+
+
+def test_a_camera_that_rests_between_moves_stays_registered(monkeypatch):
+    monkeypatch.setattr(RefitPolicy, "is_due", lambda *_: True)
+    windows, f_measure = streamed(np.interp(range(60), [0, 39], [230, 100]))
+    assert not windows[-1].model.view_changes
+    assert all(window.moving for window in windows)
+    assert f_measure > 0.85

@@ -23,8 +23,9 @@ from slr_video.scene.camera.shots import find_shots, texture_kept
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.settings import SceneSettings
 
-# A sample has lost the scene when it shows under this share of the scene's texture...
-LEAST_SEEN = 0.1
+# A sample may be of a new view when it shows under the first share of the scene's texture. It has
+# lost the scene under the second...
+NEW_VIEW, LEAST_SEEN = 0.3, 0.1
 # ...and the camera is taken to be moving when this share of the samples have.
 MOST_LOST = 0.25
 
@@ -159,7 +160,7 @@ def fit_model(
         typical=recent + most_typical(backgrounds[recent:]),
         shaken=any(motion is not None for motion in motions[recent:]),
         camera_moves=lost or shake.wanders(found[recent:], grid.shape),
-        view_changes=len(cuts) > 1 or bool(seen[recent:].min() < 3 * LEAST_SEEN),
+        view_changes=len(cuts) > 1 or bool(seen[recent:].min() < NEW_VIEW),
     )
 
 

@@ -121,8 +121,8 @@ class FrameRegistrar:
         self._view = self.step = np.eye(3)
         self._wait = 0
 
-    def backdrop(self, small: Array) -> Backdrop | None:
-        """A working-size frame's backdrop; None if the frame is lost.
+    def backdrop(self, small: Array, least: float = -np.inf) -> Backdrop | None:
+        """A working-size frame's backdrop; None if it is lost, or under `least` is on a canvas.
 
         `step` is then the homography from the frame before to this one.
         """
@@ -142,7 +142,7 @@ class FrameRegistrar:
             better = self._search(picture)
             found = better if better and (not found or better[0] > found[0]) else found
             self._wait = REST if not found else 4 * REST * (found[0] < ON_CANVAS)
-        if not found:
+        if not found or found[0] < least:
             self._canvas_model = None
             return None
         _, self._canvas_model, self._view = found

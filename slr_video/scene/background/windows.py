@@ -83,8 +83,13 @@ def fit_models(
     settings: SceneSettings,
     hints: UserHints,
     last: Model | None = None,
+    *,
+    has_moved: bool = False,
 ) -> tuple[Model, MovingCameraModel | None]:
-    """A window's models. Samples before `recent` are from earlier windows."""
+    """A window's models. Samples before `recent` are from earlier windows.
+
+    A camera that `has_moved` in those may only be resting in this one.
+    """
     if len(samples) < FEWEST_FRAMES:
         raise InputError(
             f"too few frames: {len(samples)} could be read, "
@@ -92,8 +97,8 @@ def fit_models(
         )
     with trimming():
         model = fit_model(samples, settings, recent=recent, hints=hints, last=last)
-        may_move = settings.camera == "auto" and (model.camera_moves or model.view_changes)
-        if may_move or settings.camera == "moving":
+        may_move = has_moved or model.camera_moves or model.view_changes
+        if settings.camera == "moving" or (settings.camera == "auto" and may_move):
             return model, fit_moving(samples, model, settings, source_size=hints.source_size)
     return model, None
 
@@ -154,14 +159,19 @@ def fit_windows(
     length, reservoir, policy = length or usual, _Reservoir(), RefitPolicy()
     first = last = count = 0
     kept: Model | None = None
+    moving: MovingCameraModel | None = None
 
     def finished() -> Window:
-        nonlocal kept
+        nonlocal kept, moving
         index, recent = (count - 1) // length, reservoir.frames[reservoir.earlier :]
-        if kept and not policy.is_due(kept, recent, count):
-            return Window(index, first, last, kept)
-        model, moving = fit_models(reservoir.frames, reservoir.earlier, settings, hints, kept)
-        kept = model if length < usual and not (moving or model.camera_moves) else None
+        if kept and not policy.is_due(kept, moving, recent, count):
+            return Window(index, first, last, kept, moving)
+        # The old canvases make room for the new.
+        has_moved, moving = bool(kept and moving), None
+        model, moving = fit_models(
+            reservoir.frames, reservoir.earlier, settings, hints, kept, has_moved=has_moved
+        )
+        kept = model if length < usual and (moving or not model.camera_moves) else None
         policy.fitted_at = count
         return Window(index, first, last, model, moving)
 
