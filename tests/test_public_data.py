@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import slr_video
-from scripts.ablation import f_measure
-from scripts.score_clips import labelled_clips
+from scripts.ablation import f_measure, load
+from scripts.score_clips import at_size_of, labelled_clips
 from tests import clips, scenes
 
 
@@ -24,6 +24,13 @@ def test_a_sleeper_who_moves_the_exposure_is_not_taken_for_light(shared_data):
     mask = clips.masks(slr_video.separate(clip / "video.mp4", write="masks"))["000490"]
     truth = cv2.imread(str(clip / "groundtruth" / "gt000490.png"), cv2.IMREAD_GRAYSCALE)
     assert scenes.f_measure(mask, truth == 255) >= 0.95
+
+
+def test_a_stream_learns_sun_and_cloud_that_its_first_window_lacks(shared_data):
+    pictures, truth = load(shared_data / "hard" / "illumination")
+    found = zip(pictures, slr_video.iter_separated(pictures.values(), fps=1.5), strict=True)
+    masks = [at_size_of(truth[n], mask) for n, (_, mask) in found if n in truth]
+    assert scenes.f_measure(masks, [labels == 255 for labels in truth.values()]) >= 0.65
 
 
 def test_waving_trees(shared_data):

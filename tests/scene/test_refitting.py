@@ -15,13 +15,17 @@ ARRIVES = 130
 
 
 def fitted_after(side):
-    """The last frame of each window that got a new model, when a box of this side comes to stay."""
+    """The fits when a box of this side comes to stay."""
 
     def actors(t, frame, mask):
         frame[60 : 60 + side * (t >= ARRIVES), 100 : 100 + side] = scenes.RED
 
-    frames = scenes.as_frames(scenes.film(180, actors=actors).frames)
-    ends = {}
+    return fits_for(scenes.film(180, actors=actors))
+
+
+def fits_for(scene):
+    """The last frame of each window that got a new model."""
+    frames, ends = scenes.as_frames(scene.frames), {}
     for count, (window, _) in enumerate(buffer_windows(frames, SceneSettings(), NO_HINTS, 20)):
         ends.setdefault(window.model, count + 20)
     return list(ends.values())
@@ -31,9 +35,26 @@ def test_an_unchanged_scene_keeps_its_first_model():
     assert fitted_after(0) == [20, 180]
 
 
-@pytest.mark.parametrize(("side", "fits"), [(50, [20, 160, 180]), (16, [20, 160])])
+@pytest.mark.parametrize(("side", "fits"), [(50, [20, 140, 160, 180]), (16, [20, 160])])
 def test_a_lasting_change_is_fitted_and_a_large_one_is_soon_tried_again(side, fits):
     assert fitted_after(side) == fits
+
+
+def test_steady_traffic_keeps_the_model():
+    def traffic(t, frame, mask):
+        frame[50:100, (left := 13 * t % 190) : left + 50] = scenes.RED
+
+    assert fits_for(scenes.film(100, actors=traffic)) == [20]
+
+
+def test_new_light_that_comes_and_goes_is_fitted_at_once():
+    still = scenes.empty_street()
+    bands = np.indices(still.shape[:2]).sum(axis=0)[..., None] // 30 % 2
+
+    def sunlight(t):
+        return np.uint8(still * (0.85 + 0.15 * bands * (t >= 40 and t % 20 >= 8)))
+
+    assert fits_for(scenes.film(80, scene=sunlight)) == [20, 60]
 
 
 def test_a_fit_starts_from_the_last_one_only_if_that_shows_the_same_view():

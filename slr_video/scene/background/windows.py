@@ -172,7 +172,8 @@ def fit_windows(
             reservoir.frames, reservoir.earlier, settings, hints, kept, has_moved=has_moved
         )
         kept = model if length < usual and (moving or not model.camera_moves) else None
-        policy.fitted_at = count
+        if kept:
+            policy.record_fit(kept, moving, reservoir.frames, count)
         return Window(index, first, last, model, moving)
 
     for last, fetch in frames:
