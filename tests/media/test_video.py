@@ -1,5 +1,6 @@
 import os
 import socket
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 
@@ -56,7 +57,10 @@ KINDS = {
 
 @pytest.mark.parametrize("name", KINDS)
 def test_what_recorders_write(name):
-    assert_whole(separate(clips.write_video(name, **KINDS[name]), write="masks", fps=10))
+    # Run as root, SVT-AV1 leaves its caller's thread at real-time priority, starving other tests.
+    with ThreadPoolExecutor(1) as thread:
+        video = thread.submit(clips.write_video, name, **KINDS[name]).result()
+    assert_whole(separate(video, write="masks", fps=10))
 
 
 @pytest.mark.parametrize(
