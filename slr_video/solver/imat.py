@@ -59,7 +59,7 @@ def slr_imat(
     # Entries below tau times this add up to a matrix whose singular values stay below tau.
     entry_scale = 1 / (2 * math.sqrt(max(Y.shape)))
     now.split(settings.beta * sigma_1 * entry_scale)
-    steps, at_rest, late_misfits = 0, False, []
+    steps, at_rest, late_misfits, late_changes = 0, False, [], []
     for k in range(settings.max_outer):
         tau = max(settings.beta * sigma_1 * math.exp(-settings.alpha * k), smallest)
         tau, before = max(tau, now.coloured), now.misfit
@@ -79,8 +79,12 @@ def slr_imat(
         resting = (COLOURED_RESTING_SHARE if now.coloured else RESTING_SHARE) * now.misfit
         at_rest = tau <= floor and change <= max(resting, settings.tolerance * now.size)
         at_rest = at_rest or now.misfit <= settings.tolerance * now.size
-        late_misfits += [now.misfit] if tau <= floor else []
-        if at_rest or _stalled(late_misfits):
+        if tau <= floor:
+            late_misfits.append(now.misfit)
+            late_changes.append(change)
+        # What `smallest` leaves out holds the misfit up, so shrinking steps count as progress.
+        settling = smallest > 0 and not _stalled(late_changes)
+        if at_rest or (_stalled(late_misfits) and not settling):
             break
         now.measure_noise(tau, before)
         now.readmit(tau * entry_scale)
@@ -88,8 +92,8 @@ def slr_imat(
     return now.result(steps, converged=bool(at_rest and (chosen or _clear(now))))
 
 
-def _stalled(misfits: list[float]) -> bool:
-    return len(misfits) > PATIENCE and misfits[-1] > STALLED * misfits[-1 - PATIENCE]
+def _stalled(norms: list[float]) -> bool:
+    return len(norms) > PATIENCE and norms[-1] > STALLED * norms[-1 - PATIENCE]
 
 
 def _clear(now: Estimate) -> bool:

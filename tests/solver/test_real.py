@@ -6,6 +6,8 @@ import pytest
 
 from scripts.problems import problem, snr
 from slr_video import InputError, decompose
+from slr_video.solver.imat import slr_imat
+from slr_video.solver.settings import SolverSettings
 
 
 def footage(noise):
@@ -43,6 +45,23 @@ def test_a_hopeless_problem_ends_soon(rank, share):
     found = decompose(problem(200, rank, share, 0)[1])
     assert not found.converged
     assert found.iterations < 400
+
+
+def test_a_scene_that_is_mostly_hidden_is_given_the_steps_it_needs():
+    """The noise that the caller leaves out holds the misfit still, while L is filled in slowly."""
+    rng = np.random.default_rng(0)
+    L = np.outer(rng.uniform(60, 200, 300), np.ones(60))
+    hidden = np.zeros(L.shape, bool)
+    hidden[:60, :54] = True
+    found = slr_imat(
+        np.where(hidden, 255, L + rng.normal(0, 5, L.shape)),
+        SolverSettings(tolerance=1e-3),
+        rule=lambda residual, threshold: hidden,
+        start=L + 40 * hidden,
+        smallest=10 * L.size**0.5,
+    )
+    assert found.converged
+    assert np.abs(found.low_rank - L)[hidden].mean() < 5
 
 
 def test_half_missing_and_a_tenth_corrupt():
