@@ -1,10 +1,15 @@
 """Split video into background and foreground, with SLR-IMAT robust PCA."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from slr_video.errors import InputError, OptionError, OutputError, SlrVideoError
 from slr_video.version import __version__
+
+# onnxruntime reads this as it loads. Without it, it stores a device id and starts an uploader.
+# Every script, test and worker imports this package before it imports onnxruntime.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 if TYPE_CHECKING:
     from slr_video.jobs.api import separate
