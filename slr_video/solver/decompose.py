@@ -16,6 +16,7 @@ from slr_video.solver.ialm import ialm
 from slr_video.solver.imat import slr_imat
 from slr_video.solver.result import Decomposition, Progress
 from slr_video.solver.settings import Method, SolverSettings
+from slr_video.solver.units import in_any_units
 
 # Arrays of Y's size that a method holds at its peak, Y included.
 WORKING_COPIES = {"slr-imat": 7, "ialm": 12}
@@ -45,8 +46,9 @@ def decompose(
     costs O(m n rank). Check `converged`: it is False when no clear split was found.
 
     Args:
-        Y: a real, finite 2-D array, left unchanged. float32 is solved in float32, all else in
-            float64. Scaling Y scales the result.
+        Y: a real, finite 2-D array, left unchanged, or (time, height, width), whose parts come
+            back in that shape. float32 is solved in float32, all else in float64. Scaling Y
+            scales the result, and its columns or its rows may be in unlike units.
         method: "slr-imat", or "ialm" for the paper's baseline.
         max_rank: a cap on the rank, for data that is only roughly low-rank.
         alpha: how fast the threshold falls. Higher is quicker and less safe.
@@ -80,6 +82,11 @@ def solve(
     """`decompose`, with its options as one object."""
     matrix, tell = _checked(Y, settings.method, observed), progress or (lambda _: None)
     seen = None if observed is None else _checked_mask(observed, matrix.shape)
+    if matrix.ndim == 3:
+        by_time = None if seen is None else seen.reshape(len(seen), -1)
+        flat = solve(matrix.reshape(len(matrix), -1), settings, by_time, progress)
+        low_rank, sparse = (part.reshape(matrix.shape) for part in (flat.low_rank, flat.sparse))
+        return dataclasses.replace(flat, low_rank=low_rank, sparse=sparse)
     matrix = matrix if seen is None else np.where(seen, matrix, 0)
     peak = float(np.maximum(matrix.max(), -matrix.min()))
     if not math.isfinite(peak):
@@ -92,12 +99,14 @@ def solve(
     # A power of two rescales without rounding, and keeps squares within the float's range.
     exponent = math.frexp(peak)[1]
     matrix = np.ldexp(matrix, -exponent, order="C")
-    if settings.method == "ialm":
-        result = ialm(matrix, settings, seen, tell)
-    else:
-        result = slr_imat(matrix, settings, observed=seen, progress=tell)
-        if seen is None:
-            result = _or_plainly_low_rank(matrix, result, settings.max_rank)
+
+    def by_method(Y: Array) -> Decomposition:
+        if settings.method == "ialm":
+            return ialm(Y, settings, seen, tell)
+        found = slr_imat(Y, settings, observed=seen, progress=tell)
+        return _or_plainly_low_rank(Y, found, settings.max_rank) if seen is None else found
+
+    result = in_any_units(matrix, seen, by_method)
     for part in (result.low_rank, result.sparse):
         np.ldexp(part, exponent, out=part)
     thin = () if seen is None else tuple(_thin_lines(seen, result.rank))
@@ -137,10 +146,12 @@ def check_size(shape: tuple[int, ...], dtype: np.dtype, method: Method) -> None:
         raise InputError("the matrix holds complex values; only real ones can be decomposed")
     if dtype.kind not in "biuf":
         raise InputError(f"the matrix must hold numbers, not {dtype}")
-    if len(shape) != 2 or 0 in shape:
-        raise InputError(f"the matrix must be 2-D and not empty, but its shape is {shape}")
+    if len(shape) not in (2, 3) or 0 in shape:
+        raise InputError(
+            f"the matrix must be 2-D, or time x height x width, and not empty; its shape is {shape}"
+        )
     needed = math.prod(shape) * float_type(dtype).itemsize * WORKING_COPIES[method]
-    require_memory(needed, f"a {shape[0]} x {shape[1]} matrix")
+    require_memory(needed, f"a {' x '.join(map(str, shape))} matrix")
 
 
 def float_type(dtype: np.dtype) -> np.dtype:

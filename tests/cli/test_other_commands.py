@@ -50,7 +50,7 @@ def huge(path):
         (lambda path: np.save(path, np.array([[Trap()]])), "never unpickled"),
         (lambda path: np.save(path, [[np.nan]]), "NaN"),
         (lambda path: np.save(path, [[1j]]), "complex"),
-        (lambda path: np.save(path, np.zeros((2, 2, 2))), "2-D"),
+        (lambda path: np.save(path, np.zeros((2, 2, 2, 2))), "2-D"),
         (lambda path: path.write_text("1,2\n3,4"), "not a .npy or .mat"),
         (lambda path: path.write_bytes(b"\x93NUMPY\x01\x00\x09\x00{{{{"), "damaged"),
         (lambda path: path.write_bytes(b"MATLAB 7.3 MAT-file"), "-v7"),

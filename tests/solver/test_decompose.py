@@ -120,6 +120,7 @@ def test_rows_written_off_too_early_are_let_back(monkeypatch):
     L, Y = corrupted(2000, 20, 2, 0.05)
     with_safeguard = snr(L, decompose(Y).low_rank)
     monkeypatch.setattr(Estimate, "readmit", lambda *_: None)
+    monkeypatch.setattr("slr_video.solver.units.UNLIKE", np.inf)
     assert snr(L, decompose(Y).low_rank) < 100 < with_safeguard
 
 
