@@ -7,14 +7,12 @@ import numpy as np
 
 from slr_video.scene.objects.boxes import BoxIndex, area, centre, overlap, padded, share_in, union
 from slr_video.scene.objects.track import SMOOTHING, Track
-from slr_video.scene.objects.tracklets import Blob
+from slr_video.scene.objects.tracklets import FASTEST, Blob
 
 # A track's motion is carried on for this many seconds. After that it can only return in place.
 HIDDEN = 2.0
 # One standard deviation of its place, as a share of its size, at once and for each second unseen.
 NEAR, DRIFT = 0.3, 0.5
-# The speed limit: beyond its known motion, this many times its size in a second.
-FASTEST = 4.0
 # One standard deviation of a difference in colour, in levels, and of the logarithm of size.
 COLOUR, SIZE = 30.0, 0.5
 # A match may be off by this much, as a sum of squared standard deviations.
