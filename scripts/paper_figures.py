@@ -15,7 +15,7 @@ from scripts import journal
 from slr_video import separate
 from slr_video.arrays import Array
 from slr_video.jobs.deshadowing import deshadow_folder
-from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.placement import stem_of
 from slr_video.jobs.results.report import read_report
 from slr_video.media.reading.inputs import open_source
 from slr_video.media.reading.source import AS_IT_IS, Findings
@@ -51,7 +51,7 @@ def video_figure(video: Path, output: Path) -> Array:
 def face_figure(faces: Path, output: Path) -> Array:
     columns = {"source": faces}
     for method in tqdm(METHODS, desc="faces", disable=None):
-        folder = Identity(str(faces)).folder(output / method)
+        folder = output / method / stem_of(str(faces))
         report = read_report(folder) or deshadow_folder(
             faces, folder.parent, SolverSettings(method)
         )

@@ -13,6 +13,10 @@ class InputError(SlrVideoError, ValueError):
     """An input is missing, unreadable, of the wrong kind or past a limit."""
 
 
+class LoginRefused(InputError):
+    """A camera turned the credentials down. To try them again could lock the account."""
+
+
 class ClusterError(SlrVideoError):
     """The cluster is gone, through no fault of an input."""
 

@@ -129,6 +129,9 @@ def separate(
     reconnect: Annotated[
         str, option("How long to keep trying a camera that has dropped out.", PART, metavar="TIME")
     ] = Options.reconnect,
+    insecure: Annotated[
+        bool, option("Accept a camera whose certificate cannot be verified.", PART, "--insecure")
+    ] = Options.insecure,
     min_area: Annotated[
         str,
         option("The least that must move, in pixels or % of the picture.", EVENTS, metavar="AREA"),
@@ -182,6 +185,7 @@ def separate(
         track=track,
         clock=clock,
         zone=tuple(zone or ()),
+        insecure=insecure,
         scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.

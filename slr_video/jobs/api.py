@@ -72,6 +72,7 @@ def separate(
     track: int | None = Options.track,
     clock: str | datetime = Options.clock,
     zone: str | Iterable[str] | Mapping[str, Region] = Options.zone,
+    insecure: bool = Options.insecure,
     config: str | os.PathLike[str] | None = None,
     method: Method = SolverSettings.method,
     max_rank: int | None = SolverSettings.max_rank,
@@ -118,6 +119,7 @@ def separate(
         track=track,
         clock=str(clock),
         zone=_zones(zone),
+        insecure=insecure,
         scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
     if jobs is not None and jobs < 1:

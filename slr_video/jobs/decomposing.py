@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.placement import claimed
 from slr_video.jobs.results.report import Report, new_report
 from slr_video.media.matrices import check_writable, read_matrix, write_matrices
 from slr_video.solver.decompose import check_size, float_type, solve
@@ -39,8 +39,7 @@ def decompose_file(
     with blamed_on(str(path)):
         Y, own_format = read_matrix(path, variable, check)
         identity = Identity(str(path))
-        folder = ResultFolder(identity.folder(output))
-        with folder.held():
+        with claimed(identity, output, overwrite=overwrite) as folder:
             folder.check(identity.path, overwrite=overwrite)
             draft = folder.begin()
             started = time.perf_counter()

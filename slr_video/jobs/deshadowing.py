@@ -11,8 +11,8 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.placement import claimed
 from slr_video.jobs.results.report import Report, new_report
 from slr_video.media.images import converted, encode_image
 from slr_video.media.reading.source import DEFAULT_RATE, Findings, Reading
@@ -52,8 +52,7 @@ def deshadow_folder(
         named = read_photos(path, settings, findings)
         photos = np.array(list(named.values()))
         identity = Identity(str(path))
-        folder = ResultFolder(identity.folder(output))
-        with folder.held():
+        with claimed(identity, output, overwrite=overwrite) as folder:
             folder.check(identity.path, overwrite=overwrite)
             draft = folder.begin()
             result = deshadow(photos, settings)

@@ -83,7 +83,7 @@ def _write(
 ) -> Report:
     """Each frame that has been written makes `room` for the decoder's next."""
     held = HeldFootage(lossless=run.options.format != "h264")
-    clock = WallClock.of(run.options.clock, source.clock, [])
+    clock = WallClock.of_stream(run.options.clock, source.clock.marks)
     recording = Recording(setup, run.report["input"]["path"], held, clock, run.progress)
     outputs = ResultOutputs(recording, run.cleanup)
     holds_busy = any(writer.NEEDS_PICTURES for writer in outputs.writers)

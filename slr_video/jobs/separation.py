@@ -3,10 +3,9 @@
 import json
 import os
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 
 from slr_video.errors import InputError, OptionError, OutputError
@@ -15,8 +14,9 @@ from slr_video.jobs.batch.executors import WorkerPool, cores
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.live import run_live
 from slr_video.jobs.results import resuming
-from slr_video.jobs.results.folder import ANALYSIS, NameTaken, ResultFolder
+from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.identity import Identity
+from slr_video.jobs.results.placement import claimed
 from slr_video.jobs.results.report import Report, new_report, read_report
 from slr_video.jobs.run import Run
 from slr_video.jobs.stored import StoredRun
@@ -60,7 +60,8 @@ def run_job(
             raise InputError(f"there is no such file, or {MALFORMED}")
         fps = job.options.fps
         rate = None if fps is None else Fraction(fps).limit_denominator(1001)
-        reading = Reading(rate, job.options.track, use_clocks=job.options.clock.lower() != "none")
+        use_clocks = job.options.clock.lower() != "none"
+        reading = Reading(rate, job.options.track, use_clocks, job.options.insecure)
         source: Source | VideoStream
         if job.joined:
             source = Joined(list(map(Path, job.joined)), reading)
@@ -72,12 +73,10 @@ def run_job(
             raise OptionError(
                 f"{' and '.join(cut)} must be cut from a file; record the stream first"
             )
-        own_folder = partial(identity.folder, job.output, stem_is_shared=job.stem_is_shared)
-        while True:
-            folder = ResultFolder(own_folder())
-            # While this run waits for the lock, another input may take the name.
-            with suppress(NameTaken), folder.held(own_folder):
-                return _complete(job, folder, source, identity, progress, cluster)
+        with claimed(
+            identity, job.output, overwrite=job.overwrite, stem_is_shared=job.stem_is_shared
+        ) as folder:
+            return _complete(job, folder, source, identity, progress, cluster)
 
 
 def _complete(
@@ -88,17 +87,25 @@ def _complete(
     progress: Progress | None,
     cluster: WorkerPool | None,
 ) -> Report:
-    """Make the outputs that the folder lacks."""
-    options, asked, timer = job.options, resuming.recorded(job.options), _Timer(progress)
-    earlier = None if job.overwrite or identity.live else read_report(folder.path)
-    if earlier:
-        if difference := resuming.difference(earlier, identity, asked, folder.path):
+    """Make the outputs that the folder lacks, or all of them anew."""
+    options, timer = job.options, _Timer(progress)
+    earlier = None if folder.aside else read_report(folder.path)
+    replaces = job.overwrite
+    if earlier and not replaces:
+        replaces = resuming.is_outdated(earlier, identity)
+        if difference := resuming.difference(earlier, resuming.recorded(options), folder.path):
             raise OutputError(f"{folder.path} holds a result {difference}; --overwrite replaces it")
+    if earlier and replaces:
+        if not identity.live:
+            options = resuming.with_earlier_outputs(options, earlier)
+        earlier = None
+    asked = resuming.recorded(options)
+    if earlier:
         lacking = tuple(name for name in options.write if name not in resuming.written(earlier))
         if not lacking:
             return earlier | {"output": os.path.abspath(folder.path), "skipped": True}
         options = replace(options, write=lacking)
-    folder.check(identity.path, overwrite=job.overwrite or earlier is not None)
+    folder.check(identity.path, overwrite=replaces or earlier is not None)
     report = new_report("separate", input=identity.record(), **asked)
     draft = folder.begin(json.dumps([report, options.write])).absolute()
     workers = cluster or min(job.workers or cores(), cores())
@@ -109,11 +116,11 @@ def _complete(
         else:
             report = StoredRun(run, source).run()
     if earlier:
-        report["warnings"] += [MADE_EARLIER] * (ANALYSIS not in earlier["files"])
+        report["warnings"] += [MADE_EARLIER] * (earlier.get("version") != report["version"])
         report = resuming.with_earlier(report, earlier)
     report["timings"] = timer.timings(report["frames_read"])
     timer(Step("saving"))
-    folder.commit(report, beside=earlier["files"] if earlier else None)
+    folder.commit(report, beside=earlier)
     return report | {"skipped": False}
 
 

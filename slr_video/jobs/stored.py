@@ -10,7 +10,7 @@ from slr_video.jobs.analysis import plan, store
 from slr_video.jobs.analysis.pipeline import memory_needed, run_in_pieces
 from slr_video.jobs.analysis.sequence import first_levels, read_twice, run_in_sequence
 from slr_video.jobs.analysis.store import Summary
-from slr_video.jobs.results.folder import ANALYSIS
+from slr_video.jobs.results.contents import ANALYSIS
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.run import Run, account, warnings_of
 from slr_video.media.names import link_or_copy
@@ -84,16 +84,15 @@ class StoredRun:
         return bool(self._joined) or any(kind.NEEDS_FILE or kind.NEEDS_PICTURES for kind in kinds)
 
     def _result_outputs(self, summary: Summary) -> ResultOutputs:
-        run, marks, gaps = self._run, [], []
+        run, gaps = self._run, []
         if self._joined:
             self._joined.starts = summary.starts
-            marks = self._joined.clock_marks()
             gaps = [position for position, _ in self._joined.after_gaps()]
         recording = Recording(
             replace(self._setup, display=summary.display),
             run.report["input"]["path"],
             StoredFootage(self._source, self._survey.timeline, self._setup.period),
-            WallClock.of(run.options.clock, self._source.clock, marks),
+            WallClock.of(run.options.clock, self._source.clock, self._source.clock_marks()),
             run.progress,
         )
         return ResultOutputs(recording, run.cleanup, gaps)
@@ -136,7 +135,6 @@ class StoredRun:
                 self._warnings.append(f"{ANALYSIS} was damaged, so the input was analysed again")
                 continue
             if summary and path != own:
-                own.unlink(missing_ok=True)
                 link_or_copy(path, own)
             if summary:
                 return summary

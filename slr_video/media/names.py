@@ -24,9 +24,12 @@ def natural_key(path: Path) -> tuple[list[str | int], str]:
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
 
 
-def natural_path_key(path: Path) -> list[tuple[list[str | int], str]]:
-    """As `natural_key`, folder by folder."""
-    return [natural_key(Path(f"{part}.")) for part in path.absolute().parts]
+def recording_order(path: Path) -> list[tuple[list[str | int], str]]:
+    """As `natural_key`, folder by folder. GoPro puts a file's chapter before its recording."""
+    name = path.name
+    if gopro := re.fullmatch(r"G(?:OPR|[HXPLS]([0-9]{2}))([0-9]{4})", path.stem.upper()):
+        name = f"G{gopro[2]}-{gopro[1] or 0}{path.suffix}"
+    return [natural_key(Path(f"{part}.")) for part in (*path.absolute().parent.parts, name)]
 
 
 def visible(folder: Path) -> list[Path]:
@@ -54,6 +57,8 @@ def with_text(value: Any) -> Any:
 
 def link_or_copy(path: Path, copy: Path) -> None:
     """A second name for a file that is never changed; a copy where there are no hard links."""
+    # A run that was killed may have left that very link.
+    copy.unlink(missing_ok=True)
     try:
         os.link(path, copy)
     except OSError:

@@ -18,7 +18,7 @@ NUMBERS = (
     *("sensitivity", "window", "fps", "track", "jobs", "max_rank"),
     *("alpha", "beta", "max_outer", "max_inner", "tolerance"),
 )
-SWITCHES = ("overwrite", "json", "quiet", "recursive", "join")
+SWITCHES = ("overwrite", "json", "quiet", "recursive", "join", "insecure")
 # Values that may be paths, in which a shell would have expanded a tilde.
 PATHS = ("output", "background", "files_from", "roi", "ignore")
 

@@ -67,6 +67,7 @@ class Options:
     track: int | None = None
     clock: str = "auto"
     zone: tuple[str, ...] = ()
+    insecure: bool = False
     scene: SceneSettings = field(default_factory=SceneSettings)
 
     def __post_init__(self) -> None:

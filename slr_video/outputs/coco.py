@@ -2,6 +2,8 @@
 
 import json
 import math
+import shutil
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,10 +25,16 @@ HEAD = {
     "categories": [{"id": 1, "name": "moving object", "supercategory": "object"}],
 }
 LISTS = ("images", "annotations")
+# A stream's annotations are written again as they grow, in at most this share of its time.
+PUBLISHING_SHARE = 0.02
 
 
 class Writer(ResultOutput):
-    """Entries go to a file for each list, once their event is known to be long enough."""
+    """Entries go to a file for each list, once their event is known to be long enough.
+
+    Pictures wait in the scratch folder until the annotations that name them are published, so
+    that a stream which is killed leaves a whole data set.
+    """
 
     NEEDS_PICTURES = True
 
@@ -38,10 +46,18 @@ class Writer(ResultOutput):
         self._pending: dict[str, list[dict[str, Any]]] = {key: [] for key in LISTS}
         self._event: Event | None = None
         self._due, self._annotations = 0.0, 0
+        self._unpublished: list[str] = []
+        self._publish_after = 0.0
+        if recording.live:
+            self._publish()
 
     def add(self, result: FrameResult) -> None:
-        if (event := result.event) is None:
-            return
+        if result.event:
+            self._add_to_event(result, result.event)
+        if self.recording.live and self._unpublished and time.monotonic() >= self._publish_after:
+            self._publish()
+
+    def _add_to_event(self, result: FrameResult, event: Event) -> None:
         if event is not self._event:
             self._drop_pending()
             self._event, self._due = event, event.start
@@ -51,15 +67,18 @@ class Writer(ResultOutput):
         if event.number and self._pending["images"]:
             for image in self._pending["images"]:
                 image["event"] = event.number
+                self._unpublished.append(image["file_name"])
             for annotation in self._pending["annotations"]:
                 annotation["id"] = self._annotations = self._annotations + 1
             for key, entries in self._pending.items():
-                self._lists[key].writelines(json.dumps(entry) + "\n" for entry in entries)
+                for entry in entries:
+                    comma = ", " if self._lists[key].tell() else ""
+                    self._lists[key].write(f"{comma}{json.dumps(entry)}\n")
                 entries.clear()
 
     def _drop_pending(self) -> None:
         for image in self._pending["images"]:
-            (self._images / image["file_name"]).unlink()
+            self.setup.scratch(image["file_name"]).unlink()
         self._pending = {key: [] for key in LISTS}
 
     def _label(self, result: FrameResult) -> None:
@@ -67,27 +86,36 @@ class Writer(ResultOutput):
         if (picture := self.recording.footage.at(position)) is None:
             return
         name, (height, width) = f"{position:06d}.jpg", self.setup.shape
-        (self._images / name).write_bytes(
+        self.setup.scratch(name).write_bytes(
             encode_image(self.setup.eight_bit(picture.pixels), ".jpg")
         )
         image = {"id": position, "file_name": name, "width": width, "height": height}
-        if time := self.recording.clock.iso(seconds):
-            image["date_captured"] = time
+        if captured := self.recording.clock.iso(seconds):
+            image["date_captured"] = captured
         self._pending["images"].append(image | {"seconds": round(seconds, 3)})
         mask = self.setup.source_mask(result.detections, in_regions=False)
         for annotation in _annotations(mask, result.objects):
             self._pending["annotations"].append({"image_id": position, **annotation})
 
-    def finish(self) -> None:
-        self._drop_pending()
-        with self.path.open("w") as file:
+    def _publish(self) -> None:
+        began, draft = time.monotonic(), self.setup.scratch(self.path.name)
+        with draft.open("w") as file:
             file.write(json.dumps(HEAD).removesuffix("}"))
             for key, lines in self._lists.items():
                 lines.seek(0)
                 file.write(f',\n"{key}": [\n')
-                file.writelines(", " * bool(index) + line for index, line in enumerate(lines))
+                shutil.copyfileobj(lines, file)
                 file.write("]")
             file.write("}\n")
+        for name in self._unpublished:
+            self.setup.scratch(name).replace(self._images / name)
+        draft.replace(self.path)
+        self._unpublished = []
+        self._publish_after = began + (time.monotonic() - began) / PUBLISHING_SHARE
+
+    def finish(self) -> None:
+        self._drop_pending()
+        self._publish()
         self.release()
 
     def release(self) -> None:
@@ -108,6 +136,8 @@ def _annotations(mask: Array, objects: list[Observation]) -> Iterator[dict[str, 
         if width:
             yield {
                 **{"category_id": 1, "track_id": found.number, "iscrowd": 0},
+                # Where CVAT looks for it.
+                "attributes": {"track_id": found.number},
                 "bbox": [left + x, top + y, width, height],
                 "area": cv2.countNonZero(own),
                 "segmentation": [_polygon(outline, left, top) for outline in outlines],

@@ -125,7 +125,7 @@ class Writer(ResultOutput):
         return clips | cut_clips(self.recording, lacking, self._folder, for_browsers=True)
 
     def _time(self, seconds: float, *, is_end: bool = False) -> float:
-        time = self.recording.clock.at(seconds, is_end=is_end)
+        time = self.recording.clock.estimate(seconds, is_end=is_end)
         return page_time(time) if time else round(seconds, 3)
 
     def _described(self, found: _Tracks, clip: Clip) -> dict[str, Any]:
@@ -141,6 +141,7 @@ class Writer(ResultOutput):
         return {
             "number": event.number,
             "time": self._time(event.start),
+            "untimed": self.recording.clock.at(event.start) is None,
             "length": round(event.end - event.start, 2),
             "zones": list(map(as_text, event.zones.names)),
             "confidence": round(event.confidence, 2),

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slr_video import InputError, separate
-from slr_video.jobs.results.identity import stem_of
+from slr_video.jobs.results.placement import stem_of
 from slr_video.media.reading import streams
 from slr_video.media.reading.addresses import public_name
 from tests import clips
@@ -154,6 +154,7 @@ def test_https_needs_a_certificate_that_the_system_trusts(footage, monkeypatch):
         url = f"https://localhost:{port}/live.ts"
         with pytest.raises(InputError, match="certificate is not trusted"):
             separate(url)
+        assert separate(url, write="events", insecure=True)["frames_read"] == 40
         monkeypatch.setenv("SSL_CERT_FILE", os.path.abspath("cert.pem"))
         report = separate(url, write="plate")
     assert (report["status"], report["frames_read"]) == ("done", 40)

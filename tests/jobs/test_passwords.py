@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slr_video import InputError, OutputError, separate
-from slr_video.jobs.results.folder import UNFINISHED
-from slr_video.jobs.results.identity import stem_of
+from slr_video import InputError, separate
+from slr_video.jobs.results.contents import UNFINISHED
+from slr_video.jobs.results.placement import stem_of
 from slr_video.media.reading.addresses import private_url, public_name
 from tests import clips
-from tests.cameras import free_port, http_camera, send
+from tests.cameras import http_camera, send
 
 # Passwords are made of Z and Q, which no address here holds, and of awkward punctuation.
 PASSWORDS = st.lists(st.sampled_from([*"ZQ12/#@?:%_=&. ;-", "Z_2=Q"]), max_size=8).map(
@@ -113,12 +113,9 @@ def test_each_camera_keeps_its_own_folder(camera, paths, unfinished, monkeypatch
     assert [record(path.replace("=a", "=b")) for path in paths] == [str(first), second]
 
 
-def test_an_earlier_releases_unfinished_recording_is_still_found():
-    url = f"rtsp://admin:secret@127.0.0.1:{(port := free_port())}/cam/1"
-    assert stem_of(url) == f"127.0.0.1-{port}-cam-1"
-    os.makedirs(folder := Path("separated", stem_of(url)))
+def test_an_earlier_releases_unfinished_recording_is_kept(camera):
+    os.makedirs(folder := Path("separated", stem_of(url := f"{camera}/cam/1")))
     (folder / UNFINISHED).write_text("events.csv")
-    with pytest.raises(OutputError, match="unfinished recording"):
-        separate(url)
-    with pytest.raises(InputError, match="refused"):
-        separate(url.replace("cam/1", "cam-1"))
+    (folder / "events.csv").write_text("so far")
+    assert Path(separate(url, write="events")["output"]).name.startswith(f"{folder.name}-")
+    assert (folder / "events.csv").read_text() == "so far"

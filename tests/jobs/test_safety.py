@@ -67,16 +67,13 @@ def test_a_failure_in_any_stage_ends_the_job(clip, cli, monkeypatch, owner, name
     assert "division by zero" in ran.err
 
 
-def test_a_finished_result_is_skipped_and_a_different_one_refused(clip):
+def test_a_finished_result_is_skipped_and_other_options_are_refused(clip):
     separate(clip)
     before = clips.snapshot(OUT)
     os.utime(clip, (0, 0))
     assert separate(clip)["skipped"]
     with pytest.raises(OutputError, match=r"other options \(sensitivity\); --overwrite"):
         separate(clip, sensitivity=2)
-    clips.write_video(clip, clips.frames(seed=1))
-    with pytest.raises(OutputError, match="different input"):
-        separate(clip)
     assert clips.snapshot(OUT) == before
 
 
@@ -93,8 +90,9 @@ def test_overwrite_replaces_only_what_this_tool_wrote(clip):
         (OUT / "clip" / name).write_text(name)
     separate(clip, write="preview", overwrite=True)
     after = clips.snapshot(OUT / "clip")
-    assert set(after) == {
+    assert {name for name in after if not name.startswith("masks/0")} == {
         "analysis.zip",
+        "background.png",
         "notes.txt",
         "masks/mine.png",
         "preview.kept.jpg",

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from slr_video import InputError, OutputError, separate
+from slr_video import InputError, separate
 from slr_video.jobs.analysis.frames import FrameOutputs
 from slr_video.media.reading.conversion import ColourConverter
 from slr_video.scene.background import windows
@@ -75,11 +75,12 @@ def test_a_killed_recording_plays_and_is_kept_until_overwritten(stream):
     process.kill()
     process.communicate()
     assert len(clips.decoded(FOLDER / "foreground.mp4")[0]) >= 80
-    stream.rename("stdin.ts")
-    with pytest.raises(OutputError, match="unfinished recording"):
-        separate("stdin.ts")
-    separate("stdin.ts", write="plate", overwrite=True)
-    assert set(clips.snapshot(FOLDER)) == {"analysis.zip", "background.png", "report.json"}
+    before, data = clips.snapshot(FOLDER), stream.read_bytes()
+    assert Path(separate(stream.rename("stdin.ts"))["output"]).name != FOLDER.name
+    assert clips.snapshot(FOLDER) == before
+    again = clips.start("separate", "-", "--write", "plate", "--overwrite", stdin=subprocess.PIPE)
+    again.communicate(data)
+    assert set(clips.snapshot(FOLDER)) == {"background.png", "report.json"}
 
 
 def test_a_window_is_separated_while_the_next_one_is_fitted(stream, monkeypatch):

@@ -166,8 +166,8 @@ def test_another_list_of_the_same_size_is_not_taken_for_done():
         path = clips.write_video(f"{name}.avi", visit(first=first), codec="rawvideo")
         os.utime(path, (1, 1))
     separate(["0.avi", "1.avi"], join=True, write="events")
-    with pytest.raises(OutputError, match="different input"):
-        separate(["0.avi", "2.avi"], join=True, write="events")
+    other = separate(["0.avi", "2.avi"], join=True, write="events")
+    assert (other["skipped"], Path(other["output"]).name == "0-joined") == (False, False)
 
 
 def test_a_carriage_return_in_a_name_stays_in_its_cell():
@@ -215,3 +215,14 @@ def field_coded(name, count):
 def test_a_packet_for_each_field_is_no_damage():
     report = separate(field_coded("a.ts", 30), write="masks")
     assert (report["status"], report["frames_read"], report["input"]["fps"]) == ("done", 30, 25)
+
+
+@pytest.mark.parametrize("repeats", [5, 15, 30])
+def test_a_slow_camera_whose_frames_are_repeated(repeats):
+    walls = list(clips.frames(240 // repeats, 200, shown=lambda t: False))
+    for index, wall in enumerate(walls):
+        if 0 <= (seconds := index * repeats / 30 - 2) < 4:
+            wall[24:40, 10 + round(45 * seconds) :][:, :14] = 20, 20, 190
+    path = clips.write_video("a.mp4", np.repeat(walls, repeats, axis=0), rate=30)
+    report = separate(path, write="events")
+    assert (clips.event_times(report), report["objects"]) == ([(2, 6)], 1)

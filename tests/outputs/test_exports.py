@@ -90,6 +90,17 @@ def test_the_cutout_video_is_prores_4444_with_alpha(video):
     assert red_share(pictures[30][pictures[30][..., 3] > 128]) > 0.95
 
 
+def test_every_prores_frame_has_the_sources_colour_tags():
+    def tagged(_, stream):
+        stream.codec_context.color_primaries, stream.codec_context.color_trc = 9, 18
+
+    separate(clips.write_video("hlg.mp4", prepare=tagged), write="cutout-video")
+    with av.open("separated/hlg/cutout.mov") as file:
+        # These three bytes of a frame's header are its primaries, transfer and matrix.
+        tags = {bytes(packet)[22:25] for packet in file.demux(video=0) if packet.size}
+    assert tags == {bytes([9, 18, 1])}
+
+
 def test_highlights_hold_each_event_with_its_sound_in_step(video):
     separate(video, write="highlights")
     pictures, times = clips.decoded(RESULT / "highlights.mp4")

@@ -204,7 +204,7 @@ def test_the_page_shows_the_results_of_earlier_releases(browser):
         shutil.copytree(release / "result" / "clip", f"separated/{release.name}")
     separate(two_events(), write="review")
     visit(browser, "separated/index.html")
-    assert len(cards(browser)) == 4
+    assert len(cards(browser)) == 5
 
 
 def test_an_index_of_the_users_own_is_kept(cli):

@@ -1,7 +1,7 @@
 """What was released keeps working.
 
 Each folder holds a release's names, and its result for one clip: `format-1/` those of commit
-2959df5, and `format-1-9e6f8a9/` those of commit 9e6f8a9.
+2959df5, and the others those of the commit in their name.
 """
 
 import inspect
@@ -30,7 +30,7 @@ class Release:
     command: tuple
 
 
-@pytest.fixture(params=["format-1", "format-1-9e6f8a9"])
+@pytest.fixture(params=["format-1", "format-1-9e6f8a9", "format-1-2fee260"])
 def release(request):
     folder = HERE / request.param
     result = folder / "result" / "clip"
@@ -109,8 +109,9 @@ def test_outputs_are_added_to_a_released_result(release, stored, cli):
     assert (ran.status, ran.lines[0]["status"]) == (0, "done")
     assert any("earlier release" in text for text in ran.lines[0]["warnings"])
     after = clips.snapshot(stored)
-    assert {name for name in before if after[name] != before[name]} == {"report.json"}
-    assert after.keys() - before.keys() == {"analysis.zip", "crops/0001.jpg", "highlights.mp4"}
+    changed = {name for name in after if after[name] != before.get(name)}
+    assert before.keys() <= after.keys()
+    assert changed == {"report.json", "analysis.zip", "crops/0001.jpg", "highlights.mp4"}
     assert cli(*release.command, "--json").lines[0]["status"] == "skipped"
 
 
@@ -120,3 +121,10 @@ def test_another_command_is_still_refused(release, stored, cli, option):
     ran = cli(*command[:-2]) if option == "merge-gap" else cli(*command, "--sensitivity", 2)
     assert ran.status == 1
     assert f"other options ({option})" in ran.err
+
+
+def test_overwrite_keeps_every_output_of_a_released_result(release, stored, cli):
+    before = clips.report(stored)
+    ran = cli("separate", "clip.mp4", "--write", "crops", "--overwrite")
+    assert ran.status == 0
+    assert set(before["files"]) <= set(clips.report(stored)["files"])

@@ -7,7 +7,6 @@ import hashlib
 import io
 import json
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -135,10 +134,8 @@ def read_summary(path: Path, key: dict[str, Any]) -> Summary | None:
         )
     except FileNotFoundError:
         return None
-    except (
-        *(zipfile.BadZipFile, zlib.error, OSError, EOFError),
-        *(ValueError, KeyError, TypeError, RuntimeError),
-    ) as error:
+    except Exception as error:
+        # One wrong byte can name another method of compression, each with errors of its own.
         raise DamagedAnalysis from error
 
 

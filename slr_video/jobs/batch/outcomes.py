@@ -9,15 +9,16 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from slr_video.errors import ClusterError, SlrVideoError
+from slr_video.errors import ClusterError, OptionError, SlrVideoError
 from slr_video.jobs.batch.executors import WorkerPool
 from slr_video.jobs.batch.signals import POLL
-from slr_video.jobs.results.identity import stem_of
+from slr_video.jobs.results.placement import stem_of
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.separation import Job, run_job
-from slr_video.media.names import natural_path_key
+from slr_video.media.names import recording_order
 from slr_video.media.reading.addresses import public_name
 from slr_video.options.separate import Options
+from slr_video.options.units import parse_clock
 from slr_video.outputs.common.recording import Progress
 from slr_video.outputs.common.regions import check_files
 
@@ -52,8 +53,13 @@ def plan(
     """Raises before any work starts if a file that the options need cannot be read."""
     check_files(options)
     if options.join:
-        files = tuple(sorted(inputs, key=lambda name: natural_path_key(Path(name))))
+        files = tuple(sorted(inputs, key=lambda name: recording_order(Path(name))))
         return [Job(files[0], output, options, overwrite, False, workers, files)] if files else []
+    if len(inputs) > 1 and parse_clock(options.clock):
+        raise OptionError(
+            f"clock gives one start time, but there are {len(inputs)} inputs; "
+            "give them one at a time, or --join them if they are one recording"
+        )
     # Letter case aside, for the file systems that ignore it.
     stems = Counter(stem_of(name).casefold() for name in inputs)
     return [

@@ -6,28 +6,23 @@ lock next clears up after a run that died, but for the pieces and the analysis t
 """
 
 import contextlib
+import filecmp
 import os
-import re
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 from slr_video.errors import ClusterError, OutputError
+from slr_video.jobs.results import contents
+from slr_video.jobs.results.contents import ANALYSIS, OWNER, UNFINISHED, files_in, listed_as
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.lock import Lock
 from slr_video.jobs.results.report import REPORT, Report, read_report, write_report
-from slr_video.media.writing.writers import LIVE_DRAFT
 from slr_video.outputs.common.setup import SCRATCH
-from slr_video.outputs.table import NUMBERED
 
-# Marks a live input's folder, which is filled in place, until its report is written. It lists the
-# files, and then the input after this prefix.
-UNFINISHED, OWNER = ".unfinished", "input="
 # A draft's folder of pieces, and the file that marks one of them as finished.
 PIECES, DONE = SCRATCH, "done.json"
-# The stored detections.
-ANALYSIS = "analysis.zip"
 
 
 class NameTaken(Exception):
@@ -44,56 +39,28 @@ def recording_owner(root: Path) -> str | None:
         return None
 
 
-def _listed_as(path: Path, root: Path, *, pictures: bool = False) -> str:
-    """A report lists a run of numbered frames as one name, and so does a live input its crops."""
-    numbered = r"[0-9]{6,}\.png|[0-9]{4,}\.jpg" if pictures else r"[0-9]{6,}\.png"
-    name = NUMBERED + path.suffix if re.fullmatch(numbered, path.name) else path.name
-    return "/".join((*path.parts[len(root.parts) : -1], name))
-
-
-def _files(root: Path) -> Iterator[Path]:
-    for folder, folders, names in os.walk(root):
-        links = [name for name in folders if os.path.islink(os.path.join(folder, name))]
-        yield from (Path(folder, name) for name in names + links)
-
-
-def _listed(root: Path) -> set[str]:
-    """The names under `root` that are this tool's."""
-    if report := read_report(root):
-        return {*report["files"], REPORT, UNFINISHED}
-    if (root / UNFINISHED).exists():
-        return {*(root / UNFINISHED).read_text().split(), UNFINISHED, LIVE_DRAFT}
-    return set()
-
-
-def _ours(root: Path) -> set[Path]:
-    listed = _listed(root)
-    return {
-        path
-        for path in _files(root)
-        if path.is_relative_to(root / PIECES)
-        or listed & {_listed_as(path, root), _listed_as(path, root, pictures=True)}
-    }
-
-
 def _free_name(path: Path, root: Path, taken: set[str]) -> Path:
     """For a user's file that stands where one of this tool's goes."""
-    while os.path.lexists(path) or _listed_as(path, root) in taken:
+    while os.path.lexists(path) or listed_as(path, root) in taken:
         path = path.with_name(f"{path.stem}.kept{path.suffix}")
     return path
 
 
 class ResultFolder:
-    """Use `with folder.held():`, then `check` and `begin`, write into the draft, and `commit`."""
+    """Use `with folder.held():`, then `check` and `begin`, write into the draft, and `commit`.
+
+    If `aside` is set, the result that is there now moves to that place, and is not replaced.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.aside: Path | None = None
         lock, self._draft, self._old, self._adding = (
             path.with_name(f".{path.name}.{mark}") for mark in ("lock", "partial", "old", "adding")
         )
         self._lock = Lock(lock)
         self._live = self._begun = False
-        self._keep_pieces = True
+        self._keep_draft = self._keep_pieces = True
 
     @contextlib.contextmanager
     def held(self, own_folder: Callable[[], Path] | None = None) -> Iterator[None]:
@@ -108,7 +75,7 @@ class ResultFolder:
                 self._enter(check)
                 check()
                 yield
-                self._keep_pieces = False
+                self._keep_draft = False
             except Exception as error:
                 # A refusal costs nothing; a failure may be a full disk, which the draft fills.
                 self._keep_pieces = not self._begun or isinstance(error, ClusterError)
@@ -138,9 +105,10 @@ class ResultFolder:
             self._lock.release()
 
     def _clear_up(self) -> None:
-        done = any(self._draft.glob(f"{PIECES}/*/{DONE}")) or (self._draft / ANALYSIS).exists()
-        if not (self._keep_pieces and done):
+        if not self._keep_draft:
             shutil.rmtree(self._draft, ignore_errors=True)
+        elif not (self._keep_pieces and self._has_finished_work()):
+            self._empty_draft()
         if self._adding.exists():
             self._finish_adding()
         if not self._old.exists():
@@ -148,8 +116,8 @@ class ResultFolder:
         if not self.path.exists():
             self._old.rename(self.path)
             return
-        ours, taken = _ours(self._old), _listed(self.path)
-        for path in list(_files(self._old)):
+        ours, taken = contents.unedited_files(self._old), contents.listed_names(self.path)
+        for path in list(files_in(self._old)):
             if path not in ours:
                 kept = self.path / path.relative_to(self._old)
                 kept.parent.mkdir(parents=True, exist_ok=True)
@@ -159,12 +127,29 @@ class ResultFolder:
             path.unlink()
         shutil.rmtree(self._old)
 
+    def _has_finished_work(self) -> bool:
+        return any(self._draft.glob(f"{PIECES}/*/{DONE}")) or (self._draft / ANALYSIS).exists()
+
+    def _empty_draft(self) -> None:
+        """A finished analysis stays, for it is small and slow to make, unless the result has it."""
+        analysis, stored = self._draft / ANALYSIS, self.path / ANALYSIS
+        if not analysis.exists() or (stored.exists() and filecmp.cmp(analysis, stored)):
+            shutil.rmtree(self._draft, ignore_errors=True)
+            return
+        # The mark goes first, so that pieces which are half removed are not taken for done.
+        (self._draft / PIECES / "purpose").unlink(missing_ok=True)
+        for entry in set(self._draft.iterdir()) - {analysis}:
+            if entry.is_dir():
+                shutil.rmtree(entry, ignore_errors=True)
+            else:
+                entry.unlink()
+
     def _finish_adding(self) -> None:
         """Move the new files in, the report last. It can be cut short, and taken up again."""
         report = read_report(self._adding)
         if report and read_report(self.path):
-            ours, taken = _ours(self.path), set(report["files"])
-            for path in sorted(_files(self._adding), key=lambda path: path.name == REPORT):
+            ours, taken = contents.listed_files(self.path), set(report["files"])
+            for path in sorted(files_in(self._adding), key=lambda path: path.name == REPORT):
                 target = self.path / path.relative_to(self._adding)
                 for place in (
                     *target.parents[: len(target.parts) - len(self.path.parts) - 1],
@@ -200,14 +185,15 @@ class ResultFolder:
         """The folder to write in. It keeps the pieces of a run that had the same `purpose`."""
         self._begun, mark = True, self._draft / PIECES / "purpose"
         if not (mark.exists() and mark.read_bytes() == purpose.encode()):
-            shutil.rmtree(self._draft, ignore_errors=True)
-            mark.parent.mkdir(parents=True)
+            self._empty_draft()
+            mark.parent.mkdir(parents=True, exist_ok=True)
             mark.write_bytes(purpose.encode())
         return self._draft
 
     def go_live(self, files: list[str], owner: str) -> Path:
         """Put the empty draft in its place now, so that `files` can be read as they grow."""
-        shutil.rmtree(self._draft / PIECES)
+        shutil.rmtree(self._draft)
+        self._draft.mkdir()
         (self._draft / UNFINISHED).write_text(
             "\n".join([*files, OWNER + quote(owner, errors="surrogateescape")])
         )
@@ -215,17 +201,23 @@ class ResultFolder:
         self._live = True
         return self.path
 
-    def commit(self, report: Report, *, beside: list[str] | None = None) -> None:
+    def commit(self, report: Report, *, beside: Report | None = None) -> None:
         """Add the list of files and the output's path to the report, and finish the folder.
 
-        The draft replaces the folder, unless it is to go `beside` the files that are listed there.
+        The draft replaces the folder, unless it is to go `beside` the files of that report.
         """
         folder = self.path if self._live else self._draft
         # The marks go first, so that pieces which are half removed are not taken for done.
         (folder / PIECES / "purpose").unlink(missing_ok=True)
         shutil.rmtree(folder / PIECES, ignore_errors=True)
-        files = _ours(folder) - {folder / UNFINISHED} if self._live else _files(folder)
-        report["files"] = sorted({*(beside or ()), *(_listed_as(path, folder) for path in files)})
+        files = contents.listed_files(folder) if self._live else set(files_in(folder))
+        files.discard(folder / UNFINISHED)
+        names, checksums = {listed_as(path, folder) for path in files}, dict[str, str]()
+        if beside is not None:
+            names.update(beside["files"])
+            checksums = beside.get("checksums") or self._checksums_of_unedited()
+        checksums = checksums | contents.checksums(files, folder)
+        report["files"], report["checksums"] = sorted(names), dict(sorted(checksums.items()))
         report["output"] = os.path.abspath(self.path)
         flush_tree(folder)
         write_report(folder, report)
@@ -238,9 +230,12 @@ class ResultFolder:
             self._swap()
         flush(self.path)
 
+    def _checksums_of_unedited(self) -> dict[str, str]:
+        return contents.checksums(contents.unedited_files(self.path), self.path)
+
     def _swap(self) -> None:
         if self.path.exists():
-            self.path.rename(self._old)
+            self.path.rename(self.aside or self._old)
         self._draft.rename(self.path)
         flush(self.path.parent)
         self._clear_up()

@@ -1,58 +1,66 @@
-"""Recognising an input again, and naming its result folder."""
+"""Recognising an input again, by its content."""
 
 import hashlib
+import math
 import os
-import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from slr_video.jobs.results.folder import recording_owner
-from slr_video.jobs.results.report import read_report
 from slr_video.media.names import with_text
 from slr_video.media.reading.addresses import is_url, public_name
 from slr_video.media.reading.inputs import is_live
 from slr_video.media.reading.stills import list_stills
 
-# Leaves room, in a file name's 255 bytes, for a tag and for the marks of work in progress.
-LONGEST_STEM = 230
+# The report's account of an input.
+Record = dict[str, Any]
+
+BLOCK = 2**18
+# A file's last bytes are hashed by themselves: this many, or a quarter of the file.
+TAIL = 2**16
 
 
-def digest(paths: list[Path]) -> str:
-    """SHA-256 of one file, or of several files and their names."""
+def _blocks(path: Path, most: float = math.inf) -> Iterator[bytes]:
+    # A file that cannot be read is reported by whoever decodes it.
+    with suppress(OSError), path.open("rb") as file:
+        while block := file.read(int(min(BLOCK, most))):
+            most -= len(block)
+            yield block
+
+
+def digest(paths: list[Path], most: float = math.inf) -> str:
+    """SHA-256 of one file, or of several files and their names, as far as `most` bytes reach."""
     total = hashlib.sha256()
     for path in paths:
         if len(paths) > 1:
             total.update(os.fsencode(path.name))
-        # A file that cannot be read is reported by whoever decodes it.
-        with suppress(OSError), path.open("rb") as file:
-            hashlib.file_digest(file, lambda: total)
+        for block in _blocks(path, most):
+            total.update(block)
+            most -= len(block)
     return total.hexdigest()
 
 
-def _on_disk(record: dict[str, Any]) -> bytes:
-    return str(record.get("path", "")).encode("utf-8", "surrogateescape")
+def _tail_digest(path: Path, end: int) -> str | None:
+    """Of the bytes before `end`. None for padding, which any other file may have too."""
+    length = min(TAIL, end // 4)
+    with suppress(OSError), path.open("rb") as file:
+        file.seek(end - length)
+        tail = file.read(length)
+        if len(set(tail)) > 16:
+            return hashlib.sha256(tail).hexdigest()
+    return None
 
 
-def _tag(path: str) -> str:
-    return hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
+def tag(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:8]
 
 
-def stem_of(name: str) -> str:
-    if name == "-":
-        return "stdin"
-    if is_url(name):
-        stem = re.sub(r"[^A-Za-z0-9.]+", "-", public_name(name).partition("://")[2]).strip("-.")
-        # Punctuation is lost in a stem, and a query's fields often differ in little else.
-        if "?" in public_name(name) or len(stem) > LONGEST_STEM:
-            return f"{stem[: LONGEST_STEM - 9]}-{_tag(public_name(name))}"
-    else:
-        path = Path(os.path.abspath(name))
-        stem = path.name if os.path.isdir(path) else path.stem
-    stem = os.fsdecode(os.fsencode(stem)[:LONGEST_STEM])
-    return stem if stem.strip(".") else "input"
+def on_disk(recorded: str) -> str:
+    """A path from a report, as this system's functions take it."""
+    return os.fsdecode(recorded.encode("utf-8", "surrogateescape"))
 
 
 @dataclass(frozen=True)
@@ -64,6 +72,11 @@ class Identity:
 
     name: str
     joined: tuple[str, ...] = ()
+
+    @classmethod
+    def recorded_in(cls, record: Record) -> "Identity":
+        """Whatever now lies where that input was."""
+        return cls(on_disk(record.get("path", "")), tuple(map(on_disk, record.get("joined", ()))))
 
     @cached_property
     def live(self) -> bool:
@@ -82,52 +95,67 @@ class Identity:
         return list_stills(Path(self.name)) if os.path.isdir(self.name) else [Path(self.name)]
 
     @cached_property
-    def _stamp(self) -> dict[str, Any]:
+    def _stats(self) -> list[tuple[int, int]]:
+        """Each file's size and time of change."""
         stats = [path.stat() for path in self._files if path.exists()]
-        modified = max((stat.st_mtime_ns for stat in stats), default=0)
-        each = [(stat.st_size, stat.st_mtime_ns) for stat in stats]
-        listing = {"listing": _tag(repr((each, [path.name for path in self._files])))}
-        stamp = {"bytes": sum(stat.st_size for stat in stats), "modified_ns": modified}
-        return stamp | listing if len(self._files) > 1 else stamp
+        return [(stat.st_size, stat.st_mtime_ns) for stat in stats]
 
     @cached_property
-    def _sha256(self) -> str:
-        return digest(self._files)
+    def size(self) -> int:
+        return sum(size for size, _ in self._stats)
 
     @cached_property
-    def _where(self) -> dict[str, Any]:
+    def _stamp(self) -> Record:
+        modified = max((time for _, time in self._stats), default=0)
+        stamp: Record = {"bytes": self.size, "modified_ns": modified}
+        if len(self._files) > 1:
+            stamp["listing"] = tag(repr((self._stats, [path.name for path in self._files])))
+        return stamp
+
+    @cached_property
+    def sha256(self) -> str:
+        return digest(self._files, self.size)
+
+    @cached_property
+    def _where(self) -> Record:
         files = {"joined": list(map(os.path.realpath, self.joined))} if self.joined else {}
         return {"path": self.path, **files}
 
-    def record(self) -> dict[str, Any]:
-        """The report's account of the input."""
+    def record(self) -> Record:
         if self.live:
             return {"path": self.path}
-        return {**self._where, **self._stamp, "sha256": self._sha256}
+        record = {**self._where, **self._stamp, "sha256": self.sha256}
+        if self.joined:
+            record["joined_sha256"] = [digest([path]) for path in self._files]
+        elif len(self._files) == 1:
+            record["tail_sha256"] = _tail_digest(self._files[0], self.size)
+        return record
 
-    def same_content(self, record: dict[str, Any]) -> bool:
-        if self.live or record.get("bytes") != self._stamp["bytes"]:
+    def is_at(self, record: Record) -> bool:
+        return bool(record.get("path") == with_text(self.path))
+
+    def same_content(self, record: Record) -> bool:
+        if self.live or record.get("bytes") != self.size:
             return False
-        # A result from an earlier release has no `listing`, which is then left out.
         now = with_text(self._where | self._stamp)
-        untouched = all(record.get(key, now.get("listing")) == now[key] for key in now)
-        return untouched or record.get("sha256") == self._sha256
+        untouched = all(record.get(key) == now[key] for key in now)
+        return untouched or record.get("sha256") == self.sha256
 
-    def folder(self, parent: Path, *, stem_is_shared: bool = False) -> Path:
-        """`parent/stem`, or `parent/stem-tag` where the stem is another input's too.
+    def has_grown_from(self, record: Record) -> bool:
+        """Whether it is that input with more after it: more bytes, more stills or more files."""
+        earlier = record.get("bytes")
+        if self.live or not isinstance(earlier, int) or not 0 < earlier < self.size:
+            return False
+        # A recorder fills in the header of a Matroska or AVI file as it finishes.
+        if tail := record.get("tail_sha256"):
+            return bool(_tail_digest(self._files[0], earlier) == tail)
+        reached, total = [], 0
+        for path, (size, _) in zip(self._files, self._stats, strict=False):
+            if total < earlier:
+                reached.append(path)
+            total += size
+        return record.get("sha256") == digest(reached, earlier)
 
-        The tag comes from the input's path, and an input keeps the folder that it already has.
-        """
-        stem = stem_of(self.name) + "-joined" * bool(self.joined)
-        plain, tagged = parent / stem, parent / f"{stem}-{_tag(self.path)}"
-        owner = (read_report(plain) or {}).get("input")
-        if not owner and is_url(self.name) and (recording := recording_owner(plain)) is not None:
-            # An earlier release's mark names no camera. It goes to the one that its name spells.
-            spelt = re.fullmatch(r"\w+://[^/]+(/[A-Za-z0-9.]+)*/?(\?.*)?", self.path)
-            owner = {"path": recording or (self.path if spelt else "")}
-        if owner and owner.get("path") == with_text(self.path):
-            return plain
-        if stem_is_shared or tagged.exists():
-            return tagged
-        moved = owner and not os.path.exists(_on_disk(owner)) and self.same_content(owner)
-        return plain if not owner or moved else tagged
+    def holds(self, record: Record) -> bool:
+        """Whether all that was read of that input is in this one."""
+        return self.same_content(record) or self.has_grown_from(record)

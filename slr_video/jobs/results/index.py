@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from slr_video.jobs.results.duplicates import shown_once
 from slr_video.jobs.results.flush import flush
 from slr_video.jobs.results.lock import Lock
 from slr_video.jobs.results.report import read_report, shown
@@ -28,14 +29,17 @@ def update_index(output: Path, errors: dict[str, str | None], *, create: bool) -
         failed = {f["path"]: f["error"] for f in page.read_data(path).get("failures", ())}
         failed |= {as_text(name): error and as_text(shown(error)) for name, error in errors.items()}
         reports = ((folder, read_report(folder)) for folder in visible(output))
-        recordings = [
-            stored_entry(folder, report)
+        results = [
+            (
+                {key: report.get(key, {}) for key in ("input", "options")},
+                stored_entry(folder, report),
+            )
             for folder, report in reports
             if report and report.get("command") == "separate"
         ]
         failures = [{"path": name, "error": error} for name, error in failed.items() if error]
         title, draft = as_text(output.absolute().name), output / ".index.partial"
-        page.write_page(draft, title, recordings, failures)
+        page.write_page(draft, title, shown_once(results), failures)
         flush(draft)
         os.replace(draft, path)
     finally:

@@ -1,11 +1,13 @@
 """Whether a finished result answers the command that is now given."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from slr_video.jobs.results.folder import ANALYSIS
-from slr_video.jobs.results.identity import Identity, digest
+from slr_video.jobs.results.contents import ANALYSIS
+from slr_video.jobs.results.identity import Identity, digest, on_disk
 from slr_video.jobs.results.report import Report
+from slr_video.media.reading.clocks import clock_in_name
 from slr_video.options.separate import Options
 from slr_video.outputs.table import OUTPUTS, options_unused_by
 
@@ -30,20 +32,25 @@ def _differing(values: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
     return [key for key, value in values.items() if value != defaults.get(key)]
 
 
-def difference(earlier: Report, identity: Identity, asked: Report, folder: Path) -> str | None:
+def difference(earlier: Report, asked: Report, folder: Path) -> str | None:
     """How a finished result differs from the one asked for, if it does.
 
     An option that both commands left alone is the same, whatever its default was or is. The
     outputs may differ, and so may an option that the outputs of either command do not heed.
     """
-    if earlier.get("command") != "separate" or not identity.same_content(earlier["input"]):
-        return "for a different input"
+    if earlier.get("command") != "separate":
+        return "of another command"
     before = earlier.get("options", {})
     chosen = {
         *asked["options_set"],
         *earlier.get("options_set", _differing(before, FIRST_DEFAULTS)),
     }
-    chosen -= {"write", *options_unused_by(written(earlier)), *options_unused_by(written(asked))}
+    chosen -= {
+        "write",
+        "insecure",
+        *options_unused_by(written(earlier)),
+        *options_unused_by(written(asked)),
+    }
     # Earlier releases did not record it, and had a use for the rate only where it was needed.
     before = {"fps_given": asked["options"]["fps_given"]} | before
     if changed := [key for key in _differing(asked["options"], before) if key in chosen]:
@@ -57,6 +64,28 @@ def difference(earlier: Report, identity: Identity, asked: Report, folder: Path)
 
 def written(report: Report) -> list[str]:
     return list(report.get("options", {}).get("write", ()))
+
+
+def is_outdated(earlier: Report, identity: Identity) -> bool:
+    """Whether the input has grown since, or has a new name that gives it another time."""
+    if not identity.same_content(earlier["input"]):
+        return True
+    if identity.is_at(earlier["input"]):
+        return False
+    named_then = clock_in_name(Path(on_disk(earlier["input"]["path"])))
+    return named_then != clock_in_name(Path(identity.path))
+
+
+def with_earlier_outputs(options: Options, earlier: Report) -> Options:
+    """Options that also make every output of the `earlier` result, which they replace.
+
+    An option that only those outputs heed keeps its value, unless it is given anew.
+    """
+    names = {*options.write, *written(earlier)}
+    only_earlier = options_unused_by(options.write) - options_unused_by(written(earlier))
+    left_alone = (key for key in only_earlier if getattr(options, key) == getattr(Options, key))
+    kept = {key: earlier["options"][key] for key in left_alone}
+    return replace(options, write=tuple(name for name in OUTPUTS if name in names), **kept)
 
 
 def with_earlier(report: Report, earlier: Report) -> Report:

@@ -38,6 +38,22 @@ _IN_PATH = re.compile(
     r"(?=([_&;/?](?:channel|stream|user|subtype|chn|ch)[a-z]*=|\.sdp(?:\?|\Z))|\Z)",
     re.IGNORECASE | re.DOTALL,
 )
+# A path's segment is shown only if it is made of these words and a few digits: any other text
+# might be a token.
+_PLAIN_WORDS = (
+    "live|stream|streaming|streams|video|videos|media|cam|camera|cameras|channel|channels|chn|ch"
+    "|main|sub|subtype|extra|high|medium|low|hd|sd|preview|playback|profile|track|tracks|unicast"
+    "|multicast|realmonitor|onvif|isapi|axis|amp|cgi|bin|api|av|h|hevc|mpeg|mjpg|mjpeg|jpg|mp|ts"
+    "|mkv|flv|hls|m3u|sdp|smp|rtsp|http|index|playlist|default|feed|action|user|admin|password"
+    "|passwd|pass|pwd|token|key|front|back|rear|side|door|doorbell|gate|porch|yard|garden|garage"
+    "|drive|driveway"
+)
+_PLAIN_SEGMENT = re.compile(
+    rf"(?>~[0-9a-f]{{4}}|(?:{'|'.join(sorted(_PLAIN_WORDS.split('|'), key=len, reverse=True))})"
+    r"|[0-9]|[-_.=&;])*",
+    re.IGNORECASE,
+)
+_MOST_DIGITS = 4
 
 
 class _Url(NamedTuple):
@@ -80,6 +96,14 @@ def _without_password(field: re.Match[str]) -> str:
     return f"{key}/{_hashed(value[more.end() :])}" if more and value[more.end() :] else key
 
 
+def _public_segment(segment: str) -> str:
+    without_names = re.sub(r"(?i)~[0-9a-f]{4}|26[45]|mp4|m3u8", "", segment)
+    is_plain = _PLAIN_SEGMENT.fullmatch(segment)
+    if is_plain and sum(map(str.isdigit, without_names)) <= _MOST_DIGITS:
+        return segment
+    return _hashed(segment)
+
+
 def _public_query(query: str) -> str:
     """The fields that tell one camera from another. Text might be a secret, and is hashed."""
     fields, after_secret = [], False
@@ -100,11 +124,15 @@ def is_mistyped_url(name: str) -> bool:
         return False
     text = re.sub(r"\A[A-Za-z]:[\\/]", "", name)
     credentials = r":.*@|(?:rtsp|rtmp|http)s?\W.*@"
-    return bool(re.search(f"{credentials}|[/?&_;]{_SECRET_FIELD}", text, re.I | re.DOTALL))
+    # Its path may be a token.
+    address = r"(?:rtsp|rtmp|http)s?(?::|[/\\]{2})|\A\W*(?:[\w-]+\.[\w.-]+|[a-z][\w-]*):\d+/"
+    return bool(
+        re.search(f"{credentials}|{address}|[/?&_;]{_SECRET_FIELD}", text, re.I | re.DOTALL)
+    )
 
 
 def public_name(name: str) -> str:
-    """The input as it may be shown. A URL loses its passwords, and does not depend on them."""
+    """The input as it may be shown. A URL loses its passwords and its tokens."""
     if not is_url(name):
         return HIDDEN if is_mistyped_url(name) else name
     if (url := _parsed(name)) is None:
@@ -115,7 +143,7 @@ def public_name(name: str) -> str:
     if secret and "?" not in rest[: secret.start()]:
         rest = _IN_PATH.sub(_without_password, rest)
     path, _, query = rest.partition("?")
-    query = _public_query(query)
+    path, query = "/".join(map(_public_segment, path.split("/"))), _public_query(query)
     return f"{url.scheme}://{host}{path}{'?' * bool(query)}{query}"
 
 

@@ -1,28 +1,24 @@
-"""The date and time at which a recording starts, as its name or its metadata gives it."""
+"""The date and time at which a recording starts, and which source to believe.
 
-import re
+A time without an offset is local, and is taken to be in this machine's time zone.
+"""
+
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+import av
 from av.container import InputContainer
 
-_DATE = r"(?<!\d)(?P<year>199\d|20\d\d)\D?(?P<month>0[1-9]|1[0-2])\D?(?P<day>[0-3]\d)"
-_TIME = (
-    r"(?P<hour>\d\d|\d(?=\D))\D?(?P<minute>[0-5]\d)\D?(?P<second>[0-5]\d)"
-    r"(?:\.?(?P<milliseconds>\d{3}))?(?!\d)"
-    r"(?:\s?(?P<half>[AP]M)(?![A-Z])|(?P<offset>Z(?![A-Z])|\+\d\d:?\d\d(?!\d)))?"
-)
-IN_NAME = re.compile(rf"{_DATE}\D{{0,4}}{_TIME}", re.IGNORECASE)
-# Where the date is in the folders, they may hold the hour too, and the name holds the rest.
-IN_FOLDERS = re.compile(rf"{_DATE}(?:\D{{0,2}}(?P<hour>[0-2]\d))?(?!\d)")
-TIME_ALONE = re.compile(rf"(?<![A-Z\d]){_TIME}", re.IGNORECASE)
-MINUTE_ALONE = re.compile(r"(?P<minute>[0-5]\d)(?:$|[M._-](?P<second>[0-5]\d)(?:S\d*|$))")
-# So many folders above a file may hold its date.
-FOLDERS = 5
+from slr_video.media.reading.name_clocks import NamedTime, time_in_name
+
 # A clock that was never set gives the start of MP4's time or of Unix's.
 UNSET_UNTIL = 1970
+# Time zones differ from UTC by whole steps of this many seconds, and by no more than the second.
+ZONE_STEP, FURTHEST_ZONE = 900, 14 * 3600
+# A name and metadata agree within this many seconds, since a file takes a moment to open.
+AGREEMENT = 10
 
 
 class Clock(NamedTuple):
@@ -32,59 +28,73 @@ class Clock(NamedTuple):
     origin: str
 
 
-def clock_in_name(path: Path) -> Clock | None:
-    """Recorders name their files in local time, so it has an offset only if the name has."""
-    found = IN_NAME.search(path.stem)
-    parts = found.groupdict() if found else _split_between_folder_and_name(path)
-    if not parts:
+class Mark(NamedTuple):
+    """From `seconds` in a recording on, the clock runs from `time`, or is unknown.
+
+    `instant` is that time in seconds since 1970, which daylight saving does not disturb.
+    """
+
+    seconds: float
+    time: datetime | None
+    instant: float | None = None
+
+
+def instant_of(time: datetime) -> float:
+    try:
+        return time.timestamp()
+    except (OSError, OverflowError, ValueError):
+        # Some systems know no time zone before 1970.
+        return (time - datetime(1970, 1, 1)).total_seconds()
+
+
+def later(time: datetime, seconds: float) -> datetime:
+    """What the clock shows so much later, also if daylight saving starts or ends in between."""
+    step = timedelta(milliseconds=round(1000 * seconds))
+    with suppress(OSError, OverflowError, ValueError):
+        # A time that this zone skips is from a clock which does not change.
+        if time.tzinfo is None and datetime.fromtimestamp(time.timestamp()) == time:
+            return datetime.fromtimestamp(time.timestamp() + step.total_seconds())
+    return time + step
+
+
+def clock_in_name(path: Path, created: datetime | None = None) -> Clock | None:
+    """Digits that may be a counter are checked against the time at which the file was `created`."""
+    named = time_in_name(path)
+    if named is None or not _is_credible(named, created):
         return None
-    hour = int(parts["hour"])
-    if half := parts.get("half"):
-        hour = hour % 12 + 12 * (half.upper() == "PM")
-    time = (
-        f"{hour:02d}:{parts['minute']}:{parts['second'] or '00'}.{parts.get('milliseconds') or 0}"
-    )
-    text = f"{parts['year']}-{parts['month']}-{parts['day']}T{time}{parts.get('offset') or ''}"
-    with suppress(ValueError):
-        return Clock(datetime.fromisoformat(text.upper()), "name")
-    return None
+    return Clock(named.time, "name")
 
 
-def _split_between_folder_and_name(path: Path) -> dict[str, str]:
-    dates = list(IN_FOLDERS.finditer("/".join(path.absolute().parent.parts[-FOLDERS:])))
-    if not dates:
-        return {}
-    if dates[-1]["hour"] and (minute := MINUTE_ALONE.match(path.stem)):
-        return dates[-1].groupdict() | minute.groupdict()
-    if (time := TIME_ALONE.search(path.stem)) and not _is_counter(path, time[0]):
-        return dates[-1].groupdict() | time.groupdict()
-    return {}
+def _is_credible(named: NamedTime, created: datetime | None) -> bool:
+    if named.kind == "time":
+        return True
+    if created is None:
+        return named.kind == "probable"
+    return zone_offset(named.time, created) is not None
 
 
-def _is_counter(path: Path, digits: str) -> bool:
-    """No recorder starts a file every second."""
-    numbers = (int(digits) - 1, int(digits) + 1) if digits.isdigit() else ()
-    names = (path.name.replace(digits, f"{number:0{len(digits)}d}") for number in numbers)
-    return any(path.with_name(name).exists() for name in names)
+def zone_offset(local: datetime, created: datetime) -> int | None:
+    """By how many seconds the local time is ahead, if the two can be one moment."""
+    difference = (local.replace(tzinfo=None) - created.replace(tzinfo=None)).total_seconds()
+    offset = ZONE_STEP * round(difference / ZONE_STEP)
+    agrees = abs(difference - offset) <= AGREEMENT and abs(offset) <= FURTHEST_ZONE
+    return offset if agrees else None
 
 
-def clock_in_metadata(box: InputContainer) -> Clock | None:
+def creation_time(box: InputContainer) -> datetime | None:
+    """When the recording started, by the file's metadata."""
     tags = {key.lower(): value for key, value in box.metadata.items()}
     for key in ("com.apple.quicktime.creationdate", "creation_time"):
         with suppress(KeyError, ValueError):
-            if UNSET_UNTIL < (start := datetime.fromisoformat(tags[key])).year < datetime.max.year:
-                return Clock(start, "metadata")
+            time = datetime.fromisoformat(tags[key])
+            if not UNSET_UNTIL < time.year < datetime.max.year:
+                continue
+            # Android stamps a file as it closes it.
+            if key == "creation_time" and any(name.startswith("com.android.") for name in tags):
+                time -= timedelta(seconds=round((box.duration or 0) / av.time_base, 3))
+            return time
     return None
 
 
-def camera_name(path: Path) -> str:
-    """What is left of a file's folder and name without dates, times and counters."""
-
-    def words(text: str) -> str:
-        text = TIME_ALONE.sub(" ", IN_FOLDERS.sub(" ", IN_NAME.sub(" ", text)))
-        return " ".join(w for w in re.split(r"[\s_-]+", text) if len(re.findall(r"\d", w)) < 4)
-
-    folders = (words(name).strip() for name in path.parent.parts[:0:-1])
-    folder = next((name for name in folders if not re.fullmatch(r"[\dYMDH ]*", name)), "")
-    named = IN_NAME.search(path.stem) or (TIME_ALONE.search(path.stem) and clock_in_name(path))
-    return " ".join(f"{folder} {words(path.stem) if named else ''}".split())
+def clock_of_video(path: Path, created: datetime | None) -> Clock | None:
+    return clock_in_name(path, created) or (Clock(created, "metadata") if created else None)

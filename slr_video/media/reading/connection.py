@@ -12,19 +12,22 @@ from urllib.parse import urlsplit
 import av
 from av.container import InputContainer
 
-from slr_video.errors import InputError
+from slr_video.errors import InputError, LoginRefused
 from slr_video.media.reading import container, tracks
-from slr_video.media.reading.web import Body, open_body
+from slr_video.media.reading.source import Reading
+from slr_video.media.reading.web import FORBIDDEN, UNAUTHORIZED, Body, open_body
 
 SECURE_PORTS = {"https": 443, "rtmps": 443, "rtsps": 322}
 # Packets from a network wait in up to this many bytes, and those from a pipe in the second number.
 NETWORK_BUFFER, PIPE_BUFFER = 64 * 2**20, 2**20
 DIAGNOSIS_SECONDS = 8.0
+# After a wait of this many seconds for a packet, nothing was left queued at the sender.
+DRAINED = 0.5
 NO_ANSWER = "no answer came in time"
 CAUSES: list[tuple[type[Exception] | tuple[type[Exception], ...], str]] = [
     (ConnectionRefusedError, "the connection was refused: is the port right, and the camera on?"),
-    (av.error.HTTPUnauthorizedError, "the user name or password is wrong or missing (401)"),
-    (av.error.HTTPForbiddenError, "access is forbidden to this user (403)"),
+    (av.error.HTTPUnauthorizedError, UNAUTHORIZED),
+    (av.error.HTTPForbiddenError, FORBIDDEN),
     (av.error.HTTPNotFoundError, "the path was not found on the server (404)"),
     (av.error.HTTPError, "the server turned the request down"),
     ((TimeoutError, av.error.ExitError), NO_ANSWER),
@@ -33,10 +36,14 @@ CAUSES: list[tuple[type[Exception] | tuple[type[Exception], ...], str]] = [
 
 
 class Arrival(NamedTuple):
-    """A packet, and how many seconds after the connection was made it came."""
+    """A packet, and how many seconds after the connection was made it came.
+
+    If it was `held_up` by our own pace, it may have been sent long before.
+    """
 
     packet: av.Packet
     seconds: float
+    held_up: bool = False
 
 
 class Connection:
@@ -47,10 +54,11 @@ class Connection:
     """
 
     def __init__(
-        self, name: str, scheme: str, track: int | None, patience: float, open_within: float
+        self, name: str, scheme: str, reading: Reading, patience: float, open_within: float
     ) -> None:
         self.began, self._patience = time.monotonic(), patience if scheme else float("inf")
         self._body: Body | None = None
+        self._insecure, track = reading.insecure, reading.track
         self.box = self._opened(name, scheme, open_within)
         try:
             self.stream = tracks.choose(self.box, track)
@@ -70,7 +78,7 @@ class Connection:
         self._waiting: deque[Arrival] = deque()
         self._room = NETWORK_BUFFER if scheme else PIPE_BUFFER
         self._changed = threading.Condition()
-        self._ended = self._closed = self._held_up = False
+        self._ended = self._closed = self._held_up = self._ever_held_up = False
         threading.Thread(target=self._read, daemon=True).start()
 
     def __iter__(self) -> Iterator[Arrival]:
@@ -104,6 +112,7 @@ class Connection:
                 # After a time-out, the packets that were held back still come.
                 self.silent |= time.monotonic() - heard >= self._patience
                 if packet.stream is self.stream and packet.size:
+                    self._held_up &= time.monotonic() - heard < DRAINED
                     self._keep(packet)
                     heard = time.monotonic()
                 elif self.silent:
@@ -124,12 +133,18 @@ class Connection:
         seconds = time.monotonic() - self.began
         with self._changed:
             self._held_up |= self._room <= 0
-            if not self._held_up:
+            self._ever_held_up |= self._held_up
+            if not self._ever_held_up:
                 self.paced = self.paced[0] + 1, seconds
             self._changed.wait_for(lambda: self._room > 0 or self._closed)
             self._room -= packet.size
-            self._waiting.append(Arrival(packet, seconds))
+            self._waiting.append(Arrival(packet, seconds, self._held_up))
             self._changed.notify_all()
+
+    @property
+    def complete(self) -> bool:
+        """Whether the server has said that this was all. MJPEG cameras say so when they restart."""
+        return bool(self._body and self._body.complete and not self._body.multipart)
 
     @property
     def broke_off(self) -> bool:
@@ -141,12 +156,13 @@ class Connection:
         options: dict[str, Any] = dict(container.DECODER_LIMITS)
         if scheme:
             # Over UDP, packets are lost whenever the machine is busy.
-            options |= {"rtsp_flags": "prefer_tcp", "tls_verify": "1"}
+            options |= {"rtsp_flags": "prefer_tcp", "tls_verify": str(int(not self._insecure))}
             options |= {"ca_file": file} if (file := ssl.get_default_verify_paths().cafile) else {}
         else:
             options["protocol_whitelist"] = "file,pipe"
         try:
-            if scheme.startswith("http") and (body := open_body(name, self._patience)):
+            is_web = scheme.startswith("http")
+            if is_web and (body := open_body(name, self._patience, insecure=self._insecure)):
                 self._body, self.began = body, time.monotonic()
                 readable: Any = body
                 kind = "mpjpeg" if body.multipart else None
@@ -160,23 +176,27 @@ class Connection:
             if self._body:
                 self._body.close()
                 cause = NO_ANSWER if isinstance(self._body.error, TimeoutError) else cause
-            cause = cause or _diagnosis(name, scheme) or f"it cannot be opened ({error.strerror})"
+            cause = cause or _diagnosis(name, scheme, self._insecure)
+            cause = cause or f"it cannot be opened ({error.strerror})"
         # Outside the handler, since FFmpeg's error holds the whole URL.
-        raise InputError(cause)
+        raise LoginRefused(cause) if cause in (UNAUTHORIZED, FORBIDDEN) else InputError(cause)
 
 
-def _diagnosis(url: str, scheme: str) -> str | None:
+def _diagnosis(url: str, scheme: str, insecure: bool) -> str | None:
     """FFmpeg calls both an unknown host and a bad certificate an input/output error."""
     try:
         parts = urlsplit(url)
         host, port = parts.hostname, parts.port or SECURE_PORTS.get(scheme)
         if host:
             socket.getaddrinfo(host, port)
-        if scheme in SECURE_PORTS:
+        if scheme in SECURE_PORTS and not insecure:
             with socket.create_connection((host, port or 0), DIAGNOSIS_SECONDS) as plain:
                 ssl.create_default_context().wrap_socket(plain, server_hostname=host).close()
     except ssl.SSLCertVerificationError as error:
-        return f"the certificate is not trusted ({error.verify_message}); see SSL_CERT_FILE"
+        return (
+            f"the certificate is not trusted ({error.verify_message}); "
+            "name it in SSL_CERT_FILE, or give --insecure on a network that you trust"
+        )
     except socket.gaierror:
         return "the host's name is unknown"
     except ValueError:

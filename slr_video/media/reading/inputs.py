@@ -7,8 +7,9 @@ from pathlib import Path
 from slr_video.errors import InputError
 from slr_video.media.reading import tiff
 from slr_video.media.reading.addresses import is_url
-from slr_video.media.reading.source import DEFAULT_RATE, Reading, Source
-from slr_video.media.reading.stills import StillsFolder, TiffStack
+from slr_video.media.reading.source import Reading, Source
+from slr_video.media.reading.stacks import TiffStack
+from slr_video.media.reading.stills import StillsFolder
 from slr_video.media.reading.streams import VideoStream
 from slr_video.media.reading.video import VideoFile
 
@@ -34,5 +35,5 @@ def open_source(name: str, reading: Reading, reconnect: float = 0.0) -> Source |
     if not stat.S_ISREG(mode):
         raise InputError("not a file, a folder or a pipe")
     if tiff.is_tiff(path):
-        return TiffStack(path, reading.rate or DEFAULT_RATE)
+        return TiffStack(path, reading.rate)
     return VideoFile(path, reading)

@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from itertools import pairwise
 from math import inf
@@ -15,11 +14,12 @@ import numpy as np
 from slr_video.errors import InputError
 from slr_video.media.names import frame_name
 from slr_video.media.reading import continuation
-from slr_video.media.reading.clocks import clock_in_metadata, clock_in_name
-from slr_video.media.reading.container import Stored, identify
+from slr_video.media.reading.clocks import Mark
+from slr_video.media.reading.join_order import SHORTEST_GAP, Part, in_clock_order
 from slr_video.media.reading.repeats import repeated_frames
 from slr_video.media.reading.source import (
     AS_IT_IS,
+    MOST_LOSSES,
     Findings,
     LazyFrame,
     Loss,
@@ -30,9 +30,7 @@ from slr_video.media.reading.source import (
 from slr_video.media.reading.survey import BETWEEN_KEY_FRAMES
 from slr_video.media.reading.video import VideoFile
 
-# Clocks count whole seconds, so a file must start this many seconds late to follow a gap...
-SHORTEST_GAP = 2.0
-# ...and this many early for its pictures to be compared with the last one's.
+# A file must start this many seconds early for its pictures to be compared with the last one's.
 SHORTEST_OVERLAP = 0.25
 
 
@@ -40,14 +38,16 @@ class Joined:
     """A file starts where the last one ends. `starts` has the frames and seconds before each.
 
     Files that hold one run of bytes are one of `files`. One that cannot be read is a loss.
-    If every file has a clock of its own, the clocks give the order, the gaps and the repeats.
+    The files' own clocks give the order, the gaps and the repeats.
     """
 
     def __init__(self, paths: list[Path], reading: Reading = AS_IT_IS) -> None:
         self.files: list[VideoFile] = []
         self._unreadable: list[tuple[int, str]] = []
-        ordered = _in_clock_order(paths) if reading.use_clocks else None
-        waiting = deque(ordered or paths)
+        parts, self._warnings = [Part(path) for path in paths], list[str]()
+        if reading.use_clocks:
+            parts, self._warnings = in_clock_order(paths)
+        waiting = deque(part.path for part in parts)
         while waiting:
             try:
                 self._add(waiting, reading)
@@ -62,8 +62,13 @@ class Joined:
                     f"{file.path} is {_size(file)}, but {first.path} is {_size(first)}"
                 )
         self.format, self.shape, self.dtype = first.format, first.shape, first.dtype
-        self.starts, self.clock = [(0, 0.0)] * len(self.files), first.clock
-        self._clocks = [f.clock.start for f in self.files if f.clock] if ordered else []
+        by_path = {part.path.absolute(): part for part in parts}
+        self._parts = [by_path[file.path] for file in self.files]
+        self.starts = [(0, 0.0)] * len(self.files)
+        self.clock = next((part.clock for part in self._parts if part.clock), None)
+        for part in self._parts if self.clock else ():
+            if part.clock is None:
+                self._warnings.append(f"{part.path.name} has no clock, so its events have no times")
         # For a file whose end the next one repeats, how many of its frames count.
         self._kept: dict[int, int] = {}
         self._leaning = {
@@ -95,24 +100,37 @@ class Joined:
         part = max(bisect_right(inner, position - frames - 1) - 1, 0)
         return self._names[file.stored.paths[part]], seconds + float(inner[part] / file.format.rate)
 
-    def clock_marks(self) -> list[tuple[float, datetime]]:
-        """The seconds before each file, and its clock; none unless every file has one."""
-        return [(self.starts[index][1], start) for index, start in enumerate(self._clocks)]
+    def _marks(self) -> dict[int, Mark]:
+        """For each file that sets the clock, by its index."""
+        return {
+            index: Mark(
+                self.starts[index][1], part.clock.start if part.clock else None, part.instant
+            )
+            for index, part in enumerate(self._parts)
+            if self.clock and not part.continues
+        }
+
+    def clock_marks(self) -> list[Mark]:
+        return list(self._marks().values())
 
     def after_gaps(self) -> list[tuple[int, float]]:
-        """The frames and seconds before each file that follows a gap in the recording."""
-        marks = enumerate(pairwise(self.clock_marks()), 1)
-        return [
-            self.starts[index]
-            for index, ((before, early), (seconds, late)) in marks
-            if (late - early).total_seconds() - (seconds - before) > SHORTEST_GAP
-        ]
+        """The frames and seconds before each file that does not start where the last one ends."""
+        found = []
+        for (_, before), (index, mark) in pairwise(self._marks().items()):
+            if before.instant is not None and mark.instant is not None:
+                late = (mark.instant - before.instant) - (mark.seconds - before.seconds)
+                if abs(late) > SHORTEST_GAP:
+                    found.append(self.starts[index])
+        return found
 
     def _without_repeats(self, index: int, found: Survey) -> Survey:
         file, line = self.files[index], found.timeline
+        own, following = self._parts[index : index + 2]
+        if own.instant is None or following.instant is None or own.continues or following.continues:
+            return found
         length = float((1 if line else found.count) / file.format.rate)
         length += line.time_of(line.last) if line else 0
-        overlap = length - (self._clocks[index + 1] - self._clocks[index]).total_seconds()
+        overlap = length - (following.instant - own.instant)
         if overlap < SHORTEST_OVERLAP or found.count < 2 or index + 1 in self._leaning:
             return found
         count = repeated_frames(file, found, self.files[index + 1], overlap)
@@ -120,7 +138,7 @@ class Joined:
             if overlap > SHORTEST_GAP:
                 found.findings.warn(
                     f"by the clocks it overlaps the next file by {overlap:.0f} s, "
-                    "but the pictures differ, so all are kept"
+                    "but the pictures differ, so all are kept; are they from one camera?"
                 )
             return found
         self._kept[index] = (line.last if line else found.count) - count
@@ -128,10 +146,11 @@ class Joined:
         return replace(found, timeline=line, count=self._kept[index])
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
-        findings, lines, gap, frames, seconds = Findings(), [], 0.0, 0, 0.0
+        findings = Findings(warnings=self._warnings[:MOST_LOSSES])
+        lines, gap, frames, seconds = [], 0.0, 0, 0.0
         for index, file in enumerate(self.files):
             found = file.survey(partial(_read_on, over, frames, seconds))
-            if index + 1 < len(self._clocks):
+            if index + 1 < len(self.files):
                 found = self._without_repeats(index, found)
             self.starts[index] = frames, seconds
             if index in self._leaning:
@@ -190,26 +209,6 @@ class Joined:
             wanted = [p - frames for p in positions if own.first <= p - frames <= own.last]
             found += file.samples(own, wanted, threads) if wanted else []
         return found
-
-
-def _in_clock_order(paths: list[Path]) -> list[Path] | None:
-    """None unless the clocks can be compared and all differ. What cannot be opened goes last."""
-    starts, unopened = {}, []
-    for path in paths:
-        try:
-            if (clock := clock_in_name(path)) is None:
-                with Stored((path,), identify(path)).open() as (box, _):
-                    clock = clock_in_metadata(box)
-        except (InputError, OSError):
-            unopened.append(path)
-            continue
-        if clock is None:
-            return None
-        starts[path] = clock.start
-    kinds = {start.tzinfo is None for start in starts.values()}
-    if len(kinds) != 1 or len(set(starts.values())) < len(starts):
-        return None
-    return sorted(starts, key=starts.__getitem__) + unopened
 
 
 def _read_on(

@@ -9,7 +9,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media.reading.clocks import Clock
+from slr_video.media.reading.clocks import Clock, Mark
 
 # 8K in either orientation.
 LONGEST_SIDE = 8192
@@ -92,12 +92,14 @@ class Findings:
 class Reading:
     """What the user says of an input: its rate if it has no usable times, and its video track.
 
-    Without `use_clocks`, the dates in names and metadata are not heeded.
+    Without `use_clocks`, the dates in names and metadata are not heeded. If `insecure`, a
+    camera's certificate is not verified.
     """
 
     rate: Fraction | None = None
     track: int | None = None
     use_clocks: bool = True
+    insecure: bool = False
 
 
 AS_IT_IS = Reading()
@@ -185,6 +187,9 @@ class Source(Protocol):
     shape: tuple[int, int]
     dtype: np.dtype
     clock: Clock | None
+
+    def clock_marks(self) -> list[Mark]:
+        """Where its clock is set anew, from the start on; empty if it runs on from `clock`."""
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         """Look it through, at least until a frame's (position, seconds) are `over`."""

@@ -15,8 +15,9 @@ from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.media import images
 from slr_video.media.names import STILL_SUFFIXES, frame_name, visible
-from slr_video.media.reading import exif, tiff
-from slr_video.media.reading.clocks import Clock, clock_in_name
+from slr_video.media.reading import exif, still_times, tiff
+from slr_video.media.reading.clocks import Clock, Mark
+from slr_video.media.reading.name_clocks import time_of_still
 from slr_video.media.reading.source import (
     DEFAULT_RATE,
     Findings,
@@ -35,7 +36,7 @@ VOTERS = 7
 SAME_PROPORTIONS = 0.01
 # A TIFF with this many pages is a clip; with fewer, a still and its thumbnails.
 STACK_PAGES = 5
-# Photos that are timed by EXIF are written as video at this rate or more.
+# Photos that are timed by their clocks are written as video at this rate or more.
 SLOWEST_PLAYBACK = Fraction(5)
 
 # Reads the picture with this index, if it is usable.
@@ -64,17 +65,29 @@ def distinct_stems(paths: list[Path]) -> list[str]:
     return [path.stem if counts[path.stem.casefold()] == 1 else path.name for path in paths]
 
 
-class _Stills:
+class Stills:
     """Pictures that can each be read by themselves."""
 
     format: Format
     clock: Clock | None = None
     _seconds: Array
     _warnings: tuple[str, ...] = ()
+    _marks: tuple[Mark, ...] = ()
+
+    def clock_marks(self) -> list[Mark]:
+        return list(self._marks)
 
     def _space_evenly(self, count: int) -> None:
         rate = self.format.rate
         self._seconds = np.arange(count) * rate.denominator / rate.numerator
+
+    def _space_by(self, seconds: list[float]) -> None:
+        self._seconds = np.array(seconds)
+        # The spacing within a burst, even where bursts are of two photos.
+        spacing = np.quantile(np.diff(seconds), 0.25, method="lower")
+        rate = 1 / Fraction(max(round(1000 * spacing), 1), 1000)
+        playback = min(max(rate, SLOWEST_PLAYBACK), DEFAULT_RATE)
+        self.format = replace(self.format, rate=rate, playback=playback)
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         findings = Findings(warnings=list(self._warnings))
@@ -103,7 +116,7 @@ class _Stills:
         raise NotImplementedError
 
 
-class StillsFolder(_Stills):
+class StillsFolder(Stills):
     """A folder of pictures, as one clip."""
 
     def __init__(self, folder: Path, reading: Reading) -> None:
@@ -129,25 +142,27 @@ class StillsFolder(_Stills):
             reading.rate or DEFAULT_RATE, grey=grey, expected_frames=len(self.paths)
         )
         self._space_evenly(len(self.paths))
-        taken = exif.taken_at(self.paths[0]) if reading.use_clocks else None
-        if reading.rate:
-            self.clock = Clock(taken, "exif") if taken else clock_in_name(self.paths[0])
-        elif taken:
-            self._time_by_exif(Clock(taken, "exif"))
+        if reading.use_clocks:
+            self._read_clocks(is_rate_given=reading.rate is not None)
 
-    def _time_by_exif(self, clock: Clock) -> None:
-        if (seconds := exif.elapsed_seconds(self.paths)) is None:
-            self._warnings = (
-                "the pictures' EXIF times are incomplete, all alike or out of order, so they are "
+    def _read_clocks(self, *, is_rate_given: bool) -> None:
+        """EXIF comes first, since it has fractions of seconds and survives renaming."""
+        for origin, time_of in (("exif", exif.taken_at), ("name", time_of_still)):
+            if (first := time_of(self.paths[0])) is None:
+                continue
+            if is_rate_given:
+                self.clock = Clock(first, origin)
+                return
+            if times := still_times.timed(list(map(time_of, self.paths))):
+                self.clock, self._marks = Clock(first, origin), tuple(times.marks)
+                self._warnings = ()
+                self._space_by(times.seconds)
+                return
+            source = "EXIF times" if origin == "exif" else "times in their names"
+            self._warnings = self._warnings or (
+                f"the pictures' {source} are incomplete, all alike or out of order, so they are "
                 f"timed at {DEFAULT_RATE} a second; if that is wrong, give --fps",
             )
-            return
-        self.clock, self._seconds = clock, np.array(seconds)
-        # The spacing within a burst, even where bursts are of two photos.
-        spacing = np.quantile(np.diff(seconds), 0.25, method="lower")
-        rate = 1 / Fraction(max(round(1000 * spacing), 1), 1000)
-        playback = min(max(rate, SLOWEST_PLAYBACK), DEFAULT_RATE)
-        self.format = replace(self.format, rate=rate, playback=playback)
 
     def _name(self, position: int) -> str:
         return self._names[position - 1]
@@ -182,43 +197,3 @@ class StillsFolder(_Stills):
         paths = self.paths[max(index - 1, 0) : index] + self.paths[index + 1 : index + 2]
         others = map(images.read_image, paths)
         return any(other is not None and other.shape == picture.shape for other in others)
-
-
-class TiffStack(_Stills):
-    """A multi-page TIFF, as one clip. One page is in memory at a time."""
-
-    def __init__(self, path: Path, rate: Fraction) -> None:
-        self._path = path.absolute()
-        with tiff.open_pages(path) as pages:
-            sizes = {i: pages.size(i) for i in range(0, pages.count, pages.count // VOTERS + 1)}
-            self._size = Counter(sizes.values()).most_common(1)[0][0] if sizes else (0, 0)
-            check_picture_size(*self._size)
-            usual = (pages.read(i) for i, size in sizes.items() if size == self._size)
-            first = next((page for page in usual if page is not None), None)
-            if first is None:
-                raise InputError("the TIFF file's pages cannot be decoded")
-            self.shape, self.dtype = first.shape[:2], images.whole_numbers(first).dtype
-            self.format = Format(rate, grey=first.ndim == 2, expected_frames=pages.count)
-            self._whole = pages.whole
-            self._space_evenly(pages.count)
-        self.clock = clock_in_name(path)
-
-    def survey(self, over: Callable[[int, float], bool]) -> Survey:
-        found = super().survey(over)
-        if not self._whole:
-            found.findings.lose(Loss("the file is cut short", found.count))
-        return found
-
-    @contextmanager
-    def _reader(self, findings: Findings) -> Iterator[Fetch]:
-        def fetch(index: int) -> Array | None:
-            if pages.size(index) not in (self._size, (0, 0)):
-                findings.warn(f"page {index + 1} is left out: it is of another size")
-                return None
-            if (page := pages.read(index)) is None:
-                findings.lose(Loss("an unreadable page", index + 1, frames_lost=1))
-                return None
-            return images.converted(images.whole_numbers(page), self.dtype, grey=False)
-
-        with tiff.open_pages(self._path) as pages:
-            yield fetch

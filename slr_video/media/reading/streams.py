@@ -3,9 +3,8 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
-from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
@@ -13,10 +12,10 @@ from pathlib import Path
 import av
 from av.video.frame import VideoFrame
 
-from slr_video.errors import InputError
+from slr_video.errors import InputError, LoginRefused
 from slr_video.media.reading import container, decoding
 from slr_video.media.reading.addresses import private_url
-from slr_video.media.reading.clocks import Clock
+from slr_video.media.reading.arrival_clock import ArrivalClock
 from slr_video.media.reading.connection import Arrival, Connection
 from slr_video.media.reading.conversion import ColourConverter
 from slr_video.media.reading.source import (
@@ -55,8 +54,8 @@ class VideoStream:
         self._reading, self._reconnect = reading, reconnect
         self._convert: ColourConverter | None = None
         self._last: LazyFrame | None = None
-        self.clock: Clock | None = None
-        self._heard, self._scheme = 0.0, ""
+        self.clock = ArrivalClock()
+        self._heard, self._held_up, self._scheme = 0.0, False, ""
         if isinstance(address, Path):
             self._name = f"file:{address.absolute()}"
         elif address == "-":
@@ -76,13 +75,16 @@ class VideoStream:
         if self._last is None or not (ending := self._ending(connection)):
             return
         # A download would start again from its beginning.
-        for again in self._reconnections() if self._is_camera(connection) else ():
-            yield from self._through(again, findings)
+        try:
+            for again in self._reconnections() if self._is_camera(connection) else ():
+                yield from self._through(again, findings)
+        except LoginRefused as refusal:
+            ending = str(refusal)
         if not self.stop.is_set():
             self._lose(findings, f"the stream was given up ({ending})", self._last.seconds)
 
     def _connect(self, within: float) -> Connection:
-        return Connection(self._name, self._scheme, self._reading.track, PATIENCE, within)
+        return Connection(self._name, self._scheme, self._reading, PATIENCE, within)
 
     def _reconnections(self) -> Iterator[Connection]:
         """Until no picture has come for `reconnect` seconds. A connection alone does not count."""
@@ -93,8 +95,12 @@ class VideoStream:
             if (left := deadline - time.monotonic()) <= 0 or self.stop.wait(min(wait, left)):
                 return
             wait = min(2 * wait, BACK_OFF[1])
-            with suppress(InputError):
+            try:
                 yield self._connect(min(max(left, BACK_OFF[1] / 2), PATIENCE))
+            except LoginRefused:
+                raise
+            except InputError:
+                continue
 
     def _through(self, connection: Connection, findings: Findings) -> Iterator[LazyFrame]:
         with closing(connection):
@@ -118,6 +124,7 @@ class VideoStream:
                 if before and self._last is before:
                     self._lose(findings, "the stream dropped out, and came back", offset)
                 self._last = frame
+                self.clock.note(frame.seconds, self._heard, connection.began, held_up=self._held_up)
                 yield frame
 
     def _timed(
@@ -142,10 +149,7 @@ class VideoStream:
 
     def _arrivals(self, connection: Connection, findings: Findings) -> Iterator[Arrival]:
         for arrival in connection:
-            self._heard = connection.began + arrival.seconds
-            if self.clock is None:
-                waited = timedelta(seconds=time.monotonic() - self._heard)
-                self.clock = Clock(datetime.now().astimezone() - waited, "machine")
+            self._heard, self._held_up = connection.began + arrival.seconds, arrival.held_up
             if time.monotonic() - self._heard > BEHIND and self._is_camera(connection):
                 findings.warn(
                     f"the analysis fell more than {BEHIND:g} s behind the camera, so results come "
@@ -163,6 +167,8 @@ class VideoStream:
 
     def _ending(self, connection: Connection) -> str | None:
         """Why the packets stopped; None if at their proper end."""
+        if connection.complete:
+            return None
         if connection.silent:
             return f"it sent nothing for {PATIENCE:g} s"
         if self._is_camera(connection):

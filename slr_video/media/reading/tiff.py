@@ -1,11 +1,13 @@
 """TIFF files, through tifffile. OpenCV misreads planar ones, and ImageJ's large stacks."""
 
 import logging
+import math
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -22,12 +24,29 @@ UPRIGHT = {2: (0, 1, -1), 3: (0, -1, -1), 4: (0, -1, 1)} | {
     8: (1, -1, 1),
 }
 
+# The units of ImageJ's frame interval and of OME's time increment, in seconds.
+TIME_UNITS = {"s": 1, "sec": 1, "second": 1, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3} | {
+    **dict.fromkeys(("us", "\u00b5s", "usec"), 1e-6),
+    **dict.fromkeys(("m", "min", "minute"), 60),
+    **dict.fromkeys(("h", "hr", "hour"), 3600),
+}
+
 # What it would log reaches the user as losses.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 class Unreadable(InputError):
     """Not even the first page can be found."""
+
+
+class Layout(NamedTuple):
+    """`pages` has the number of the page for each (time, depth, channel).
+
+    `interval` is the seconds from one time to the next, if the file says.
+    """
+
+    pages: Array
+    interval: float | None = None
 
 
 def is_tiff(path: Path) -> bool:
@@ -63,6 +82,35 @@ class Pages:
             self.count = min(stated, room)
         self.whole = self.count >= stated and (self._run or self._chain_ends())
 
+    def layout(self) -> Layout:
+        """How ImageJ or OME has arranged the pages. A plain stack has one for each time."""
+        with suppress(Exception):
+            order, sizes, interval = self._imagej() if self._file.is_imagej else self._ome()
+            pages = np.arange(math.prod(sizes.values())).reshape([sizes[axis] for axis in order])
+            pages = pages.transpose([order.index(axis) for axis in "TZC"])
+            # ImageJ calls the pictures of a plain stack slices, and tifffile calls them channels.
+            for axis in (1, 2):
+                pages = pages if len(pages) > 1 else pages.swapaxes(0, axis)
+            if pages.size >= self.count and (not self.whole or pages.size == self.count):
+                return Layout(pages[pages.max(axis=(1, 2)) < self.count], interval or None)
+        return Layout(np.arange(self.count).reshape(-1, 1, 1))
+
+    def _imagej(self) -> tuple[str, dict[str, int], float]:
+        tags = self._file.imagej_metadata
+        names = {"T": "frames", "Z": "slices", "C": "channels"}
+        sizes = {axis: int(tags.get(name, 1)) for axis, name in names.items()}
+        if math.prod(sizes.values()) == 1:
+            sizes["T"] = int(tags.get("images", self.count))
+        interval = _in_seconds(tags.get("finterval", 0), tags.get("tunit", "s"))
+        return "TZC", sizes, interval or (1 / tags["fps"] if tags.get("fps") else 0)
+
+    def _ome(self) -> tuple[str, dict[str, int], float]:
+        pixels = ElementTree.fromstring(self._file.ome_metadata).findall(".//{*}Pixels")[0].attrib
+        sizes = {axis: int(pixels[f"Size{axis}"]) for axis in "TZC"}
+        sizes["C"] //= self._first.samplesperpixel
+        interval = _in_seconds(pixels.get("TimeIncrement", 0), pixels.get("TimeIncrementUnit", "s"))
+        return pixels["DimensionOrder"][:1:-1], sizes, interval
+
     def _chain_ends(self) -> bool:
         handle, layout = self._file.filehandle, self._file.tiff
         try:
@@ -94,6 +142,13 @@ class Pages:
             raise
         except Exception:
             return None
+
+
+def _in_seconds(value: str | float, unit: str) -> float:
+    """0 for a unit that is not known."""
+    unit = unit.lower().replace("\\u00b5", "\u00b5")
+    seconds = float(value) * TIME_UNITS.get(unit, TIME_UNITS.get(unit.removesuffix("s"), 0))
+    return seconds if 0 < seconds < math.inf else 0
 
 
 def _as_picture(page: Any, values: Array) -> Array:

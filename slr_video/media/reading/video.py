@@ -11,7 +11,7 @@ import numpy as np
 
 from slr_video.errors import InputError
 from slr_video.media.reading import container, decoding, tracks
-from slr_video.media.reading.clocks import clock_in_metadata, clock_in_name
+from slr_video.media.reading.clocks import Mark, clock_of_video, creation_time
 from slr_video.media.reading.conversion import ColourConverter
 from slr_video.media.reading.parts import offsets
 from slr_video.media.reading.source import (
@@ -58,7 +58,7 @@ class VideoFile:
         self.path, self.kind = path.absolute(), container.identify(path)
         self.stored = container.Stored((self.path, *map(Path.absolute, rest)), self.kind)
         with self.stored.open() as (box, _):
-            views, self.clock = tracks.views(box), clock_in_name(path) or clock_in_metadata(box)
+            views, self.clock = tracks.views(box), clock_of_video(path, creation_time(box))
         self.stored = replace(self.stored, track=reading.track or views[0])
         with self.stored.open() as (box, stream):
             container.check_stream_size(stream)
@@ -91,6 +91,9 @@ class VideoFile:
         )
         if self._convert.orientation.transposed:
             self.format = replace(self.format, aspect=1 / self.format.aspect)
+
+    def clock_marks(self) -> list[Mark]:
+        return []
 
     def survey(self, over: Callable[[int, float], bool]) -> Survey:
         period = float(1 / self.format.rate)

@@ -141,11 +141,20 @@ def join_videos(parts: list[tuple[Path, float]], path: Path, format: Format) -> 
                         target.mux(packet)
 
 
+def defragment(path: Path, draft: Path, format: Format) -> None:
+    """Turn a live file into an ordinary one. Without room for the `draft`, it stays as it is."""
+    with contextlib.suppress(OSError):
+        join_videos([(path, 0.0)], draft, format)
+        draft.replace(path)
+    draft.unlink(missing_ok=True)
+
+
 class VideoWriter:
     """H.264 in MP4 from 8-bit pictures, FFV1 in Matroska, or ProRes 4444 in QuickTime from BGRA.
 
     The first picture is at time zero.
     A part of a longer video is given that video's `origin`, so that its times round alike.
+    With a `live_draft`, the file can be played as it grows, and is finished by way of that path.
     """
 
     def __init__(
@@ -155,8 +164,9 @@ class VideoWriter:
         origin: float | None = None,
         *,
         small: bool = False,
-        live: bool = False,
+        live_draft: Path | None = None,
     ) -> None:
+        self._path, self._live_draft, live = path, live_draft, live_draft is not None
         self._options = SMALL_H264_OPTIONS if small else H264_OPTIONS
         format = replace(format, rate=format.playback or format.rate)
         self._format, self._lossless = format, path.suffix == ".mkv"
@@ -199,9 +209,13 @@ class VideoWriter:
             return frame if self._format.aspect == 1 else _with_aspect(frame, self._format.aspect)
         if self._prores:
             frame = av.VideoFrame.from_ndarray(picture, "bgra")
-            return self._reformatter.reformat(
+            frame = self._reformatter.reformat(
                 frame, format="yuva444p10le", dst_colorspace=Colorspace.ITU709, threads=1
             )
+            # ProRes has these in every frame's header, and editors read them there.
+            frame.colorspace, frame.color_range = BT709, LIMITED_RANGE
+            frame.color_primaries, frame.color_trc = self._format.primaries, self._format.transfer
+            return frame
         if picture.ndim == 2:
             picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
         below, right = picture.shape[0] % 2, picture.shape[1] % 2
@@ -237,3 +251,5 @@ class VideoWriter:
         if self._stream is not None:
             self._encode(self._stream, None)
         self._container.close()
+        if self._live_draft and self._stream is not None and not self._lossless:
+            defragment(self._path, self._live_draft, self._format)

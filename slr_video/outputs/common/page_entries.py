@@ -8,8 +8,9 @@ from typing import Any
 from urllib.parse import quote
 
 from slr_video.media.names import as_text
-from slr_video.media.reading.addresses import is_url
-from slr_video.media.reading.clocks import camera_name, clock_in_name
+from slr_video.media.reading.addresses import is_url, public_name
+from slr_video.media.reading.camera_names import camera_name
+from slr_video.media.reading.clocks import clock_in_name
 from slr_video.outputs.common.page import Entry, page_time, read_data
 from slr_video.outputs.table import OUTPUTS
 
@@ -17,10 +18,11 @@ from slr_video.outputs.table import OUTPUTS
 def new_entry(path: str, files: int, size: tuple[int, int], start: datetime | None) -> Entry:
     """`offset` is the clock's from UTC, in seconds, if it has one. Without a clock, times are
     seconds in the recording."""
+    path = public_name(path) if is_url(path) else path
     name, offset = as_text(os.path.basename(path) or path), start.utcoffset() if start else None
     return {
         "name": f"{files} files joined, from {name}" if files > 1 else name,
-        "camera": as_text(path if is_url(path) else camera_name(Path(path))),
+        "camera": _camera(path),
         "size": size,
         "aspect": 1,
         "clocked": start is not None,
@@ -29,12 +31,17 @@ def new_entry(path: str, files: int, size: tuple[int, int], start: datetime | No
     }
 
 
+def _camera(path: str) -> str:
+    return as_text(public_name(path) if is_url(path) else camera_name(Path(path)))
+
+
 def stored_entry(folder: Path, report: dict[str, Any]) -> Entry:
     page = folder / OUTPUTS["review"].file
     data = read_data(page)
     entry = data["recordings"][0] if data.get("recordings") else _from_tables(folder, report, data)
     return entry | {
         "folder": f"./{quote(folder.name, errors='surrogateescape')}/",
+        "camera": _camera(report["input"]["path"]),
         "has_page": page.exists(),
         "status": report.get("status"),
         "warnings": [as_text(text) for text in report.get("warnings", ())],
@@ -84,6 +91,7 @@ def _from_row(folder: Path, row: dict[str, str], zero: float, size: tuple[int, i
         "time": page_time(datetime.fromisoformat(time))
         if time
         else zero + float(row["start_seconds"]),
+        "untimed": time == "",
         "length": float(row["duration_seconds"]),
         "zones": row["zones"].split(">") if row.get("zones") else [],
         "confidence": float(row["confidence"]) if row.get("confidence") else None,

@@ -16,7 +16,8 @@ def open_pictures(
     if path.suffix == ".png":
         return PngWriter(path.parent, encode, live=piece.live)
     path = path if piece.origin is None else piece.folder / path.name
-    return VideoWriter(path, setup.format, piece.origin, live=piece.live)
+    live_draft = setup.scratch(path.name) if piece.live else None
+    return VideoWriter(path, setup.format, piece.origin, live_draft=live_draft)
 
 
 class PictureOutput(FrameOutput):

@@ -41,7 +41,7 @@ events.forEach((event, index) => (event.id = index + 1));
 const cameras = [...new Set(recordings.map((r) => r.camera))].sort();
 const days = [...new Set(clocked.flatMap((r) => r.spans.flatMap(([start, end]) => [dateOf(start), dateOf(end - 0.001)])))].sort();
 const when = (event, withDate = days.length > 1) =>
-  !event.recording.clocked ? elapsed(event.time) : `${withDate ? `${dateOf(event.at)} ` : ""}${timeOfDay(event.at)}`;
+  !event.recording.clocked ? elapsed(event.time) : event.untimed ? "time unknown" : `${withDate ? `${dateOf(event.at)} ` : ""}${timeOfDay(event.at)}`;
 
 // What passes the filters, in the chosen order, and the event that is in the player.
 let shown = events, current = null;
