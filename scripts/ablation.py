@@ -28,12 +28,19 @@ from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_models
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
+from slr_video.scene.outliers.sample_features import SampleFeatures
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.separator import Separation, Separator
 from slr_video.scene.settings import SceneSettings
 
 FRAMES = 30
 DEFAULTS = SceneSettings()
+
+
+def _unmarked(features: SampleFeatures) -> Array:
+    return np.full(features.recurrence.shape, -9, np.float32)
+
+
 # For each step, a name and the value that switches it off.
 STEPS: dict[str, tuple[str, Any]] = {
     "nothing": ("marking.FAR", FAR),
@@ -44,17 +51,17 @@ STEPS: dict[str, tuple[str, Any]] = {
     "smooth light": ("light.LEAST_PROOF", 1e9),
     "light with edges": ("edged_light.LEFT", 0.0),
     "rank above one": ("lowrank.MAX_RANK", 1),
-    "outline votes against ghosts": ("empty.GHOST_VOTE", 1.0),
-    "mending crowded patches": ("empty.CROWDED", 0),
+    "the sample network": ("empty.mark_samples", _unmarked),
+    "recurrence": ("empty.RECURRENCE_POWER", 0.0),
     "shots": ("shots.SHORTEST", 10**6),
-    "votes at full contrast": ("grid.LEAST_CONTRAST", 1.0),
     "smoothing the log odds": ("network.SMOOTHING", 1),
     "temporal filter": ("temporal_filter.DARK_SHARE", 0.0),
 }
 SCENE = Path(scene.__file__).parent
 # These files and constants fix a layout, a unit or a budget, and do not decide what is foreground.
-UNTUNED = {"grid", "windows", "model", "outline", "features", "refitting"}
-STRUCTURAL = {"patch_modes.PATCH", "network.TILE", "network.SMOOTHING"}
+UNTUNED = {"grid", "windows", "model", "refitting", "colours"}
+UNTUNED |= {"features", "sample_features", "matte_features", "sample_network"}
+STRUCTURAL = {"matte.TILE", "matte.LARGEST_FACTOR", "network.TILE", "network.SMOOTHING"}
 
 
 def located(constant: str) -> str:

@@ -56,7 +56,7 @@ def test_a_room_imports_only_what_lies_below_it(room):
             assert {".".join(rest[:depth]) for depth in (1, 2, 3)} & MAY_IMPORT[room], name
 
 
-SUB_ROOMS = {"scene": ["camera", "outliers", "background", "foreground", "objects"]}
+SUB_ROOMS = {"scene": ["weights", "camera", "outliers", "background", "foreground", "objects"]}
 
 
 @pytest.mark.parametrize("room", SUB_ROOMS)

@@ -41,11 +41,13 @@ class Figure:
         return replace(self, colours=colours, alpha=alpha, lamps=lamps)
 
 
-class _Pen:
+class Pen:
     """Draws parts in units of the figure's size, around its centre."""
 
-    def __init__(self, centre: Point, size: float, angle: float, flip: int) -> None:
-        self.parts = np.zeros((OVERSAMPLING * SIDE,) * 2, np.uint8)
+    def __init__(
+        self, centre: Point, size: float, angle: float, flip: int, side: int = SIDE
+    ) -> None:
+        self.parts = np.zeros((OVERSAMPLING * side,) * 2, np.uint8)
         self._size, self._centre = OVERSAMPLING * size, OVERSAMPLING * np.array(centre)
         cos, sin = np.cos(angle), np.sin(angle)
         self._turn = self._size * np.array([[flip * cos, flip * sin], [-sin, cos]])
@@ -70,7 +72,7 @@ class _Pen:
         cv2.fillPoly(self.parts, [self._placed(outline)], part)
 
 
-def _person(dice: Dice, pen: _Pen) -> None:
+def person(dice: Dice, pen: Pen) -> None:
     stride, build = dice.scale(0.01, 0.1), dice.between(0.8, 1.35)
     for side in (-1, 1):
         knee = side * 0.045 + dice.normal(stride), 0.24
@@ -91,7 +93,7 @@ def _person(dice: Dice, pen: _Pen) -> None:
         pen.oval(TRIM, (dice.normal(0.1), dice.normal(0.1) - 0.1), 0.06, dice.between(0.04, 0.12))
 
 
-def _vehicle(dice: Dice, pen: _Pen) -> None:
+def vehicle(dice: Dice, pen: Pen) -> None:
     if dice.chance(0.4):
         roof, nose = dice.between(-0.3, -0.14), dice.between(0.1, 0.4)
         pen.box(BODY, -0.5, -0.04, 0.5, 0.13)
@@ -117,7 +119,7 @@ def _vehicle(dice: Dice, pen: _Pen) -> None:
         pen.oval(LAMP, (side * 0.7 * half, 0.22), 0.07, 0.045)
 
 
-def _animal(dice: Dice, pen: _Pen) -> None:
+def animal(dice: Dice, pen: Pen) -> None:
     depth, legs = dice.between(0.1, 0.26), dice.between(0.15, 0.5)
     for x in (-0.25, -0.17, 0.15, 0.24)[:: 1 + dice.below(2)]:
         knee = x + dice.normal(0.05), legs * 0.6
@@ -131,7 +133,7 @@ def _animal(dice: Dice, pen: _Pen) -> None:
         pen.oval(TRIM, (dice.normal(0.1), 0), 0.15, depth * 0.6)
 
 
-def _blob(dice: Dice, pen: _Pen) -> None:
+def blob(dice: Dice, pen: Pen) -> None:
     turn, slender = np.linspace(0, 2 * np.pi, 24, endpoint=False), dice.scale(0.2, 1)
     for part in range(1 + dice.below(4)):
         waves = sum(dice.normal(0.25 / k) * np.sin(k * turn + dice.below(7)) for k in (2, 3, 5))
@@ -140,7 +142,7 @@ def _blob(dice: Dice, pen: _Pen) -> None:
         pen.oval(1 + dice.below(2) * part, centre, radius, radius * slender)
 
 
-def _crate(dice: Dice, pen: _Pen) -> None:
+def crate(dice: Dice, pen: Pen) -> None:
     half = dice.scale(0.15, 0.5)
     pen.box(BODY, -0.5, -half, 0.5, half)
     for part in range(dice.below(4)):
@@ -148,10 +150,10 @@ def _crate(dice: Dice, pen: _Pen) -> None:
         pen.box(LEGS + part, x, y, x + dice.between(0.1, 0.3), y + half * dice.between(0.2, 0.6))
 
 
-_KINDS = (*[_person] * 4, *[_vehicle] * 3, *[_animal] * 2, *[_blob] * 2, _crate)
+KINDS = (*[person] * 4, *[vehicle] * 3, *[animal] * 2, *[blob] * 2, crate)
 
 
-def _palette(dice: Dice, ground: Array) -> Array:
+def palette_for(dice: Dice, ground: Array) -> Array:
     """Some parts are of nearly the ground's colour, and some of the colour of a shadow on it."""
     saturation = dice.scale(3, 45)
 
@@ -173,12 +175,12 @@ def _palette(dice: Dice, ground: Array) -> Array:
 
 def draw_figure(dice: Dice, scene: Array, size: float) -> Figure | None:
     """A figure somewhere on the scene; None if it fell outside."""
-    kind = _KINDS[dice.below(len(_KINDS))] if size > 7 else _blob
-    upright = dice.chance(0.3 if kind is _blob else 0.8)
+    kind = KINDS[dice.below(len(KINDS))] if size > 7 else blob
+    upright = dice.chance(0.3 if kind is blob else 0.8)
     angle = dice.normal(0.06) if upright else dice.between(0, 2 * np.pi)
     beyond = size / 5
     centre = dice.between(-beyond, SIDE + beyond), dice.between(-beyond, SIDE + beyond)
-    pen = _Pen(centre, size, angle, 2 * dice.below(2) - 1)
+    pen = Pen(centre, size, angle, 2 * dice.below(2) - 1)
     kind(dice, pen)
     alpha, lamps = (
         cv2.resize(where.astype(np.float32), (SIDE, SIDE))[..., None]
@@ -187,7 +189,7 @@ def draw_figure(dice: Dice, scene: Array, size: float) -> Figure | None:
     if alpha.sum() < 1.5:
         return None
     ground = np.array(cv2.mean(scene, (alpha > 0).view(np.uint8))[:3], np.float32)
-    colours = cv2.resize(_palette(dice, ground).take(pen.parts, axis=0), (SIDE, SIDE))
+    colours = cv2.resize(palette_for(dice, ground).take(pen.parts, axis=0), (SIDE, SIDE))
     if dice.chance(0.85):
         folds = dice.field(max(size / 4, 2)) + dice.field(max(size / 14, 1.5)) * dice.between(0, 1)
         pattern = texture(dice)

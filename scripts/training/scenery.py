@@ -33,7 +33,7 @@ def _region(dice: Dice) -> Array:
     return region
 
 
-def _water(dice: Dice) -> Motion:
+def water(dice: Dice) -> Motion:
     region, across = _region(dice), dice.scale(1.5, 22)
     down = max(across * (dice.between(0.15, 0.6) if dice.chance(0.85) else dice.scale(1, 5)), 1)
     swing = dice.scale(3, 35) * (1 + dice.normals(0.12))
@@ -53,10 +53,10 @@ def _water(dice: Dice) -> Motion:
     return move
 
 
-def _leaves(dice: Dice) -> Motion:
+def leaves(dice: Dice) -> Motion:
     region, size = _region(dice), dice.scale(1.5, 14) if dice.chance(0.85) else dice.scale(14, 40)
-    leaves = np.tanh(2 * dice.field(size) + dice.field(3 * size) + dice.field(size / 2 + 0.5) / 2)
-    crown = dice.colour(20) + leaves * dice.scale(8, 70) * (1 + dice.normals(0.2))
+    pattern = np.tanh(2 * dice.field(size) + dice.field(3 * size) + dice.field(size / 2 + 0.5) / 2)
+    crown = dice.colour(20) + pattern * dice.scale(8, 70) * (1 + dice.normals(0.2))
     opacity = region * (dice.field(2 * size) > dice.between(-3, 0.5)) * dice.chance(0.75)
     reach, flutter = dice.scale(0.4, 5) * max(size / 8, 1), dice.between(0, 1)
 
@@ -96,7 +96,7 @@ def _smoke(dice: Dice) -> Motion:
     return move
 
 
-def _precipitation(dice: Dice) -> Motion:
+def precipitation(dice: Dice) -> Motion:
     count, length, angle = dice.scale(8, 70), dice.scale(2, 22), np.pi / 2 + dice.normal(0.3)
     opacity, softness = dice.between(0.2, 0.9), dice.between(0.5, 1.1)
 
@@ -126,7 +126,7 @@ def _web(dice: Dice) -> Motion:
     return move
 
 
-def _clock(dice: Dice) -> Motion:
+def clock(dice: Dice) -> Motion:
     place, size = (dice.below(60) - 20, 10 + dice.below(SIDE - 10)), dice.scale(0.25, 0.7)
     digits, shade = f"{dice.below(10**8):08d}", 255 * dice.chance(0.85)
 
@@ -154,12 +154,12 @@ def _misregistration(dice: Dice) -> Motion:
 
 
 _SHARES = {
-    _water: 0.15,
-    _leaves: 0.17,
+    water: 0.15,
+    leaves: 0.17,
     _surf: 0.05,
     _smoke: 0.04,
     _web: 0.04,
-    _clock: 0.04,
+    clock: 0.04,
     _misregistration: 0.35,
 }
 
@@ -167,4 +167,4 @@ _SHARES = {
 def motions(dice: Dice) -> tuple[list[Motion], list[Motion]]:
     """What moves in one scene: behind the figures, and in front of them."""
     behind = [make(dice) for make, share in _SHARES.items() if dice.chance(share)]
-    return behind, [_precipitation(dice)] if dice.chance(0.07) else []
+    return behind, [precipitation(dice)] if dice.chance(0.07) else []

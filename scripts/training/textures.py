@@ -57,11 +57,11 @@ def _sheet(number: int) -> Array:
     return np.clip(sheet, 0, 255).astype(np.uint8)
 
 
-def texture(dice: Dice) -> Array:
-    """(SIDE, SIDE, 3): a part of one of the sheets, at some scale and in some colours."""
+def texture(dice: Dice, size: int = SIDE) -> Array:
+    """(size, size, 3): a part of one of the sheets, at some scale and in some colours."""
     side = int(dice.scale(56, SHEET - 1))
     top, left = dice.below(SHEET - side), dice.below(SHEET - side)
     part = _sheet(dice.below(SHEETS))[top : top + side, left : left + side]
-    method = cv2.INTER_AREA if side > SIDE else cv2.INTER_CUBIC
-    part = cv2.resize(part, (SIDE, SIDE), interpolation=method)[:, :: 2 * dice.below(2) - 1]
+    method = cv2.INTER_AREA if side > size else cv2.INTER_CUBIC
+    part = cv2.resize(part, (size, size), interpolation=method)[:, :: 2 * dice.below(2) - 1]
     return np.ascontiguousarray(part[..., dice.rng.permutation(3)], np.float32)

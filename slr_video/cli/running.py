@@ -14,6 +14,7 @@ from slr_video.jobs.batch.outcomes import Outcome
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.index import update_index
+from slr_video.options.destination import names_a_video
 from slr_video.options.separate import Options
 
 
@@ -33,7 +34,7 @@ def gather(
 
 def run(
     names: list[str],
-    output: Path,
+    output: str,
     options: Options,
     *,
     overwrite: bool,
@@ -72,7 +73,7 @@ def run(
 
 def show(
     outcomes: Generator[Outcome, None, None],
-    output: Path,
+    output: str,
     options: Options,
     *,
     json: bool,
@@ -96,10 +97,11 @@ def show(
                 break
     if not quiet:
         summary.show(rows)
-    with blamed_on(str(output)):
-        page = update_index(output, errors, create="review" in options.write) if rows else None
-    if not quiet and (target := summary.what_to_open(rows, page, options)):
-        display.say(f"open {target}")
+    if rows and not names_a_video(output):
+        with blamed_on(output):
+            page = update_index(Path(output), errors, create="review" in options.write)
+        if not quiet and (target := summary.what_to_open(rows, page, options)):
+            display.say(f"open {target}")
     worst_first = (status.INTERRUPTED, status.FAILED, status.DAMAGED)
     return next((code for code in worst_first if code in codes), status.DONE)
 

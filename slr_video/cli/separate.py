@@ -1,6 +1,7 @@
 """slr-video separate"""
 
 import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +9,12 @@ import typer
 
 from slr_video.cli import flags
 from slr_video.cli.flags import option
+from slr_video.errors import OptionError
 from slr_video.memory import loading
 from slr_video.options.config import read_config
+from slr_video.options.destination import STANDARD_OUTPUT, names_a_video
 from slr_video.options.separate import OUTPUT_FOLDER, Options, VideoFormat
-from slr_video.outputs.table import OUTPUTS, output_names
+from slr_video.outputs.table import OUTPUTS, outputs_for
 from slr_video.scene.settings import (
     FILE_WINDOW,
     MAX_RANK,
@@ -31,6 +34,7 @@ HELP = """Find what moves in video, and split it into background, foreground and
 \b
 Examples:
   slr-video separate input.mp4
+  slr-video separate input.mp4 --backdrop green -o green.mp4
   slr-video separate night/ --write events,review
   slr-video separate input.mp4 --write masks --roi 0,200,640,280
 
@@ -59,7 +63,16 @@ def separate(
             metavar="INPUT...",
         ),
     ] = None,
-    output: flags.Output = Path(OUTPUT_FOLDER),
+    output: Annotated[
+        str,
+        option(
+            "Results go to DIR/<input stem>/. FILE.mp4, or - for a pipe, gets one video.",
+            None,
+            "--output",
+            "-o",
+            metavar="DIR|FILE",
+        ),
+    ] = OUTPUT_FOLDER,
     write: Annotated[
         list[str] | None,
         option("Any of the names above; the first four by default.", metavar="A,B,C"),
@@ -67,6 +80,10 @@ def separate(
     format: Annotated[
         VideoFormat, option("For videos; ffv1 and png are lossless.")
     ] = Options.format,
+    backdrop: Annotated[
+        str,
+        option("Behind the foreground: green or any colour, a picture, or blur.", metavar="WHAT"),
+    ] = Options.backdrop,
     config: Annotated[
         str | None,
         option(
@@ -167,7 +184,7 @@ def separate(
 ) -> int:
     """Split video into background, foreground and masks."""
     options = Options(
-        write=output_names(write or Options.write),
+        write=outputs_for(output, write or None, format),
         format=format,
         start=start,
         end=end,
@@ -186,14 +203,19 @@ def separate(
         clock=clock,
         zone=tuple(zone or ()),
         insecure=insecure,
+        backdrop=backdrop,
         scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
+    if output == STANDARD_OUTPUT and names_a_video(output) and (json or sys.stdout.isatty()):
+        raise OptionError(
+            "-o - writes a video to standard output, so it needs a pipe, and no --json"
+        )
     # Jobs use one BLAS thread, and any others would spin for a tenth of a second as they start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with loading():
         from slr_video.cli import running
 
-    names = running.gather(inputs or [], files_from, output, recursive=recursive, quiet=quiet)
+    names = running.gather(inputs or [], files_from, Path(output), recursive=recursive, quiet=quiet)
     outcomes = running.run(
         names, output, options, overwrite=overwrite, jobs=jobs, scheduler=scheduler, quiet=quiet
     )

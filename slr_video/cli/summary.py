@@ -13,6 +13,8 @@ from slr_video.outputs.table import NUMBERED, file_name
 
 # A summary of more inputs than this lists only those that went wrong.
 LONGEST_TABLE = 20
+# The summary tells of scene that was never seen from this share of the picture up.
+WORTH_SAYING = 0.001
 # The outputs that best show what happened, the best first.
 WORTH_OPENING = ("review", "highlights", "events", "objects", "overlay", "preview")
 
@@ -29,6 +31,7 @@ class Row(NamedTuple):
     events: int | None = None
     event_seconds: float | None = None
     seconds: str = ""
+    never_seen: float = 0.0
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Row":
@@ -44,6 +47,7 @@ class Row(NamedTuple):
             *(report["frames_read"], report["frames_lost"], footage),
             *(report["events"], report.get("event_seconds")),
             "" if report["skipped"] else f"{report['timings']['total_seconds']:.1f}",
+            report.get("never_seen_share", 0.0),
         )
 
 
@@ -70,6 +74,11 @@ def show(rows: list[Row]) -> None:
         for row in results:
             took = f" in {row.seconds} s" if row.seconds else ", as its result is already there"
             display.say(f"{row.name}: {_found([row])}; {row.status}{took}")
+            if row.never_seen >= WORTH_SAYING:
+                display.say(
+                    f"{row.never_seen:.1%} of the scene was never seen, and is inpainted; "
+                    "--background with a picture of the empty scene would supply it"
+                )
         return
     wrong = [row for row in rows if row.status in ("failed", "damaged")]
     if listed := wrong if len(rows) > LONGEST_TABLE else rows:
@@ -79,6 +88,11 @@ def show(rows: list[Row]) -> None:
         counts = sorted(Counter(row.status for row in rows).items())
         parts = ", ".join([f"{len(rows)} inputs", *(f"{count} {name}" for name, count in counts)])
         display.say(f"{parts}: {_found(results)}" if results else parts)
+    if covered := sum(row.never_seen >= WORTH_SAYING for row in results):
+        display.say(
+            f"in {covered} of them, part of the scene was never seen, and is inpainted; "
+            "--background would supply it"
+        )
 
 
 def what_to_open(rows: list[Row], index: Path | None, options: Options) -> str | None:

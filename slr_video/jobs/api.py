@@ -17,7 +17,7 @@ from slr_video.jobs.separation import run_job
 from slr_video.options.config import read_config
 from slr_video.options.separate import OUTPUT_FOLDER, Options, VideoFormat
 from slr_video.outputs.common.recording import Progress, Step
-from slr_video.outputs.table import output_names
+from slr_video.outputs.table import outputs_for
 from slr_video.scene.settings import Camera, Detector, SceneSettings
 from slr_video.solver.settings import Method, SolverSettings
 
@@ -48,7 +48,7 @@ def separate(
     path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     output: str | os.PathLike[str] = OUTPUT_FOLDER,
-    write: str | Iterable[str] = Options.write,
+    write: str | Iterable[str] | None = None,
     format: VideoFormat = Options.format,
     overwrite: bool = False,
     sensitivity: float = SceneSettings.sensitivity,
@@ -73,6 +73,7 @@ def separate(
     clock: str | datetime = Options.clock,
     zone: str | Iterable[str] | Mapping[str, Region] = Options.zone,
     insecure: bool = Options.insecure,
+    backdrop: str | os.PathLike[str] = Options.backdrop,
     config: str | os.PathLike[str] | None = None,
     method: Method = SolverSettings.method,
     max_rank: int | None = SolverSettings.max_rank,
@@ -84,6 +85,8 @@ def separate(
     progress: Callable[[int, int | None], None] | None = None,
 ) -> Report:
     """Separate one video, folder of stills, TIFF stack or stream into `output/<stem>/`.
+
+    An `output` such as "foreground.mp4" gets one video, and no folder.
 
     Each option means what the flag of the same name means to `slr-video separate`. Times are
     "12.5s", "2m", "HH:MM:SS.mmm" or a frame number. `zone` maps names to regions, or lists texts
@@ -101,7 +104,7 @@ def separate(
     """
     solver = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance)
     options = Options(
-        write=output_names([write] if isinstance(write, str) else write),
+        write=outputs_for(os.fspath(output), [write] if isinstance(write, str) else write, format),
         format=format,
         start=None if start is None else str(start),
         end=None if end is None else str(end),
@@ -120,6 +123,7 @@ def separate(
         clock=str(clock),
         zone=_zones(zone),
         insecure=insecure,
+        backdrop=os.fspath(backdrop),
         scene=SceneSettings(sensitivity, window, solver, camera, detector),
     )
     if jobs is not None and jobs < 1:
@@ -128,9 +132,10 @@ def separate(
     names = find_inputs(names, Path(output), recursive=False) if join else names
     if not names or (len(names) > 1 and not join):
         raise OptionError("give one input, or several with join=True")
-    job = plan(names, Path(output), options, overwrite=overwrite, workers=jobs)[0]
+    job = plan(names, os.fspath(output), options, overwrite=overwrite, workers=jobs)[0]
     report = run_job(job, progress and _frames_only(progress))
-    update_index(job.output, {report["input"]["path"]: None}, create="review" in options.write)
+    if not job.video:
+        update_index(job.output, {report["input"]["path"]: None}, create="review" in options.write)
     return report
 
 

@@ -15,6 +15,7 @@ from slr_video.jobs.results.report import Report
 from slr_video.jobs.run import Run, account, warnings_of
 from slr_video.media.reading.source import Findings
 from slr_video.media.reading.streams import VideoStream
+from slr_video.media.samples import LiveSound
 from slr_video.memory import require_memory
 from slr_video.outputs.common.footage import HeldFootage, Picture
 from slr_video.outputs.common.recording import Recording, Step
@@ -22,7 +23,7 @@ from slr_video.outputs.common.setup import Setup
 from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
 from slr_video.outputs.common.tracking import ResultOutputs
 from slr_video.outputs.common.wall_clock import WallClock
-from slr_video.outputs.table import live_files
+from slr_video.outputs.table import NUMBERED, OUTPUTS, file_name, live_files
 from slr_video.scene.background.windows import buffer_windows, stream_window
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.objects.detections import FrameDetections
@@ -39,6 +40,10 @@ def run_live(run: Run, source: VideoStream) -> Report:
     needs_source = bool(writers_of(run.options.write, FrameOutput)) or any(
         kind.NEEDS_PICTURES for kind in writers_of(run.options.write, ResultOutput).values()
     )
+
+    with_sound = [name for name in run.options.write if OUTPUTS[name].has_sound]
+    videos = [file_name(name, run.options.format) for name in with_sound]
+    source.sound = LiveSound([name for name in videos if NUMBERED not in name])
 
     def frames() -> Iterator[Frame]:
         decoded = spanned(source.frames(findings), run.options.span)
@@ -68,7 +73,7 @@ def run_live(run: Run, source: VideoStream) -> Report:
             levels, pairs = first_levels(iter(fitted))
             files = live_files(run.options.write, run.options.format)
             folder = run.folder.go_live(files, run.report["input"]["path"])
-            setup = replace(setup, folder=folder, display=levels)
+            setup = replace(setup, folder=folder, display=levels, live_sound=source.sound)
             report = _write(run, source, setup, pairs, findings, room)
     return report | {"interrupted": source.stop.is_set()}
 

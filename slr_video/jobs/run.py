@@ -25,7 +25,7 @@ from slr_video.scene.background.model import UserHints
 class Run:
     """`options.write` has the outputs to make now, in `draft`. `report` has the input and options.
 
-    `workers` is a cluster, or the most processes to use here.
+    `workers` is a cluster, or the most processes to use here. `piped` is as in Setup.
     """
 
     options: Options
@@ -35,6 +35,7 @@ class Run:
     workers: int | WorkerPool
     progress: Progress
     cleanup: ExitStack
+    piped: bool = False
 
     def setup(self, format: Format, shape: tuple[int, ...], dtype: np.dtype) -> Setup:
         options, (height, width) = self.options, shape[:2]
@@ -47,7 +48,16 @@ class Run:
             height * width * 3 * dtype.itemsize,
             Regions.of(options, (height, width)),
         )
-        return Setup(self.draft, options, format, (height, width), frame_bytes, regions, hints)
+        return Setup(
+            self.draft,
+            options,
+            format,
+            (height, width),
+            frame_bytes,
+            regions,
+            hints,
+            piped=self.piped,
+        )
 
 
 def warnings_of(findings: Findings, stats: RunStats) -> list[str]:
@@ -73,6 +83,7 @@ def account(
         **counts,
         "losses": [asdict(loss) for loss in findings.losses],
         "warnings": recording.warnings,
+        "never_seen_share": stats.never_seen_share,
         "windows": stats.windows,
         "unregistered": stats.lost,
     }

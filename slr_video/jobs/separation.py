@@ -3,7 +3,7 @@
 import json
 import os
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -19,6 +19,7 @@ from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.placement import claimed
 from slr_video.jobs.results.report import Report, new_report, read_report
 from slr_video.jobs.run import Run
+from slr_video.jobs.single_video import SingleVideo
 from slr_video.jobs.stored import StoredRun
 from slr_video.media.reading.addresses import MALFORMED, is_mistyped_url, public_name
 from slr_video.media.reading.inputs import open_source
@@ -28,6 +29,7 @@ from slr_video.media.reading.streams import VideoStream
 from slr_video.options.separate import Options
 from slr_video.outputs.common.recording import Progress, Step
 from slr_video.outputs.common.stages import ResultOutput, writers_of
+from slr_video.outputs.table import file_name
 
 MADE_EARLIER = (
     "the other outputs in the folder are from an earlier release, whose masks and numbering may "
@@ -40,6 +42,7 @@ class Job:
     """`workers` is how many processes may work on it; None means one for each core.
 
     `joined` has all the files of a recording that is in several, of which `input` is the first.
+    With a `video`, that is all that is made, and `output` is not used.
     """
 
     input: str
@@ -49,6 +52,7 @@ class Job:
     stem_is_shared: bool = False
     workers: int | None = None
     joined: tuple[str, ...] = ()
+    video: SingleVideo | None = None
 
 
 def run_job(
@@ -58,6 +62,8 @@ def run_job(
     with blamed_on(public_name(job.input)):
         if any(map(is_mistyped_url, (job.input, *job.joined))):
             raise InputError(f"there is no such file, or {MALFORMED}")
+        if job.video:
+            job.video.check((job.input, *job.joined))
         fps = job.options.fps
         rate = None if fps is None else Fraction(fps).limit_denominator(1001)
         use_clocks = job.options.clock.lower() != "none"
@@ -73,10 +79,17 @@ def run_job(
             raise OptionError(
                 f"{' and '.join(cut)} must be cut from a file; record the stream first"
             )
-        with claimed(
-            identity, job.output, overwrite=job.overwrite, stem_is_shared=job.stem_is_shared
-        ) as folder:
-            return _complete(job, folder, source, identity, progress, cluster)
+        with job.video.workspace() if job.video else nullcontext(job.output) as output:
+            shared = job.stem_is_shared
+            with claimed(
+                identity, output, overwrite=job.overwrite, stem_is_shared=shared
+            ) as folder:
+                report = _complete(job, folder, source, identity, progress, cluster)
+            if job.video:
+                return job.video.deliver(
+                    report, file_name(job.options.write[0], job.options.format)
+                )
+            return report
 
 
 def _complete(
@@ -110,7 +123,16 @@ def _complete(
     draft = folder.begin(json.dumps([report, options.write])).absolute()
     workers = cluster or min(job.workers or cores(), cores())
     with tuned(), ExitStack() as cleanup:
-        run = Run(options, folder, draft, report, workers, timer, cleanup)
+        run = Run(
+            options,
+            folder,
+            draft,
+            report,
+            workers,
+            timer,
+            cleanup,
+            bool(job.video and job.video.is_piped),
+        )
         if isinstance(source, VideoStream):
             report = run_live(run, source)
         else:

@@ -19,6 +19,7 @@ from slr_video.media.reading.joined import Joined
 from slr_video.media.reading.source import Findings, Loss, Source, Survey
 from slr_video.memory import require_memory
 from slr_video.options.separate import Span
+from slr_video.outputs.common.dubbing import add_sound
 from slr_video.outputs.common.footage import StoredFootage
 from slr_video.outputs.common.recording import Recording, Step
 from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
@@ -73,7 +74,10 @@ class StoredRun:
                 if done % 25 == 0:
                     self._run.progress(Step("tracking", done, summary.stats.frames))
                 outputs.add(detections)
-        return account(self._run, outputs.recording, findings, summary.stats, outputs.finish())
+        counts, span = outputs.finish(), summary.stats.span()
+        end = span["last_frame_seconds"] + self._setup.period
+        add_sound(outputs.recording, span["first_frame_seconds"], end)
+        return account(self._run, outputs.recording, findings, summary.stats, counts)
 
     def _outputs_must_wait(self) -> bool:
         """Pictures need the analysis's range of values, and joined files its account of them.

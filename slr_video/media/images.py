@@ -1,6 +1,7 @@
 """Reading and writing one still picture."""
 
 import io
+import re
 import struct
 import zlib
 from pathlib import Path
@@ -73,6 +74,24 @@ def _painted(path: Path) -> Array | None:
         return None
     painted: Array = layer[..., 3] > layer[..., 3].max() // 2
     return None if painted.all() else painted
+
+
+def named_colour(text: str) -> tuple[int, int, int] | None:
+    """The BGR of a colour as CSS writes it, or as R,G,B. Green is that of a green screen."""
+    from PIL import ImageColor
+
+    text = text.strip().lower()
+    if text == "green":
+        text = "lime"
+    elif re.fullmatch("[0-9, ]+,[0-9 ]+", text):
+        text = f"rgb({text})"
+    elif re.fullmatch("[0-9a-f]{6}", text):
+        text = f"#{text}"
+    try:
+        red, green, blue, *_ = ImageColor.getrgb(text)
+    except ValueError:
+        return None
+    return (blue, green, red) if max(red, green, blue) <= 255 else None
 
 
 def whole_numbers(picture: Array) -> Array:

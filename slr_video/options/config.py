@@ -20,7 +20,7 @@ NUMBERS = (
 )
 SWITCHES = ("overwrite", "json", "quiet", "recursive", "join", "insecure")
 # Values that may be paths, in which a shell would have expanded a tilde.
-PATHS = ("output", "background", "files_from", "roi", "ignore")
+PATHS = ("output", "background", "backdrop", "files_from", "roi", "ignore")
 
 
 def read_config(path: str | os.PathLike[str], known: Collection[str]) -> dict[str, Any]:

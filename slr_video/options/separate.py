@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args
 from slr_video.errors import OptionError
 from slr_video.options.units import (
     Time,
+    names_a_picture,
     parse_area,
     parse_clock,
     parse_shape,
@@ -68,6 +69,7 @@ class Options:
     clock: str = "auto"
     zone: tuple[str, ...] = ()
     insecure: bool = False
+    backdrop: str = "black"
     scene: SceneSettings = field(default_factory=SceneSettings)
 
     def __post_init__(self) -> None:
@@ -118,6 +120,7 @@ class Options:
             ignore=tuple(names.get(text, text) for text in self.ignore),
             zone=tuple(f"{name}={names.get(text, text)}" for name, text in self.zones.items()),
             background=self.background and rename(self.background),
+            backdrop=rename(self.backdrop) if names_a_picture(self.backdrop) else self.backdrop,
         )
 
     def flat(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from datetime import MAXYEAR, MINYEAR, datetime
 from slr_video.errors import OptionError
 
 UNITS = {"s": 1, "m": 60, "h": 3600}
+BLUR = "blur"
 _NUMBER = r"([0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)"
 
 
@@ -94,3 +95,8 @@ def parse_shape(text: str, option: str) -> list[int] | None:
         f"{option} must be X,Y,WIDTH,HEIGHT, three or more points X,Y,X,Y,X,Y... in pixels, "
         f"or a mask image, not {text!r}"
     )
+
+
+def names_a_picture(backdrop: str) -> bool:
+    """A file's name has an ending or a folder, which no colour's has."""
+    return bool(re.search(r"\.[A-Za-z]|[/\\]", backdrop))

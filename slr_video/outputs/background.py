@@ -1,4 +1,4 @@
-"""The scene without what moves, in each frame's own light."""
+"""The video with its objects taken out. All else keeps the source's own pixels."""
 
 from slr_video.arrays import Array
 from slr_video.outputs.common.pictures import PictureOutput
@@ -7,4 +7,4 @@ from slr_video.outputs.common.stages import SeparatedFrame
 
 class Writer(PictureOutput):
     def picture(self, frame: SeparatedFrame) -> Array:
-        return self.in_format(frame.separation.background)
+        return self.in_format(frame.separation.without_objects)

@@ -15,6 +15,7 @@ from slr_video.media.images import encode_image
 from slr_video.outputs.common.footage import SLACK
 from slr_video.outputs.common.recording import Recording
 from slr_video.outputs.common.stages import ResultOutput
+from slr_video.scene.foreground.running_plate import RunningPlate
 from slr_video.scene.objects.boxes import area
 from slr_video.scene.objects.events import Event
 from slr_video.scene.objects.summaries import FrameResult, Observation
@@ -48,6 +49,7 @@ class Writer(ResultOutput):
         self._due, self._annotations = 0.0, 0
         self._unpublished: list[str] = []
         self._publish_after = 0.0
+        self._plate = RunningPlate(self.setup.grid, self.setup.options.scene.detector)
         if recording.live:
             self._publish()
 
@@ -86,14 +88,14 @@ class Writer(ResultOutput):
         if (picture := self.recording.footage.at(position)) is None:
             return
         name, (height, width) = f"{position:06d}.jpg", self.setup.shape
-        self.setup.scratch(name).write_bytes(
-            encode_image(self.setup.eight_bit(picture.pixels), ".jpg")
-        )
+        pixels = self.setup.eight_bit(picture.pixels)
+        self.setup.scratch(name).write_bytes(encode_image(pixels, ".jpg"))
         image = {"id": position, "file_name": name, "width": width, "height": height}
         if captured := self.recording.clock.iso(seconds):
             image["date_captured"] = captured
         self._pending["images"].append(image | {"seconds": round(seconds, 3)})
-        mask = self.setup.source_mask(result.detections, in_regions=False)
+        alpha = self._plate.alpha(pixels, 255 * result.detections.mask(self.setup.grid.shape))
+        mask = cv2.compare(alpha, 127, cv2.CMP_GT)
         for annotation in _annotations(mask, result.objects):
             self._pending["annotations"].append({"image_id": position, **annotation})
 
@@ -124,12 +126,21 @@ class Writer(ResultOutput):
 
 
 def _annotations(mask: Array, objects: list[Observation]) -> Iterator[dict[str, Any]]:
-    """Where boxes overlap, the smaller one takes the pixels, unless the other would have none."""
-    left_over = mask.copy()
-    for found in sorted((o for o in objects if o.area), key=lambda found: area(found.box)):
-        left, top, right, bottom = found.box
-        box = np.s_[top:bottom, left:right]
-        own = (left_over if left_over[box].any() else mask)[box].copy()
+    """Where boxes overlap, the smaller one takes the pixels, unless the other would have none.
+
+    Thin parts that reach out of the boxes go to the object that they are attached to.
+    """
+    visible = sorted((o for o in objects if o.area), key=lambda found: area(found.box))
+    boxes = [np.s_[top:bottom, left:right] for left, top, right, bottom in (o.box for o in visible)]
+    count, labels = cv2.connectedComponents(mask)
+    left_over, outside = mask.copy(), mask.copy()
+    for box in boxes:
+        outside[box] = 0
+    holdings = [np.bincount(labels[box].ravel(), minlength=count) for box in boxes]
+    for index, (found, box) in enumerate(zip(visible, boxes, strict=True)):
+        is_own = (np.argmax(holdings, axis=0) == index) & (holdings[index] > 0)
+        own = outside * is_own.take(labels)
+        own[box] = (left_over if left_over[box].any() else mask)[box]
         left_over[box] = 0
         x, y, width, height = cv2.boundingRect(own)
         outlines = cv2.findContours(own, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
@@ -138,17 +149,17 @@ def _annotations(mask: Array, objects: list[Observation]) -> Iterator[dict[str, 
                 **{"category_id": 1, "track_id": found.number, "iscrowd": 0},
                 # Where CVAT looks for it.
                 "attributes": {"track_id": found.number},
-                "bbox": [left + x, top + y, width, height],
+                "bbox": [x, y, width, height],
                 "area": cv2.countNonZero(own),
-                "segmentation": [_polygon(outline, left, top) for outline in outlines],
+                "segmentation": [_polygon(outline) for outline in outlines],
             }
 
 
-def _polygon(outline: Array, left: int, top: int) -> list[float]:
+def _polygon(outline: Array) -> list[float]:
     """Around the pixels, where OpenCV's outline runs through their centres."""
     x, y, width, height = cv2.boundingRect(outline)
     corners = np.zeros((height + 1, width + 1), np.uint8)
     cv2.fillPoly(corners, [outline], (1,), offset=(-x, -y))
     corners = cv2.dilate(corners, np.ones((2, 2), np.uint8))
     points = cv2.findContours(corners, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0][0]
-    return list((points[:, 0] + (left + x, top + y)).ravel().tolist())
+    return list((points[:, 0] + (x, y)).ravel().tolist())

@@ -1,14 +1,11 @@
-"""What moves, as PNG files of the source's depth, whose alpha is the mask."""
-
-import cv2
-import numpy as np
+"""What moves, as PNG files of the source's depth, with soft, straight alpha."""
 
 from slr_video.arrays import Array
 from slr_video.outputs.common.pictures import PictureOutput
 from slr_video.outputs.common.stages import SeparatedFrame
+from slr_video.scene.foreground.colours import with_alpha
 
 
 class Writer(PictureOutput):
     def picture(self, frame: SeparatedFrame) -> Array:
-        alpha = frame.mask if frame.pixels.dtype == np.uint8 else frame.mask * np.uint16(257)
-        return cv2.merge([cv2.copyTo(frame.pixels, frame.mask), alpha])
+        return with_alpha(frame.pixels, frame.alpha, frame.outline)

@@ -48,7 +48,7 @@ class Writer(ResultOutput):
 
     def _write(self) -> None:
         recording, silent = self.recording, self.setup.scratch("highlights.mp4")
-        self._video = VideoWriter(silent, self.setup.format, small=True)
+        self._video = VideoWriter(silent, self.setup.format, prompt=True)
         self._boxes.seek(0)
         segments, sounds, at = list(self._segments()), list[cutting.Sound](), 0.0
         total = round(sum(end - start for start, end in segments))

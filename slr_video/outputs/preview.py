@@ -44,7 +44,7 @@ class Writer(FrameOutput):
 
     def add(self, frame: SeparatedFrame) -> None:
         def draw() -> Shown:
-            pictures = frame.pixels, frame.separation.background
+            pictures = frame.pixels, frame.separation.without_objects
             source, background = map(self.setup.eight_bit, pictures)
             return [source, background, cv2.copyTo(source, frame.mask)]
 

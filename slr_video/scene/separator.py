@@ -15,14 +15,19 @@ from slr_video.scene.background.model import Model, Shot
 from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
+from slr_video.scene.camera.blocking import is_blocked
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import Box, at_scale, grey, halve, pad, stretch
-from slr_video.scene.foreground.outline import edge_bar, refine
+from slr_video.scene.camera.grid import SQUARE, grey, halve
+from slr_video.scene.foreground import removal
+from slr_video.scene.foreground.matte import network_alpha
+from slr_video.scene.foreground.matte_features import stillness
 from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
+from slr_video.scene.foreground.threshold_matte import threshold_alpha
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
 from slr_video.scene.outliers.network import BATCH
+from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import outlier_rule
-from slr_video.scene.settings import SceneSettings
+from slr_video.scene.settings import Detector, SceneSettings
 
 # An empty scene is still empty while no half-size pixel changes by this many standard deviations.
 QUIET = 2.5
@@ -43,11 +48,19 @@ class Comparison:
     motion: Array | None
     scores: Callable[[], Array]
     step: Array | None
+    detector: Detector
+
+    @cached_property
+    def blocked(self) -> bool:
+        model = self.backdrop.model
+        return is_blocked(model.levels.to_levels(halve(self.frame.small, 2)), model.detail)
 
     @cached_property
     def raw(self) -> RawMask:
         """The rule's mask. Frames that are asked together share the network's batches."""
         scores, motion, grid = self.scores(), self.motion, self.frame.grid
+        if (hidden := self.backdrop.shot.hidden) is not None:
+            scores = scores | hidden
         mask = cv2.threshold(scores, 0, 255, cv2.THRESH_BINARY)[1]
         if motion is not None:
             mask = cv2.compare(shake.to_frame(mask, motion), 127, cv2.CMP_GT)
@@ -78,34 +91,64 @@ class Separation:
 
     @cached_property
     def background(self) -> Array:
+        """The low-rank part, in this frame's light."""
         compared = self.compared
         return shake.to_frame(compared.backdrop.source, compared.motion, self.frame.grid.factor)
 
     @cached_property
-    def mask(self) -> Array:
-        """0 for background and 255 for foreground."""
-        frame, backdrop, motion = self.frame, self.compared.backdrop, self.compared.motion
-        grid, levels = frame.grid, backdrop.model.levels
-        if grid.factor == 1:
-            return np.ascontiguousarray(self.working_mask[: grid.height, : grid.width])
+    def alpha(self) -> Array:
+        """From 0 for background to 255 for foreground."""
+        grid, compared = self.frame.grid, self.compared
         if self.empty:
             return np.zeros((grid.height, grid.width), np.uint8)
-        (luma, small, step), (gain, rest) = frame.luma(), backdrop.from_plate
-        plate = shake.to_frame(backdrop.shot.grey_plate, motion, grid.factor)
-        # At working size, the difference is that of the greys, whatever the luma's own weights.
-        seen, behind = grey(frame.small), shake.to_frame(grey(backdrop.small), motion)
-        rest = shake.to_frame(grey(rest), motion)
-        rest += cv2.addWeighted(small, step, seen, -1, 0, dtype=cv2.CV_32F)
+        levels, hidden = compared.backdrop.model.levels, compared.backdrop.shot.hidden
+        frame, background = map(levels.eight_bit, (self.frame.pixels, self.background))
+        if compared.detector == "threshold":
+            return threshold_alpha(frame, background, self.working_mask, grid.factor)
+        reach = removal.attached(self.working_mask, self._differing)
+        still = stillness(self._noise.precision)
+        if hidden is not None:
+            inpainted = cv2.dilate(hidden, SQUARE, iterations=2)
+            still &= ~shake.to_frame(inpainted, compared.motion)
+        return network_alpha(frame, background, self.working_mask, reach, still, grid.factor)
 
-        def difference(box: Box) -> Array:
-            usual = plate[large := at_scale(box, grid.factor)]
-            own = pad(luma[large], usual.shape)
-            change = cv2.addWeighted(own, step, usual, -gain, 0, dtype=cv2.CV_32F)
-            change -= stretch(rest[box], change.shape)
-            return cv2.convertScaleAbs(change, alpha=levels.gain)
+    @cached_property
+    def mask(self) -> Array:
+        """0 for background and 255 for foreground."""
+        return (
+            self.alpha if self.empty else cv2.threshold(self.alpha, 127, 255, cv2.THRESH_BINARY)[1]
+        )
 
-        contrast = cv2.convertScaleAbs(cv2.absdiff(seen, behind), alpha=levels.gain)
-        return refine(edge_bar(self.working_mask, contrast), difference, grid)
+    @cached_property
+    def without_objects(self) -> Array:
+        """The frame, with the background in place of its objects and their shadows."""
+        if self.empty:
+            return self.frame.pixels
+        shadows = removal.shaded(self._residual, self._noise)
+        covered = removal.attached(self.working_mask, self._differing | shadows)
+        backdrop = self.compared.backdrop
+        guessed = shake.to_frame(backdrop.guessed_light, self.compared.motion)
+        residual, guessed = (
+            values / backdrop.model.levels.gain for values in (self._residual, guessed)
+        )
+        pixels, factor = self.frame.pixels, self.frame.grid.factor
+        return removal.without_objects(pixels, self.background, covered, residual, guessed, factor)
+
+    @cached_property
+    def _residual(self) -> Array:
+        """At working size, in levels, and like the rest of these in the frame's coordinates."""
+        backdrop = self.compared.backdrop
+        behind = shake.to_frame(backdrop.working, self.compared.motion)
+        return backdrop.model.levels.to_levels(self.frame.small) - behind
+
+    @cached_property
+    def _noise(self) -> Noise:
+        noise, motion = self.compared.backdrop.shot.noise, self.compared.motion
+        return noise.mapped(lambda plane: shake.to_frame(plane, motion))
+
+    @cached_property
+    def _differing(self) -> Array:
+        return removal.differing(self._residual, self._noise)
 
     def detections(self) -> FrameDetections:
         frame, mask, blobs, packed = self.frame, self.working_mask, NO_BLOBS, b""
@@ -113,7 +156,8 @@ class Separation:
             raw, gain = self.compared.raw, self.compared.backdrop.model.levels.gain
             blobs = find_blobs(mask, raw.scores, frame.small, self.before, raw.darker, gain)
             packed = pack_mask(mask)
-        return FrameDetections(frame.position, frame.seconds, blobs, packed, self.compared.step)
+        step, blocked = self.compared.step, self.compared.blocked
+        return FrameDetections(frame.position, frame.seconds, blobs, packed, step, blocked)
 
 
 class Separator:
@@ -128,6 +172,7 @@ class Separator:
         self.model, self._matcher = model, Matcher(model)
         self._registrar = FrameRegistrar(moving) if moving else None
         self._rule = outlier_rule(settings.detector, settings.sensitivity, margin=1)
+        self._detector = settings.detector
         self._tolerances = {shot: self._tolerance(shot) for shot in set(model.shots)}
         self._last: tuple[Comparison, Array] | None = None
         self._matched = np.zeros(0)
@@ -170,7 +215,7 @@ class Separator:
         if motion is not None:
             seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
         scores = self._rule(seen, scene, backdrop.shot.noise)
-        return Comparison(frame, backdrop, steadied, motion, scores, step)
+        return Comparison(frame, backdrop, steadied, motion, scores, step, self._detector)
 
 
 Pending = tuple[Window, Frame, Comparison]

@@ -10,7 +10,6 @@ import pytest
 from pycocotools.coco import COCO
 
 from slr_video import separate
-from slr_video.outputs.cutout_video import matte
 from tests import clips
 
 RESULT = Path("separated/two")
@@ -69,15 +68,6 @@ def test_coco_leaves_out_events_that_are_too_short(video):
     images = json.loads((RESULT / "coco/annotations.json").read_text())["images"]
     names = sorted(path.name for path in (RESULT / "coco/images").iterdir())
     assert names == [image["file_name"] for image in images] == [f"0000{n}5.jpg" for n in (2, 3, 4)]
-
-
-def test_the_matte_has_true_alpha_and_none_of_the_backgrounds_colour():
-    alpha = cv2.GaussianBlur(cv2.circle(np.zeros((60, 60)), (30, 30), 15, 1, -1), (0, 0), 0.8)
-    green, red = np.full((60, 60, 3), (0, 220, 0)), np.array([30, 30, 200])
-    frame = np.uint8(alpha[..., None] * red + (1 - alpha[..., None]) * green)
-    found = matte(frame, np.uint8(green), np.uint8(255 * (alpha > 0.4)))
-    assert np.abs(found[..., 3] / 255 - alpha).max() < 0.12
-    assert np.abs(found[found[..., 3] > 0][:, :3] - red).max() < 12
 
 
 def test_the_cutout_video_is_prores_4444_with_alpha(video):

@@ -25,6 +25,10 @@ def score(scene, **options):
     return scenes.f_measure([result.mask for result in separated(scene, **options)], scene.masks)
 
 
+def unmarked(features):
+    return np.full(features.recurrence.shape, -9, np.float32)
+
+
 def jitter():
     return scenes.shaken(scenes.film(), np.random.default_rng(0).normal(0, 3, (90, 2)))
 
@@ -32,9 +36,9 @@ def jitter():
 @pytest.mark.parametrize(
     ("make", "least", "step", "off"),
     [
-        (scenes.lingering, 0.93, "empty.GHOST_VOTE", 1.0),
-        (lambda: scenes.in_grey(scenes.lingering()), 0.9, "empty.GHOST_VOTE", 1.0),
-        (lambda: scenes.patch(20, 0.4, -70), 0.9, "empty.GHOST_VOTE", 1.0),
+        (scenes.lingering, 0.93, "empty.mark_samples", unmarked),
+        (lambda: scenes.in_grey(scenes.lingering()), 0.9, "empty.mark_samples", unmarked),
+        (lambda: scenes.patch(20, 0.4, -70), 0.9, "empty.mark_samples", unmarked),
         (jitter, 0.9, "shake_estimator.SMALLEST_SHIFT", 1e9),
     ],
     ids=["lingering", "grey", "slow", "shake"],

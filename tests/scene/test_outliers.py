@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slr_video import iter_separated, separate
+from slr_video.scene import weights
 from slr_video.scene.outliers import network
 from slr_video.scene.outliers.features import features
 from slr_video.scene.outliers.noise import Noise
@@ -100,34 +101,36 @@ def test_small_boxes_of_several_frames_take_one_run_of_the_network(monkeypatch):
 
 
 @pytest.fixture
-def weights(monkeypatch):
-    for path in (network.WEIGHTS, network.checksum_file(network.WEIGHTS)):
-        shutil.copy(path, ".")
-    monkeypatch.setattr(network, "WEIGHTS", Path(network.WEIGHTS.name).absolute())
-    network.read_weights.cache_clear()
-    yield network.WEIGHTS
-    network.read_weights.cache_clear()
+def copied_weights(monkeypatch):
+    folder = Path(shutil.copytree(weights.FOLDER, "weights")).absolute()
+    monkeypatch.setattr(weights, "FOLDER", folder)
+    for cached in (weights.read_weights, weights.session):
+        cached.cache_clear()
+    yield folder
+    weights.read_weights.cache_clear()
 
 
-def test_the_weights_are_under_a_megabyte():
-    assert len(network.read_weights()) < 1_000_000
+def test_the_weights_are_under_three_megabytes():
+    assert sum(path.stat().st_size for path in weights.FOLDER.glob("*.onnx")) < 3_000_000
 
 
+@pytest.mark.parametrize("name", ["frame", "samples", "matte"])
 @pytest.mark.parametrize("fault", ["missing", "cut short", "one byte"])
-def test_bad_weights_give_one_line_and_lose_nothing(weights, clip, cli, fault):
+def test_bad_weights_give_one_line_and_lose_nothing(copied_weights, clip, cli, fault, name):
+    path = copied_weights / f"{name}.onnx"
     assert cli("separate", clip, "--detector", "threshold").status == 0
-    before, data = clips.snapshot(Path("separated")), weights.read_bytes()
+    before, data = clips.snapshot(Path("separated")), path.read_bytes()
     changed = data[:9999] + bytes([data[9999] ^ 1]) + data[10_000:]
-    weights.write_bytes(data[:9999] if fault == "cut short" else changed)
+    path.write_bytes(data[:9999] if fault == "cut short" else changed)
     if fault == "missing":
-        weights.unlink()
+        path.unlink()
     ran = cli("separate", clip, "--overwrite")
     assert (ran.status, ran.err.count("\n")) == (1, 1)
     assert "weights" in ran.err
     assert clips.snapshot(Path("separated")) == before
 
 
-def test_the_threshold_rule_needs_no_weights(weights, clip):
-    weights.unlink()
-    found = clips.masks(separate(clip, write="masks", detector="threshold"))
+def test_the_threshold_rule_needs_no_weights(copied_weights, clip):
+    shutil.rmtree(copied_weights)
+    found = clips.masks(separate(clip, write="masks,foreground,coco", detector="threshold"))
     assert scenes.f_measure(list(found.values()), list(map(clips.block_mask, range(24)))) > 0.85

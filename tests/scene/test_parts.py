@@ -1,6 +1,5 @@
 import gc
 import weakref
-from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -15,10 +14,11 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_windows
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import Levels, at_scale, grey, halve, pad
+from slr_video.scene.camera.grid import Levels, grey, halve, pad
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots
-from slr_video.scene.foreground.outline import edge_bar, refine
+from slr_video.scene.foreground.matte import network_alpha
+from slr_video.scene.foreground.threshold_matte import threshold_alpha
 from slr_video.scene.objects.events import EventBuilder
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.scoring import Score, score_frame
@@ -173,10 +173,11 @@ def test_an_outline_is_redrawn_to_the_source_pixel(factor, height, width, seed):
     truth[top:, left : left + 5 * factor] = 255
     padded = pad(truth, (shape[0] * factor, shape[1] * factor))
     cover = cv2.resize(padded, shape[::-1], interpolation=cv2.INTER_AREA)
-    bar = edge_bar(cv2.compare(cover, 127, cv2.CMP_GT), cover // 2)
-    grid = SimpleNamespace(factor=factor, height=height, width=width)
-    found = refine(bar, lambda box: padded[at_scale(box, factor)] // 2, grid)
-    assert scenes.f_measure(found, truth) > 0.97
+    mask, wall = cv2.compare(cover, 127, cv2.CMP_GT), np.full((height, width, 3), 60, np.uint8)
+    frame = wall + truth[..., None] // 2
+    assert scenes.f_measure(threshold_alpha(frame, wall, mask, factor), truth) > 0.97
+    alpha = network_alpha(frame, wall, mask, mask, np.full_like(mask, 255), factor)
+    assert scenes.f_measure(alpha > 127, truth) > 0.97
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])

@@ -42,7 +42,7 @@ def to_frame(lazy: LazyFrame, grid: Grid) -> Frame | None:
     label = lazy.position, lazy.seconds, lazy.name
     if halved := lazy.halved(grid.halvings):
         shrunk = pad(halved.picture, grid.shape)
-        return Frame(grid, lazy.fetch, shrunk, halved.to_bgr, *label, fetch_luma=halved.luma)
+        return Frame(grid, lazy.fetch, shrunk, halved.to_bgr, *label)
     pixels = lazy.fetch()
     return None if pixels is None else Frame.of(pixels, grid, *label)
 
@@ -54,7 +54,7 @@ def to_frames(
     usable = filter(None, (to_frame(frame, grid) for frame in frames))
     if keep_source:
         return usable
-    return (replace(frame, fetch=_not_held, fetch_luma=None) for frame in usable)
+    return (replace(frame, fetch=_not_held) for frame in usable)
 
 
 def _not_held() -> NoReturn:

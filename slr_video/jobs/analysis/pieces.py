@@ -23,8 +23,8 @@ from slr_video.outputs.common.stages import Piece
 from slr_video.scene.background.windows import Window, fit_models, sample_positions
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride
-from slr_video.scene.outliers import network
 from slr_video.scene.separator import separations
+from slr_video.scene.weights import session
 
 DETECTIONS = "detections.npz"
 
@@ -67,7 +67,7 @@ class Work:
 def warm_up(work: Work) -> None:
     """Load what a piece needs, in a worker that would otherwise wait for the first fit."""
     if work.setup.options.scene.detector == "network":
-        network.session()
+        session("frame")
 
 
 def fit(

@@ -12,7 +12,17 @@ from slr_video.scene.separator import Separation
 SWAMPED = 0.6
 # A warning names this many stretches of frames.
 NAMED = 5
-KEPT = ("frames", "windows", "_first", "_last", "_swamped", "_first_swamped", "lost")
+KEPT = (
+    "frames",
+    "windows",
+    "_first",
+    "_last",
+    "_swamped",
+    "_first_swamped",
+    "lost",
+    "_blocked",
+    "_first_blocked",
+)
 
 
 class RunStats:
@@ -21,7 +31,7 @@ class RunStats:
         self.windows: list[dict[str, Any]] = []
         self.lost: list[list[int]] = []
         self._first = self._last = (0, 0.0)
-        self._swamped = self._first_swamped = 0
+        self._swamped = self._first_swamped = self._blocked = self._first_blocked = 0
 
     def add(self, window: Window, separation: Separation) -> None:
         frame = separation.frame
@@ -36,6 +46,9 @@ class RunStats:
         if cv2.countNonZero(mask) > SWAMPED * mask.size:
             self._swamped += 1
             self._first_swamped = self._first_swamped or frame.position
+        if separation.compared.blocked:
+            self._blocked += 1
+            self._first_blocked = self._first_blocked or frame.position
 
     def state(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in KEPT}
@@ -55,6 +68,8 @@ class RunStats:
                 self._lose(first, last)
             self._swamped += later._swamped
             self._first_swamped = self._first_swamped or later._first_swamped
+            self._blocked += later._blocked
+            self._first_blocked = self._first_blocked or later._first_blocked
 
     def _lose(self, first: int, last: int) -> None:
         """Past a number of stretches, the last one takes in the rest."""
@@ -76,8 +91,15 @@ class RunStats:
                 "shake_removed": window.model.shaken,
                 "camera_moves": window.model.camera_moves or window.moving is not None,
                 "registered": window.moving is not None,
+                "never_seen_share": round(window.never_seen_share, 4),
+                "background_refused": window.background_refused,
             }
         )
+
+    @property
+    def never_seen_share(self) -> float:
+        """Of the picture, in the window where that is most."""
+        return float(max((window["never_seen_share"] for window in self.windows), default=0))
 
     def span(self) -> dict[str, float]:
         names = ("first_frame", "first_frame_seconds", "last_frame", "last_frame_seconds")
@@ -94,6 +116,17 @@ class RunStats:
             ]:
                 first, last = found[0]["first_frame"], found[-1]["last_frame"]
                 warnings.append(f"{text} within frames {first} to {last}; results are unreliable")
+        if refused := [window for window in self.windows if window["background_refused"]]:
+            first, last = refused[0]["first_frame"], refused[-1]["last_frame"]
+            warnings.append(
+                f"the picture given by --background does not match the scene in frames {first} to "
+                f"{last}, so the background there was estimated from the video"
+            )
+        if self._blocked:
+            warnings.append(
+                f"{self._blocked} frames, from frame {self._first_blocked}, show nothing of the "
+                "scene: the lens was covered, or the view was blocked or dark"
+            )
         if self.lost:
             named = ", ".join(f"{first} to {last}" for first, last in self.lost[:NAMED])
             named += " and more" * (len(self.lost) > NAMED)

@@ -3,7 +3,6 @@
 It holds `analysis.json`, and a NumPy `.npz` file, with no pickles, for each run of frames.
 """
 
-import hashlib
 import io
 import json
 import zipfile
@@ -19,10 +18,10 @@ from slr_video.jobs.results.flush import flush
 from slr_video.media.reading.source import Findings, Loss
 from slr_video.scene.camera.grid import Levels
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections
-from slr_video.scene.outliers.network import read_weights
+from slr_video.scene.weights import weights_digest
 from slr_video.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUMMARY = "analysis.json"
 # The options that change what is detected. `min_area` does so only through the working size.
 ANALYSIS_OPTIONS = (
@@ -39,8 +38,8 @@ class DamagedAnalysis(Exception):
 def analysis_key(report: dict[str, Any], **more: Any) -> dict[str, Any]:
     """All that an analysis depends on. It serves any run that has the same key."""
     options = {name: report["options"][name] for name in ANALYSIS_OPTIONS}
-    weights = read_weights() if options["detector"] == "network" else b""
-    made_by = {"version": __version__, "weights": hashlib.sha256(weights).hexdigest()}
+    weights = weights_digest() if options["detector"] == "network" else None
+    made_by = {"version": __version__, "weights": weights}
     return {
         "format": FORMAT_VERSION,
         "input": report["input"]["sha256"],
@@ -76,6 +75,7 @@ def pack(frames: list[FrameDetections]) -> bytes:
         "blobs": np.ascontiguousarray(np.vstack([NO_BLOBS, *(f.blobs for f in frames)]).T),
         "mask_sizes": np.array([len(frame.packed_mask) for frame in frames], np.int32),
         "masks": np.frombuffer(b"".join(frame.packed_mask for frame in frames), np.uint8),
+        "blocked": np.array([frame.blocked for frame in frames], np.uint8),
         "moving": np.array([index for index, _ in moving], np.int32),
         "steps": np.array([step for _, step in moving], np.float64).reshape(-1, 3, 3),
     }
@@ -88,11 +88,15 @@ def unpack(data: bytes) -> Iterator[FrameDetections]:
         arrays = dict(file)
     blobs, masks = arrays["blobs"].T, io.BytesIO(arrays["masks"].tobytes())
     steps, used = dict(zip(arrays["moving"].tolist(), arrays["steps"], strict=True)), 0
-    columns = (arrays[name].tolist() for name in ("seconds", "blob_counts", "mask_sizes"))
+    columns = (
+        arrays[name].tolist() for name in ("seconds", "blob_counts", "mask_sizes", "blocked")
+    )
     rows = zip(arrays["position_steps"].cumsum().tolist(), *columns, strict=True)
-    for index, (position, seconds, count, size) in enumerate(rows):
+    for index, (position, seconds, count, size, blocked) in enumerate(rows):
         own, used = blobs[used : used + count], used + count
-        yield FrameDetections(position, seconds, own, masks.read(size), steps.get(index))
+        yield FrameDetections(
+            position, seconds, own, masks.read(size), steps.get(index), bool(blocked)
+        )
 
 
 class AnalysisWriter:

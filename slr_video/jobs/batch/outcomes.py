@@ -15,8 +15,10 @@ from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.results.placement import stem_of
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.separation import Job, run_job
+from slr_video.jobs.single_video import SingleVideo
 from slr_video.media.names import recording_order
 from slr_video.media.reading.addresses import public_name
+from slr_video.options.destination import names_a_video
 from slr_video.options.separate import Options
 from slr_video.options.units import parse_clock
 from slr_video.outputs.common.recording import Progress
@@ -48,13 +50,19 @@ class Outcome:
 
 
 def plan(
-    inputs: list[str], output: Path, options: Options, *, overwrite: bool, workers: int | None
+    inputs: list[str], destination: str, options: Options, *, overwrite: bool, workers: int | None
 ) -> list[Job]:
     """Raises before any work starts if a file that the options need cannot be read."""
     check_files(options)
+    output = Path(destination)
+    video = SingleVideo(output, overwrite) if names_a_video(destination) else None
+    if video and len(inputs) > 1 and not options.join:
+        raise OptionError(f"output {output} is one video, but there are {len(inputs)} inputs")
     if options.join:
         files = tuple(sorted(inputs, key=lambda name: recording_order(Path(name))))
-        return [Job(files[0], output, options, overwrite, False, workers, files)] if files else []
+        if not files:
+            return []
+        return [Job(files[0], output, options, overwrite, False, workers, files, video)]
     if len(inputs) > 1 and parse_clock(options.clock):
         raise OptionError(
             f"clock gives one start time, but there are {len(inputs)} inputs; "
@@ -63,7 +71,16 @@ def plan(
     # Letter case aside, for the file systems that ignore it.
     stems = Counter(stem_of(name).casefold() for name in inputs)
     return [
-        Job(name, output, options, overwrite, stems[stem_of(name).casefold()] > 1, workers)
+        Job(
+            name,
+            output,
+            options,
+            overwrite,
+            stems[stem_of(name).casefold()] > 1,
+            workers,
+            (),
+            video,
+        )
         for name in inputs
     ]
 

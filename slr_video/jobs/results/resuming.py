@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from slr_video.errors import OutputError
 from slr_video.jobs.results.contents import ANALYSIS
 from slr_video.jobs.results.identity import Identity, digest, on_disk
 from slr_video.jobs.results.report import Report
@@ -84,7 +85,9 @@ def with_earlier_outputs(options: Options, earlier: Report) -> Options:
     names = {*options.write, *written(earlier)}
     only_earlier = options_unused_by(options.write) - options_unused_by(written(earlier))
     left_alone = (key for key in only_earlier if getattr(options, key) == getattr(Options, key))
-    kept = {key: earlier["options"][key] for key in left_alone}
+    kept = {key: earlier["options"][key] for key in left_alone if key in earlier["options"]}
+    if kept.get("backdrop", "").startswith("sha256:"):
+        raise OutputError("its foreground was made on a picture; give that --backdrop again")
     return replace(options, write=tuple(name for name in OUTPUTS if name in names), **kept)
 
 
@@ -92,7 +95,9 @@ def with_earlier(report: Report, earlier: Report) -> Report:
     """The report of a folder to whose `earlier` outputs those of `report` have been added."""
     names = {*written(earlier), *written(report)}
     unused = options_unused_by(written(report)) - options_unused_by(written(earlier))
-    options = report["options"] | {key: earlier["options"][key] for key in unused}
+    options = report["options"] | {
+        key: earlier["options"].get(key, getattr(Options, key)) for key in unused
+    }
     options["write"] = [name for name in OUTPUTS if name in names]
     counts = ("events", "event_seconds", "objects")
     return report | {

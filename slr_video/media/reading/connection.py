@@ -70,6 +70,7 @@ class Connection:
             self.box.format.name,
             tracks.warnings(tracks.numbers(self.box), track),
         )
+        self.sound = tracks.sound_of(self.box)
         self.untimed = container.lacks_timestamps(self.box)
         sized = self._body.has_length if self._body else (self.box.size or 0) > 0
         self.finite = not scheme or sized or self.box.duration is not None
@@ -117,6 +118,8 @@ class Connection:
                     heard = time.monotonic()
                 elif self.silent:
                     break
+                elif packet.stream is self.sound and packet.size and packet.pts is not None:
+                    self._keep(packet)
                 if self._closed:
                     break
         except Exception as error:
@@ -134,7 +137,7 @@ class Connection:
         with self._changed:
             self._held_up |= self._room <= 0
             self._ever_held_up |= self._held_up
-            if not self._ever_held_up:
+            if not self._ever_held_up and packet.stream is self.stream:
                 self.paced = self.paced[0] + 1, seconds
             self._changed.wait_for(lambda: self._room > 0 or self._closed)
             self._room -= packet.size

@@ -121,11 +121,7 @@ class ColourConverter:
         if (kind := (frame.format.name, frame.colorspace, frame.color_range)) not in self._matrices:
             self._matrices[kind] = self._measured_matrix(frame)
         picture = self.orientation.applied(cv2.merge(planes))
-        return Unconverted(
-            picture,
-            self._matrices[kind],
-            lambda: self.orientation.applied(_values(frame.planes[0])),
-        )
+        return Unconverted(picture, self._matrices[kind])
 
     def _measured_matrix(self, frame: VideoFrame) -> Array:
         """The scaler rounds in its own way, and small pictures must match whole ones."""

@@ -22,14 +22,10 @@ MOST_LOSSES = 100
 
 
 class Unconverted(NamedTuple):
-    """A YCbCr picture, and the 3 x 4 matrix that turns it into BGR.
-
-    `luma` gives the luma plane at source size, as it is stored.
-    """
+    """A YCbCr picture, and the 3 x 4 matrix that turns it into BGR."""
 
     picture: Array
     to_bgr: Array
-    luma: Callable[[], Array]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -27,6 +28,7 @@ from slr_video.media.reading.source import (
     check_picture_size,
 )
 from slr_video.media.reading.timestamps import Timestamps
+from slr_video.media.samples import MOST_WAITING, LiveSound
 
 SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "rtp", "udp", "tcp")
 # A connection that brings no picture for this many seconds has dropped out.
@@ -47,14 +49,19 @@ ARRIVAL_TICK = Fraction(1, 90_000)
 
 
 class VideoStream:
-    """Setting `stop` ends it. `reconnect` is how many seconds to keep trying a camera."""
+    """Setting `stop` ends it. `reconnect` is how many seconds to keep trying a camera.
+
+    Its sound goes to `sound`, with the times of its frames.
+    """
 
     def __init__(self, address: str | Path, reading: Reading, reconnect: float = 0.0) -> None:
         self.format, self.stop = Format(), threading.Event()
         self._reading, self._reconnect = reading, reconnect
         self._convert: ColourConverter | None = None
         self._last: LazyFrame | None = None
-        self.clock = ArrivalClock()
+        self.clock, self.sound = ArrivalClock(), LiveSound([])
+        self._sound_packets: deque[av.Packet] = deque(maxlen=MOST_WAITING)
+        self._shift: float | None = None
         self._heard, self._held_up, self._scheme = 0.0, False, ""
         if isinstance(address, Path):
             self._name = f"file:{address.absolute()}"
@@ -104,6 +111,7 @@ class VideoStream:
 
     def _through(self, connection: Connection, findings: Findings) -> Iterator[LazyFrame]:
         with closing(connection):
+            self._sound_packets.clear()
             rate, packets = self._timed(connection, findings)
             if (before := self._last) is None:
                 self.format = replace(
@@ -124,8 +132,17 @@ class VideoStream:
                 if before and self._last is before:
                     self._lose(findings, "the stream dropped out, and came back", offset)
                 self._last = frame
+                self._pass_sound_on(connection)
                 self.clock.note(frame.seconds, self._heard, connection.began, held_up=self._held_up)
                 yield frame
+            self._pass_sound_on(connection)
+
+    def _pass_sound_on(self, connection: Connection) -> None:
+        """Once a frame has shown how the stream's timestamps relate to its times."""
+        while self._sound_packets and connection.sound and self._shift is not None:
+            packet = self._sound_packets.popleft()
+            seconds = float((packet.pts or 0) * packet.time_base) + self._shift
+            self.sound.add(connection.sound, bytes(packet), seconds)
 
     def _timed(
         self, connection: Connection, findings: Findings
@@ -149,6 +166,9 @@ class VideoStream:
 
     def _arrivals(self, connection: Connection, findings: Findings) -> Iterator[Arrival]:
         for arrival in connection:
+            if arrival.packet.stream is connection.sound:
+                self._sound_packets.append(arrival.packet)
+                continue
             self._heard, self._held_up = connection.began + arrival.seconds, arrival.held_up
             if time.monotonic() - self._heard > BEHIND and self._is_camera(connection):
                 findings.warn(
@@ -196,6 +216,9 @@ class VideoStream:
 
     def _lazy(self, frame: VideoFrame, position: int, seconds: float) -> LazyFrame:
         assert self._convert
+        self._shift = (
+            None if frame.pts is None else seconds - float(frame.pts * (frame.time_base or 0))
+        )
         return self._convert.lazy(frame, position, seconds)
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 
 import av
+from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
@@ -59,3 +60,9 @@ def warnings(found: list[int], asked: int | None) -> list[str]:
     return [
         f"there are {len(found)} video tracks, and only track {found[0]} was read; see {others}"
     ]
+
+
+def sound_of(box: InputContainer) -> AudioStream | None:
+    """The first sound track that can be decoded."""
+    usable = (s for s in box.streams.audio if s.codec_context and s.codec_context.sample_rate)
+    return next(usable, None)

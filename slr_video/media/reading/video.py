@@ -59,6 +59,7 @@ class VideoFile:
         self.stored = container.Stored((self.path, *map(Path.absolute, rest)), self.kind)
         with self.stored.open() as (box, _):
             views, self.clock = tracks.views(box), clock_of_video(path, creation_time(box))
+            self.has_sound = bool(box.streams.audio)
         self.stored = replace(self.stored, track=reading.track or views[0])
         with self.stored.open() as (box, stream):
             container.check_stream_size(stream)

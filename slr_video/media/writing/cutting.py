@@ -10,7 +10,6 @@ from itertools import chain
 from pathlib import Path
 
 import av
-import numpy as np
 from av.audio.stream import AudioStream
 from av.container import OutputContainer
 from av.video.stream import VideoStream
@@ -19,18 +18,17 @@ from slr_video.media.reading import decoding
 from slr_video.media.reading.clocks import UNSET_UNTIL
 from slr_video.media.reading.source import Timeline
 from slr_video.media.reading.video import VideoFile
+from slr_video.media.samples import SoundDecoder
+from slr_video.media.writing.containers import open_output
 from slr_video.media.writing.copying import is_copyable
 from slr_video.media.writing.sound import Soundtrack, Timed
+from slr_video.media.writing.sound_encoder import SoundEncoder
 
 # What MP4 can hold as it is, and of that, what every browser plays.
 COPIED_VIDEO = ("h264", "hevc", "av1", "vp9", "mpeg4")
 BROWSER_FORMATS = ("yuv420p", "yuvj420p")
 # The same for sound, with the lowest sample rate of each.
 COPIED_SOUND = {"aac": 0, "mp3": 16_000}
-SOUND_RATE = 48_000
-# Sound that is further than this many samples from its place is padded with silence, or dropped.
-SLIP = 1500
-FASTSTART = {"movflags": "+faststart"}
 
 
 class NotCopyable(Exception):
@@ -133,9 +131,11 @@ class Cutter:
         pictures: Callable[[OutputContainer], Iterator[av.Packet]],
         sounds: list[Sound],
         created: datetime | None = None,
+        *,
+        tick: Fraction | None = None,
     ) -> None:
         """A time of creation that has no offset is this machine's local time."""
-        with av.open(f"file:{path.absolute()}", "w", "mp4", options=FASTSTART) as target:
+        with open_output(path, tick) as target:
             if created and created.year > UNSET_UNTIL:
                 target.metadata["creation_time"] = f"{created.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
             streams = pictures(target), self._sound_packets(target, sounds)
@@ -150,7 +150,7 @@ class Cutter:
         packets = chain([first], packets)
         if len(sounds) == 1 and _fits_mp4(*first):
             return _copied_sound(target.add_stream_from_template(first[0], opaque=True), packets)
-        return _encoded_sound(target.add_stream("aac", SOUND_RATE, layout="stereo"), packets)
+        return _encoded_sound(SoundEncoder(target), packets)
 
     def _read(self, sounds: list[Sound]) -> Iterator[tuple[AudioStream, Timed]]:
         """Each packet, with its time in the clip."""
@@ -187,32 +187,10 @@ def _copied_sound(
 
 
 def _encoded_sound(
-    stream: AudioStream, packets: Iterable[tuple[AudioStream, Timed]]
+    encoder: SoundEncoder, packets: Iterable[tuple[AudioStream, Timed]]
 ) -> Iterator[av.Packet]:
-    count = 0
-    for frame in _continuous(packets):
-        frame.pts, frame.time_base = count, Fraction(1, SOUND_RATE)
-        count += frame.samples
-        yield from stream.encode(frame)
-    yield from stream.encode(None)
-
-
-def _continuous(packets: Iterable[tuple[AudioStream, Timed]]) -> Iterator[av.AudioFrame]:
-    """Stereo frames that follow each other without a break, and stay in step with their times."""
-    count, resamplers = 0, dict[tuple, av.AudioResampler]()
+    decoder = SoundDecoder()
     for source, timed in packets:
-        try:
-            decoded = source.codec_context.decode(av.Packet(timed.data))
-        except av.FFmpegError:
-            continue
-        while (early := round(timed.seconds * SOUND_RATE) - count) > SLIP:
-            silence = np.zeros((2, min(early, SOUND_RATE)), np.float32)
-            frame = av.AudioFrame.from_ndarray(silence, "fltp", "stereo")
-            frame.sample_rate, count = SOUND_RATE, count + frame.samples
-            yield frame
-        for heard in decoded if early > -2 * SLIP else ():
-            if (kind := (heard.format.name, heard.layout.name, heard.rate)) not in resamplers:
-                resamplers[kind] = av.AudioResampler("fltp", "stereo", SOUND_RATE)
-            for frame in resamplers[kind].resample(heard):
-                count += frame.samples
-                yield frame
+        for heard in decoder.decode(source, timed.data, timed.seconds):
+            yield from encoder.encode(heard)
+    yield from encoder.finish()

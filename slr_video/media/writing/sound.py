@@ -8,9 +8,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import av
-from av.audio.stream import AudioStream
 
-from slr_video.media.reading import decoding
+from slr_video.media.reading import decoding, tracks
 from slr_video.media.reading.timestamps import RESTART
 from slr_video.media.reading.video import VideoFile
 
@@ -35,10 +34,7 @@ class Soundtrack:
         self._stack = ExitStack()
         self._box = self._stack.enter_context(file.stored.open())[0]
         self.declared = bool(self._box.streams.audio)
-        usable = (
-            s for s in self._box.streams.audio if s.codec_context and s.codec_context.sample_rate
-        )
-        self.stream: AudioStream | None = None if file.retimed else next(usable, None)
+        self.stream = None if file.retimed else tracks.sound_of(self._box)
         self._onward = self._from_start()
         self._recent: deque[Timed] = deque()
 

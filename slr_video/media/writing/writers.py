@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -12,7 +13,6 @@ import av
 import av.filter
 import cv2
 import numpy as np
-from av.container import OutputContainer
 from av.video.reformatter import Colorspace, VideoReformatter
 from av.video.stream import VideoStream
 
@@ -20,24 +20,28 @@ from slr_video.arrays import Array
 from slr_video.media.images import encode_image
 from slr_video.media.reading.colour import BT709
 from slr_video.media.reading.source import Format
+from slr_video.media.samples import Heard
+from slr_video.media.writing.containers import FFV1_TIME_BASE, defragment, open_output, time_base
+from slr_video.media.writing.sound_encoder import SoundEncoder
 
-# The quickest preset: encoding would otherwise cost more than everything else together.
-# A fixed quantiser spares the rate control's analysis, which is a third of the time.
-H264_OPTIONS = {"preset": "ultrafast", "qp": "17"}
-# For clips, which people keep and send.
-SMALL_H264_OPTIONS = {"preset": "superfast", "crf": "21", "bf": "0"}
+# Pieces are joined by copying, so they need the same headers, and their frames in order. Looking
+# ahead nearly halves the size of a still scene, for little time.
+H264_OPTIONS = {
+    "preset": "superfast",
+    "crf": "20",
+    "bf": "0",
+    "x264-params": "stitchable=1:mbtree=1:rc-lookahead=8",
+}
+# For clips, of which several may be open at once, and for streams, whose frames should not wait.
+PROMPT_H264_OPTIONS = {"preset": "superfast", "crf": "21", "bf": "0"}
 # Profile 4 is ProRes 4444.
 PRORES_OPTIONS = {"profile": "4"}
 # Where a live picture is written, beside its folder, before it is moved in.
 LIVE_DRAFT = ".frame"
-# A fragment for each second, in microseconds and in milliseconds.
-LIVE_MP4 = {"movflags": "+empty_moov+default_base_moof", "frag_duration": "1000000"}
-LIVE_MATROSKA = {"cluster_time_limit": "1000"}
+# A stream's sound may come this many seconds after its pictures.
+SOUND_PATIENCE = 1.0
 # Windows would otherwise change line ends.
 BINARY = getattr(os, "O_BINARY", 0)
-# Ticks a second: the finest of these in which the longest gap fits MP4's 31 bits.
-H264_TICKS = (90_000, 24_000, 1000, 100, 1)
-FFV1_TIME_BASE = Fraction(1, 1000)
 # FFmpeg's numbers for what OpenCV's conversion gives: the BT.601 matrix, in limited range.
 BT601, LIMITED_RANGE = 6, 1
 # By (channels, bytes per value): the array's layout, and FFV1's.
@@ -96,65 +100,14 @@ def _with_aspect(frame: av.VideoFrame, aspect: Fraction) -> av.VideoFrame:
     return graph.vpull()
 
 
-def time_base(format: Format, *, lossless: bool) -> Fraction:
-    fitting = (ticks for ticks in H264_TICKS if ticks * format.longest_gap < 2**31 - 2**20)
-    return FFV1_TIME_BASE if lossless else Fraction(1, next(fitting, 1))
-
-
-def open_output(
-    path: Path, tick: Fraction, *, final: bool = True, live: bool = False
-) -> OutputContainer:
-    """MP4, QuickTime or Matroska, by suffix. A `final` MP4 has its index first, for browsers.
-
-    A `live` file is written in fragments, so that whatever reaches the disk plays.
-    """
-    mp4 = path.suffix != ".mkv"
-    options = {"video_track_timescale": str(tick.denominator)} if mp4 else {}
-    if live:
-        options |= {"flush_packets": "1", **(LIVE_MP4 if mp4 else LIVE_MATROSKA)}
-    elif mp4 and final:
-        options["movflags"] = "+faststart"
-    return av.open(
-        f"file:{path.absolute()}", "w", path.suffix[1:] if mp4 else "matroska", options=options
-    )
-
-
-def join_videos(parts: list[tuple[Path, float]], path: Path, format: Format) -> None:
-    """Copy videos into one, each from its own time, in seconds after the first's."""
-    tick = time_base(format, lossless=path.suffix == ".mkv")
-    with open_output(path, tick) as target:
-        copy = None
-        for part, seconds in parts:
-            with av.open(f"file:{part.absolute()}") as source:
-                stream = source.streams.video[0]
-                if copy is None:
-                    copy = target.add_stream_from_template(stream, opaque=path.suffix == ".mov")
-                    copy.time_base, copy.codec_context.sample_aspect_ratio = tick, format.aspect
-                    if path.suffix == ".mov":
-                        # The tag alone says which kind of ProRes it is.
-                        copy.codec_context.codec_tag = stream.codec_context.codec_tag
-                for packet in source.demux(stream):
-                    if packet.pts is not None:
-                        shift = round(round(seconds / float(tick)) * tick / packet.time_base)
-                        packet.pts = packet.dts = packet.pts + shift
-                        packet.stream = copy
-                        target.mux(packet)
-
-
-def defragment(path: Path, draft: Path, format: Format) -> None:
-    """Turn a live file into an ordinary one. Without room for the `draft`, it stays as it is."""
-    with contextlib.suppress(OSError):
-        join_videos([(path, 0.0)], draft, format)
-        draft.replace(path)
-    draft.unlink(missing_ok=True)
-
-
 class VideoWriter:
     """H.264 in MP4 from 8-bit pictures, FFV1 in Matroska, or ProRes 4444 in QuickTime from BGRA.
 
     The first picture is at time zero.
     A part of a longer video is given that video's `origin`, so that its times round alike.
     With a `live_draft`, the file can be played as it grows, and is finished by way of that path.
+    If `piped`, it goes to standard output as it grows. A stream's `sound` is taken from that
+    queue, if any has come by the first picture.
     """
 
     def __init__(
@@ -163,11 +116,13 @@ class VideoWriter:
         format: Format,
         origin: float | None = None,
         *,
-        small: bool = False,
+        prompt: bool = False,
         live_draft: Path | None = None,
+        piped: bool = False,
+        sound: deque[Heard] | None = None,
     ) -> None:
-        self._path, self._live_draft, live = path, live_draft, live_draft is not None
-        self._options = SMALL_H264_OPTIONS if small else H264_OPTIONS
+        self._path, self._live_draft, live = path, live_draft, piped or live_draft is not None
+        self._options = PROMPT_H264_OPTIONS if prompt or live else H264_OPTIONS
         format = replace(format, rate=format.playback or format.rate)
         self._format, self._lossless = format, path.suffix == ".mkv"
         self._prores = path.suffix == ".mov"
@@ -175,8 +130,13 @@ class VideoWriter:
         # Worked out once, since arithmetic with fractions is slow.
         self._tick = float(self._time_base)
         self._duration = max(round(1 / (format.rate * self._time_base)), 1)
-        self._container = open_output(path, self._time_base, final=origin is None, live=live)
+        self._container = open_output(
+            path, self._time_base, final=origin is None, live=live, piped=piped
+        )
         self._stream: VideoStream | None = None
+        self._sound = deque[Heard]() if sound is None else sound
+        self._end = 0.0
+        self._sound_encoder: SoundEncoder | None = None
         self._reformatter = VideoReformatter()
         self._origin, self._first, self._pts = origin, 0, -1
         self._last: tuple[Array, av.VideoFrame] | None = None
@@ -190,11 +150,23 @@ class VideoWriter:
         ticks = round((seconds - self._origin) / self._tick)
         if self._stream is None:
             self._stream, self._first = self._open(frame, picture), ticks
+            self._sound_encoder = SoundEncoder(self._container) if self._sound else None
         if self._format.playback:
             ticks = self._first + (self._pts + self._duration if self._pts >= 0 else 0)
         self._pts = max(ticks - self._first, self._pts + 1)
         frame.pts, frame.time_base = self._pts, self._time_base
+        self._end = seconds + self._duration * self._tick
+        self._add_sound(until=self._end)
         self._encode(self._stream, frame)
+
+    def _add_sound(self, until: float) -> None:
+        if (encoder := self._sound_encoder) is None or (origin := self._origin) is None:
+            return
+        while self._sound and self._sound[0].seconds < until:
+            seconds, samples = self._sound.popleft()
+            self._container.mux(list(encoder.encode(Heard(seconds - origin, samples))))
+        # The file's pictures would wait for sound that has stopped.
+        self._container.mux(list(encoder.silence_until(until - origin - SOUND_PATIENCE)))
 
     def _encode(self, stream: VideoStream, frame: av.VideoFrame | None) -> None:
         for packet in stream.encode(frame):
@@ -250,6 +222,9 @@ class VideoWriter:
             return
         if self._stream is not None:
             self._encode(self._stream, None)
+        if self._sound_encoder:
+            self._add_sound(until=self._end)
+            self._container.mux(list(self._sound_encoder.finish()))
         self._container.close()
         if self._live_draft and self._stream is not None and not self._lossless:
-            defragment(self._path, self._live_draft, self._format)
+            defragment(self._path, self._live_draft)

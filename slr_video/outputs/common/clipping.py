@@ -18,7 +18,7 @@ from slr_video.scene.objects.events import Event
 
 
 @contextmanager
-def open_cutter(recording: Recording) -> Iterator[cutting.Cutter]:
+def open_cutter(recording: Recording, made: str = "clips") -> Iterator[cutting.Cutter]:
     overlap = recording.setup.seconds("before") + recording.setup.seconds("after")
     cutter = cutting.Cutter(can_seek=recording.stored.timeline is not None, overlap=overlap)
     try:
@@ -27,7 +27,7 @@ def open_cutter(recording: Recording) -> Iterator[cutting.Cutter]:
         cutter.close()
     for path in cutter.silent:
         recording.warn(
-            f"the clips have no sound from {path.name}: its sound track is empty or unusable"
+            f"the {made} have no sound from {path.name}: its sound track is empty or unusable"
         )
 
 
@@ -99,7 +99,7 @@ def _encode(
             while waiting and frame.seconds + setup.period > waiting[-1].start + SLACK:
                 clip = waiting.pop()
                 clip.start, clip.first_frame = frame.seconds, frame.position
-                writers[clip] = VideoWriter(silent(clip), setup.format, small=True)
+                writers[clip] = VideoWriter(silent(clip), setup.format, prompt=True)
             if not writers and not waiting:
                 break
             if writers and (pixels := frame.fetch()) is not None:

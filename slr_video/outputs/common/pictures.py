@@ -5,7 +5,8 @@ from pathlib import Path
 
 from slr_video.arrays import Array
 from slr_video.media.images import encode_image
-from slr_video.media.writing.writers import PictureWriter, PngWriter, VideoWriter, join_videos
+from slr_video.media.writing.containers import join_videos
+from slr_video.media.writing.writers import PictureWriter, PngWriter, VideoWriter
 from slr_video.outputs.common.setup import Setup
 from slr_video.outputs.common.stages import FrameOutput, Piece, SeparatedFrame
 
@@ -16,8 +17,12 @@ def open_pictures(
     if path.suffix == ".png":
         return PngWriter(path.parent, encode, live=piece.live)
     path = path if piece.origin is None else piece.folder / path.name
-    live_draft = setup.scratch(path.name) if piece.live else None
-    return VideoWriter(path, setup.format, piece.origin, live_draft=live_draft)
+    if not piece.live:
+        return VideoWriter(path, setup.format, piece.origin)
+    sound = setup.live_sound.queues.get(path.name) if setup.live_sound else None
+    if setup.piped:
+        return VideoWriter(path, setup.format, piped=True, sound=sound)
+    return VideoWriter(path, setup.format, live_draft=setup.scratch(path.name), sound=sound)
 
 
 class PictureOutput(FrameOutput):

@@ -12,8 +12,9 @@ from slr_video.arrays import Array
 from slr_video.errors import InputError, OptionError
 from slr_video.media.images import converted, read_image, read_mask
 from slr_video.options.separate import Options
-from slr_video.options.units import parse_shape
-from slr_video.scene.outliers.network import read_weights
+from slr_video.options.units import BLUR, parse_shape
+from slr_video.outputs.common.backdrops import load_backdrop
+from slr_video.scene.weights import weights_digest
 
 
 def _load(name: str, read: Callable[[Path], Array | None], complaint: str) -> Array:
@@ -37,11 +38,13 @@ def load_background(name: str) -> Array:
 def check_files(options: Options) -> None:
     """Raise, before any work starts, if a picture or the weights that it needs cannot be read."""
     if options.scene.detector == "network":
-        read_weights()
+        weights_digest()
     for name in options.region_images():
         load_region_image(name)
     if options.background is not None:
         load_background(options.background)
+    if options.backdrop.lower() not in (BLUR, Options.backdrop):
+        load_backdrop(options.backdrop)
 
 
 def fitting_background(options: Options, shape: tuple[int, ...], dtype: np.dtype) -> Array | None:

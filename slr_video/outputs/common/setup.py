@@ -1,6 +1,6 @@
 """What is settled about one input before any of its outputs is written."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.media.reading.source import Format
+from slr_video.media.samples import LiveSound
 from slr_video.options.separate import Options
 from slr_video.options.units import parse_time
 from slr_video.outputs.common.regions import Regions
@@ -23,7 +24,10 @@ SCRATCH = ".pieces"
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`options.write` has the outputs of this run. `display` maps 16-bit values to 8 bits."""
+    """`options.write` has the outputs of this run. `display` maps 16-bit values to 8 bits.
+
+    If `piped`, a stream's one video goes to standard output as it is made.
+    """
 
     folder: Path
     options: Options
@@ -33,6 +37,8 @@ class Setup:
     regions: Regions
     hints: UserHints
     display: Levels = field(default_factory=Levels)
+    piped: bool = False
+    live_sound: LiveSound | None = None
 
     @cached_property
     def period(self) -> float:
@@ -59,12 +65,10 @@ class Setup:
 
     def eight_bit(self, picture: Array, *, is_difference: bool = False) -> Array:
         """16-bit data stretched over the range that it uses, so that it is not shown black."""
-        if picture.dtype == np.uint8:
-            return picture
-        offset = 0 if is_difference else -self.display.black * self.display.gain
-        return cv2.addWeighted(picture, self.display.gain, picture, 0, offset, dtype=cv2.CV_8U)
+        levels = replace(self.display, black=0.0) if is_difference else self.display
+        return levels.eight_bit(picture)
 
-    def source_mask(self, detections: FrameDetections, *, in_regions: bool = True) -> Array:
+    def source_mask(self, detections: FrameDetections) -> Array:
         """The stored mask, smoothly enlarged to the source's size, as 0 and 255."""
         grid, region = self.grid, self.regions.mask
         if not detections.packed_mask:
@@ -72,7 +76,7 @@ class Setup:
         shape = grid.shape[0] * grid.factor, grid.shape[1] * grid.factor
         large = stretch(255 * detections.mask(grid.shape), shape)[: grid.height, : grid.width]
         mask = cv2.compare(large, 127, cv2.CMP_GT)
-        return mask & region if in_regions and region is not None else mask
+        return mask & region if region is not None else mask
 
     def as_source(self, picture: Array) -> Array:
         """One channel, if the source is grey."""

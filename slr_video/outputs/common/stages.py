@@ -10,6 +10,7 @@ from slr_video.arrays import Array
 from slr_video.outputs.common.recording import Recording
 from slr_video.outputs.common.setup import Setup
 from slr_video.scene.background.windows import Window
+from slr_video.scene.foreground.colours import Outline, unmixed
 from slr_video.scene.objects.summaries import FrameResult
 from slr_video.scene.separator import Separation
 
@@ -44,6 +45,16 @@ class SeparatedFrame:
         """At source size, and cut to the user's regions."""
         mask = self.separation.mask
         return mask if self.region is None else mask & self.region
+
+    @cached_property
+    def alpha(self) -> Array:
+        """The same, with soft edges."""
+        alpha = self.separation.alpha
+        return alpha if self.region is None else alpha & self.region
+
+    @cached_property
+    def outline(self) -> Outline:
+        return unmixed(self.pixels, self.separation.background, self.alpha)
 
 
 class FrameOutput:

@@ -7,9 +7,12 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.background.light import Light
+from slr_video.scene.background.light import DARK, Light, colour_map
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import OUTLIER, halve, largest_channel, stretch
+from slr_video.scene.camera.grid import OUTLIER, grey, halve, largest_channel, stretch
+
+# Light that changes within this many working pixels has an edge.
+EDGE_OF_LIGHT = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,22 @@ class Backdrop:
         picture = np.ascontiguousarray(picture[: grid.height, : grid.width])
         picture.flags.writeable = False
         return picture
+
+    @cached_property
+    def guessed_light(self) -> Array:
+        """The part of the working picture that is not to be trusted behind an object.
+
+        Smooth light is interpolated there from other surfaces, for each channel. That is near
+        enough to detect by, but would show as a glow or a tint. The rest is the plate under one
+        map of colours, with the edges of its lights and shadows.
+        """
+        usual, white = self.shot.working_plate, self.model.levels.white
+        colours = colour_map(halve(usual, 2), halve(self.working, 2), white)
+        expected = np.clip(cv2.transform(usual, colours), 0, white) + DARK
+        gain = (grey(self.working) + DARK) / grey(expected)
+        gain /= cv2.blur(gain, (EDGE_OF_LIGHT, EDGE_OF_LIGHT))
+        guessed: Array = self.working + DARK - expected * cv2.cvtColor(gain, cv2.COLOR_GRAY2BGR)
+        return guessed
 
     def unexplained(self, small: Array) -> Array:
         """Where a frame differs, at half size, at which resampling leaves no trace."""

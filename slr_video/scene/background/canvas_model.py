@@ -4,13 +4,16 @@ Registered samples are a fixed camera's with entries missing, so a canvas gets t
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array, stacked
 from slr_video.scene.background.backdrop import plate
-from slr_video.scene.background.model import Model, Shot, fit_model
+from slr_video.scene.background.given import features_of
+from slr_video.scene.background.light import measure_light
+from slr_video.scene.background.model import Model, Shot, UserHints, fit_model
 from slr_video.scene.camera.canvases import Canvas
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import (
@@ -33,7 +36,10 @@ MOST_SAMPLES = 40
 
 @dataclass(frozen=True, eq=False)
 class CanvasModel:
-    """One canvas's scene. `seen` is 255 where a sample showed it; `plate` is at source size."""
+    """One canvas's scene. `seen` is 255 where a sample showed it; `plate` is at source size.
+
+    It `has_given` the user's picture of the empty scene, if that could be placed on it.
+    """
 
     canvas: Canvas
     shot: Shot
@@ -41,6 +47,16 @@ class CanvasModel:
     grey: Array
     seen: Array
     plate: Array
+    has_given: bool
+
+
+class Placed(NamedTuple):
+    """A picture, its homography onto a canvas, how it looks there, and what of that it shows."""
+
+    frame: Frame
+    place: Array
+    warped: Array
+    shown: Array
 
 
 def grey_of(small: Array, model: Model) -> Array:
@@ -53,8 +69,7 @@ def fit_canvas(
     scene: Array,
     model: Model,
     settings: SceneSettings,
-    *,
-    source_size: bool,
+    hints: UserHints,
 ) -> CanvasModel:
     """`scene` is 255 where the samples count."""
     spread = np.linspace(0, len(canvas.places) - 1, MOST_SAMPLES).round().astype(int)
@@ -68,23 +83,55 @@ def fit_canvas(
     pictures = [Frame.of(picture, grid) for picture in warped]
     rank_one = replace(settings, solver=replace(settings.solver, max_rank=1))
     fitted = fit_model(pictures, rank_one, unseen=unseen)
+    detailed = [
+        Placed(samples[i], canvas.places[i], picture, own)
+        for i, picture, own in zip(order, warped, shown, strict=True)
+    ]
+    if given := _placed(hints.background, canvas, model):
+        known = UserHints(0, _completed(given, plate(fitted), model))
+        unseen = np.concatenate([np.zeros_like(unseen[:1]), unseen])
+        fitted = fit_model(pictures, rank_one, hints=known, unseen=unseen)
+        unseen, detailed = unseen[1:], [given, *detailed]
     working = source = plate(fitted)
     # A cell that no sample shows whole has no measured noise.
     seen = enlarge(~unseen.min(axis=0), CELL)
-    if source_size and (factor := model.grid.factor) > 1:
+    if hints.source_size and (factor := model.grid.factor) > 1:
         source = stretch(working, (canvas.shape[0] * factor, canvas.shape[1] * factor))
-        left = seen.copy()
-        for i, picture, own in zip(order, warped, shown, strict=True):
+        hidden = fitted.shots[0].hidden
+        left = seen.copy() if hidden is None else seen & (hidden == 0)
+        for sample, place, picture, own in detailed:
             # Detail comes from the first sample that shows the empty scene there.
             difference = cv2.subtract(working, picture, dtype=cv2.CV_32F)
             clean = largest_channel(difference) < OUTLIER / model.levels.gain
             clean = cv2.erode((clean & own).view(np.uint8), SQUARE).view(bool) & left
             if clean.sum() > clean.size / 500:
-                sample = samples[i].fetch()
-                _paste(source, sample, canvas.places[i], difference, clean.view(np.uint8))
+                _paste(source, sample.fetch(), place, difference, clean.view(np.uint8))
                 left &= ~clean
     levelled, grey = model.levels.to_levels(working), grey_of(working, model)
-    return CanvasModel(canvas, fitted.shots[0], levelled, grey, seen * np.uint8(255), source)
+    return CanvasModel(
+        canvas, fitted.shots[0], levelled, grey, seen * np.uint8(255), source, bool(given)
+    )
+
+
+def _placed(background: Array | None, canvas: Canvas, model: Model) -> Placed | None:
+    """The user's picture of the empty scene, if it shows part of this canvas."""
+    if background is None:
+        return None
+    frame = Frame.of(background, model.grid)
+    whole = np.full(frame.small.shape[:2], 255, np.uint8)
+    if (fit := canvas.locate(features_of(frame.small, model.levels), whole.size)) is None:
+        return None
+    shown = warp(whole, fit[0], canvas.shape, pad=False) == 255
+    return Placed(frame, fit[0], warp(frame.small, fit[0], canvas.shape), shown)
+
+
+def _completed(given: Placed, estimated: Array, model: Model) -> Array:
+    """The given picture in the video's light, and the `estimated` scene where it does not reach."""
+    levels, shown = model.levels, given.shown[..., None]
+    own, other = levels.to_levels(given.warped), levels.to_levels(estimated)
+    own = np.where(shown, own, other)
+    light = measure_light(halve(own), halve(other), levels.white)
+    return levels.to_source(np.where(shown, light.on(own), other) if light else own, model.dtype)
 
 
 def _fill_unseen(warped: Array, shown: Array) -> None:

@@ -1,27 +1,122 @@
 """The ghost-free start: a first picture of the empty scene, for SLR-IMAT to begin from.
 
-A median keeps whoever stands still for most of the clip. Here each patch takes the mode,
-or appearance that recurs most often. Modes that turn out to hold an object are down-weighted.
+A median keeps whoever stays for most of the clip. Here the sample network marks the objects, and
+each pixel is a mean of the samples that it leaves, weighted by how often their appearance recurs.
 All pictures are half size.
 """
+
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array, stacked
-from slr_video.scene.background import ghosts
+from slr_video.scene.background.inpainting import inpainted
 from slr_video.scene.background.light import DARK, Light, measure_light
-from slr_video.scene.background.patch_modes import PATCH, PatchModes, mended
-from slr_video.scene.camera.grid import contrast, enlarge, most_typical
+from slr_video.scene.camera.grid import SQUARE, most_typical
 from slr_video.scene.camera.shots import KEPT, texture_kept
+from slr_video.scene.outliers.sample_features import recurrence_of, sample_features
+from slr_video.scene.outliers.sample_network import mark_samples
+from slr_video.scene.settings import Detector
 
-# A sample that shows the scene where the estimate holds an object outweighs this many others.
-GHOST_VOTE = 100.0
-# A patch is crowded, and may never be wholly clear, if no mode holds for this many samples and
-# for half of them.
-CROWDED = 5
 # The most samples behind a first, rough estimate: the plate here, and the noise in `marking`.
 ROUGH_SAMPLES = 32
+# A sample's recurrence is averaged over a Gaussian of this many pixels, since the scene shows in
+# whole areas. Its weight in the plate rises with this power of that...
+RECURRENCE_SPAN, RECURRENCE_POWER = 3.0, 3.0
+# ...and with this power of the probability that it shows no object.
+CLEAR_POWER = 6.0
+# A sample counts as an object from these log odds up.
+MARKED = 1.0
+# An area was never seen if its log odds are above zero, and reach this much somewhere.
+SURELY_HIDDEN = 2.0
+
+
+class EmptyScene(NamedTuple):
+    """`lit` is the `plate` in each sample's light. The rest are booleans.
+
+    `objects` marks them in each sample, and `sources` what the plate was made from. The plate is
+    inpainted where the scene is `hidden` in every sample, and just around that.
+    """
+
+    plate: Array
+    lit: Array
+    objects: Array
+    sources: Array
+    hidden: Array
+
+
+def find_empty(samples: Array, white: float, rough: Array | None, detector: Detector) -> EmptyScene:
+    """The scene behind samples (count, height, width, 3) of one view.
+
+    An earlier, `rough` picture of it spares a search.
+    """
+    evened, lights = in_one_light(samples, white, rough)
+    if detector == "network":
+        features = sample_features(evened)
+        log_odds = mark_samples(features)
+        weights = _weights(features.recurrence, log_odds)
+        objects, hidden = log_odds > MARKED, _surely_hidden(log_odds.min(axis=0))
+    else:
+        weights = _weights(recurrence_of(evened))
+        objects, hidden = np.zeros(weights.shape, bool), np.zeros(weights.shape[1:], bool)
+    plate = inpainted(_weighted_mean(evened, weights), around_hidden(hidden))
+    return EmptyScene(plate, _relit(plate, lights, white), objects, weights > 0.5, hidden)
+
+
+def in_one_light(
+    samples: Array, white: float, rough: Array | None
+) -> tuple[Array, list[Light | None]]:
+    """The samples with their lights taken out, and those lights."""
+    # A real frame is in one light all over, where a mix of several would show its seams.
+    few, typical = samples[:: -(-len(samples) // ROUGH_SAMPLES)], samples[most_typical(samples)]
+    if rough is None or texture_kept(rough, typical) < KEPT:
+        evened = _evened(few, _lights(typical, few, white), typical, white)
+        rough = _weighted_mean(evened, _weights(recurrence_of(evened)))
+    lights = _lights(rough, samples, white)
+    return _evened(samples, lights, rough, white), lights
+
+
+def known_empty(samples: Array, white: float) -> EmptyScene:
+    """The same, where the first sample is known to show it."""
+    plate = samples[0].copy()
+    objects, sources = np.zeros((2, *samples.shape[:3]), bool)
+    sources[0] = True
+    lit = _relit(plate, _lights(plate, samples, white), white)
+    return EmptyScene(plate, lit, objects, sources, objects[0])
+
+
+def around_hidden(hidden: Array) -> Array:
+    """What is inpainted: a little more than is hidden, so that no outline is left behind."""
+    return cv2.dilate(hidden.view(np.uint8), SQUARE).view(bool)
+
+
+def _weights(recurrence: Array, log_odds: Array | None = None) -> Array:
+    """Each sample's weight in the plate, which is 1 for the best sample at each pixel."""
+    scores = np.empty(recurrence.shape, np.float32)
+    for index, score in enumerate(scores):
+        own = cv2.log(recurrence[index] + np.float32(1))
+        score[...] = RECURRENCE_POWER * (own + cv2.GaussianBlur(own, (0, 0), RECURRENCE_SPAN)) / 2
+        if log_odds is not None:
+            score -= CLEAR_POWER * cv2.log(1 + cv2.exp(np.minimum(log_odds[index], 30)))
+    scores -= scores.max(axis=0)
+    weights: Array = np.exp(scores.clip(min=-30, out=scores), out=scores)
+    return weights
+
+
+def _weighted_mean(samples: Array, weights: Array) -> Array:
+    total = np.zeros_like(samples[0])
+    for sample, weight in zip(samples, weights, strict=True):
+        cv2.accumulateProduct(sample, cv2.cvtColor(weight, cv2.COLOR_GRAY2BGR), total)
+    mean: Array = np.maximum(total / weights.sum(axis=0)[..., None], 0)
+    return mean
+
+
+def _surely_hidden(log_odds: Array) -> Array:
+    count, labels = cv2.connectedComponents((log_odds > 0).view(np.uint8))
+    is_sure = np.bincount(labels[log_odds > SURELY_HIDDEN], minlength=count) > 0
+    hidden: Array = is_sure[labels]
+    return hidden
 
 
 def _lights(scene: Array, samples: Array, white: float) -> list[Light | None]:
@@ -43,38 +138,3 @@ def _evened(samples: Array, lights: list[Light | None], scene: Array, white: flo
         gain = np.minimum(usual / (cv2.blur(lit, (5, 5)) + DARK), 2) if light else 1
         lit[...] = (sample - lit) * gain + scene
     return found
-
-
-def find_empty(
-    samples: Array, white: float, rough: Array | None, *, mend: bool
-) -> tuple[Array, Array]:
-    """The empty scene behind samples (count, height, width, 3) of one view, and it in their lights.
-
-    An earlier, `rough` picture of it spares a search. With `mend`, crowded patches are mended.
-    """
-    # A real frame is in one light all over, where patches of several would show their seams.
-    few, typical = samples[:: -(-len(samples) // ROUGH_SAMPLES)], samples[most_typical(samples)]
-    if rough is None or texture_kept(rough, typical) < KEPT:
-        lights = _lights(typical, few, white)
-        rough = np.maximum(PatchModes(_evened(few, lights, typical, white)).likeliest(), 0)
-    lights = _lights(rough, samples, white)
-    plate = np.maximum(_without_ghosts(_evened(samples, lights, rough, white), mend=mend), 0)
-    return plate, _relit(plate, lights, white)
-
-
-def known_empty(samples: Array, white: float) -> tuple[Array, Array]:
-    """The same, where the first sample is known to show it."""
-    return samples[0].copy(), _relit(samples[0], _lights(samples[0], samples, white), white)
-
-
-def _without_ghosts(evened: Array, *, mend: bool) -> Array:
-    """The plate, from samples that are all in one light."""
-    modes = PatchModes(evened)
-    plate = modes.likeliest()
-    # Outlines are judged at full contrast, so that a dim scene has them too.
-    gain = 1 / contrast(plate)
-    edges = ghosts.edge_strength(gain * plate)
-    votes = np.dstack([ghosts.votes(gain * sample, gain * plate, edges) for sample in evened])
-    plate = modes.likeliest(GHOST_VOTE ** np.sign(votes))
-    crowded = enlarge(modes.commonest < min(CROWDED, len(evened) / 2), PATCH)
-    return mended(evened, plate, crowded) if crowded.any() and mend else plate

@@ -71,7 +71,7 @@ def measure_light(scene: Array, frame: Array, white: float) -> Light | None:
         float(np.vdot(proof, _explained(p, cells, white))) for p in (unlit, light.on(unlit))
     )
     if RECOLOURED * after < proof.sum():
-        colours = _colours(unlit, cells, white)
+        colours = colour_map(unlit, cells, white)
         gain, more = _field(np.maximum(cv2.transform(scene, colours), 0), frame)
         other = Light(gain, colours)
         score = float(np.vdot(more, _explained(other.on(unlit), cells, white)))
@@ -195,7 +195,7 @@ def _cosines(count: int) -> Array:
     return cv2.dct(np.eye(count, dtype=np.float32), flags=cv2.DCT_ROWS)
 
 
-def _colours(scene: Array, frame: Array, white: float) -> Array:
+def colour_map(scene: Array, frame: Array, white: float) -> Array:
     """The 3 x 4 map from one picture's colours to the other's, heeding outliers little."""
     after = frame.reshape(-1, 3)[::3]
     before = np.column_stack([scene.reshape(-1, 3)[::3], np.ones(len(after), np.float32)])

@@ -1,7 +1,8 @@
 """The outlier rule inside the fit: marking the objects in the samples, at half size.
 
 Objects, background and noise each need the other two. So the noise starts from each pixel's
-quieter samples, and the rule's marks and the mean of what they leave then take turns.
+quieter samples that the sample network left unmarked. The rule's marks and the mean of what they
+leave then take turns.
 """
 
 import cv2
@@ -9,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.empty import ROUGH_SAMPLES
-from slr_video.scene.camera.grid import SQUARE, largest_channel
+from slr_video.scene.camera.grid import OUTLIER, SQUARE, largest_channel
 from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import Detector
@@ -24,14 +25,24 @@ SENSITIVITY = 2.0
 
 
 def mark_objects(
-    samples: Array, backgrounds: Array, shown: Array, detector: Detector, *, known: bool
+    samples: Array,
+    backgrounds: Array,
+    shown: Array,
+    objects: Array,
+    detector: Detector,
+    *,
+    known: bool,
 ) -> Array:
     """Where each sample shows the empty scene, as 0 or 1. `backgrounds` are corrected in place.
 
-    `shown` is 1 where a sample has any picture of the scene. Backgrounds that are `known` may
+    `shown` is 1 where a sample has any picture of the scene, and `objects` are known already.
+    Backgrounds that are `known` may
     differ from all the samples, by an object that never moves, and that is no noise.
     """
-    clean, marked = _quieter(samples, backgrounds, shown), range(len(samples))
+    sizes = np.array([_size(*pair) for pair in zip(samples, backgrounds, strict=True)])
+    # What its background explains, such as light with edges, need not be left out.
+    unmarked = shown & ~(objects & (sizes > OUTLIER / 2))
+    clean, marked = _quieter(sizes, unmarked), range(len(samples))
     rule = outlier_rule(detector, SENSITIVITY if detector == "network" else 1)
     for step in (-(-len(samples) // ROUGH_SAMPLES), 1):
         offset = _mean_residual(samples, backgrounds, clean, marked) if known else 0
@@ -41,14 +52,16 @@ def mark_objects(
             seen = cv2.copyTo(samples[i], shown[i], backgrounds[i].copy())
             far = cv2.compare(noise.distance(seen - backgrounds[i]), FAR, cv2.CMP_GT)
             marks = rule(seen, backgrounds[i], noise)() | cv2.medianBlur(far, 3)
-            clean[i] = shown[i] & (cv2.dilate(marks, SQUARE) == 0)
+            clean[i] = unmarked[i] & (cv2.dilate(marks, SQUARE) == 0)
         backgrounds += _mean_residual(samples, backgrounds, clean, marked)
     return clean
 
 
-def _quieter(samples: Array, backgrounds: Array, shown: Array) -> Array:
-    residuals = map(np.subtract, samples, backgrounds)
-    sizes = np.array([cv2.blur(largest_channel(residual), (3, 3)) for residual in residuals])
+def _size(sample: Array, background: Array) -> Array:
+    return cv2.blur(largest_channel(sample - background), (3, 3))
+
+
+def _quieter(sizes: Array, shown: Array) -> Array:
     sizes[shown == 0] = np.inf
     ranks = (QUIETER * shown.sum(axis=0, keepdims=True)).astype(int)
     quiet = np.take_along_axis(np.sort(sizes, axis=0), ranks, 0)

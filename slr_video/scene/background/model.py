@@ -3,21 +3,33 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from operator import iadd
+from typing import NamedTuple
 
 import numpy as np
 
 from slr_video.arrays import Array, stacked
 from slr_video.scene.background.edged_light import add_edged_light
-from slr_video.scene.background.empty import find_empty, known_empty
+from slr_video.scene.background.empty import around_hidden, find_empty, known_empty
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
 from slr_video.scene.background.marking import mark_objects
-from slr_video.scene.background.plate import clean_cells, filled, mean_plate
+from slr_video.scene.background.plate import filled, mean_plate, plate_sources
 from slr_video.scene.camera import shake
+from slr_video.scene.camera.blocking import usual_detail
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import CELL, Grid, Levels, enlarge, grey, halve, most_typical, pad
+from slr_video.scene.camera.grid import (
+    CELL,
+    Grid,
+    Levels,
+    enlarge,
+    grey,
+    halve,
+    most_typical,
+    pad,
+    stretch,
+)
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots, texture_kept
 from slr_video.scene.outliers.noise import Noise
@@ -35,16 +47,14 @@ class Shot:
     """What is known about one unchanged view.
 
     The plates show the view in its most usual light, as a padded source frame and at working size.
+    `hidden`, at working size, is 255 where objects covered the scene in every sample, or None.
     """
 
     noise: Noise
     shake: ShakeEstimator
     plate: Array
     working_plate: Array
-
-    @cached_property
-    def grey_plate(self) -> Array:
-        return grey(self.plate)
+    hidden: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +63,8 @@ class Model:
 
     `shots` has one entry per sample. `typical` is the sample in the window's most usual light.
     `view_changes` is a weaker sign than `camera_moves`: a cut, or one sample that lost the scene.
+    `detail` is that of the samples' clear view. `background_refused` says that the user's picture
+    of the empty scene does not show this one.
     """
 
     grid: Grid
@@ -65,6 +77,8 @@ class Model:
     shaken: bool
     camera_moves: bool
     view_changes: bool
+    detail: float
+    background_refused: bool = False
 
 
 def combine(coefficients: Array, basis: Array) -> Array:
@@ -118,36 +132,46 @@ def fit_model(
 
     rough = halve(last.shots[-1].working_plate) if last and last.levels == levels else None
     guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, known=known)
-    coarse, start, objects, seen = map(np.concatenate, zip(*guesses, strict=True))
+    coarse, start, objects, seen, first_sources, hidden = map(
+        np.concatenate, zip(*guesses, strict=True)
+    )
     low_rank = fit_low_rank(coarse, start, objects, settings.solver)
     coefficients = low_rank.coefficients
     backgrounds = combine(coefficients, low_rank.basis)
 
     plates, beneath = [], []
-    for cut in cuts:
-        clean = clean_cells(coarse[cut], backgrounds[cut], low_rank.outliers[cut])
+    for cut, never_seen in zip(cuts, hidden, strict=True):
+        sources = plate_sources(low_rank.outliers[cut], first_sources[cut])
+        unknown = around_hidden(never_seen)
         usual = backgrounds[cut][most_typical(backgrounds[cut])]
-        plate = mean_plate(working[cut], clean, usual, levels)
-        beneath += [np.clip(plate, 0, levels.white)] * len(clean)
+        plate = mean_plate(working[cut], sources, unknown, usual, levels)
+        beneath += [np.clip(plate, 0, levels.white)] * len(sources)
         if hints.source_size and grid.factor > 1:
-            plate = mean_plate(map(_steadied, samples[cut], motions[cut]), clean, usual, levels)
+            at_source_size = map(_steadied, samples[cut], motions[cut])
+            plate = mean_plate(at_source_size, sources, unknown, usual, levels)
         plates.append(levels.to_source(plate, dtype))
     pictures = map(filled, map(levels.to_levels, working), low_rank.outliers, beneath, backgrounds)
     # The coefficients are orthonormal, so this sum is the least-squares basis.
     basis = reduce(iadd, map(np.multiply.outer, coefficients, pictures))
 
     shots = []
-    for cut, plate in zip(cuts, plates, strict=True):
+    for cut, plate, never_seen in zip(cuts, plates, hidden, strict=True):
         scene = beneath[cut.start]
         estimator = ShakeEstimator(grey(scene))
         estimator.calibrate(map(levels.luma, working[cut]), motions[cut])
         left = (
-            (_residual(levels.to_levels(picture), combine(c, basis), levels), _clean_pixels(hidden))
-            for picture, c, hidden in zip(
+            (
+                _residual(levels.to_levels(picture), combine(c, basis), levels),
+                _clean_pixels(covered),
+            )
+            for picture, c, covered in zip(
                 working[cut], coefficients[cut], objects[cut], strict=True
             )
         )
-        shots += [Shot(Noise.of(left, scene.shape), estimator, plate, scene)] * len(working[cut])
+        noise = Noise.of(left, scene.shape)
+        shots += [Shot(noise, estimator, plate, scene, _at_working_size(never_seen))] * len(
+            working[cut]
+        )
 
     lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
     return Model(
@@ -161,7 +185,21 @@ def fit_model(
         shaken=any(motion is not None for motion in motions[recent:]),
         camera_moves=lost or shake.wanders(found[recent:], grid.shape),
         view_changes=len(cuts) > 1 or bool(seen[recent:].min() < NEW_VIEW),
+        detail=usual_detail(coarse),
     )
+
+
+class _Guess(NamedTuple):
+    """For each sample of a shot: its cells, their scene, which hold objects, and how much of the
+    scene it shows. `sources` and `hidden` are as in EmptyScene, but the second is in a list of one.
+    """
+
+    coarse: Array
+    start: Array
+    objects: Array
+    seen: Array
+    sources: Array
+    hidden: Array
 
 
 def _guesses(
@@ -174,19 +212,18 @@ def _guesses(
     rough: Array | None,
     *,
     known: bool,
-) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """For each shot: its cells, their scene, its objects, and how much scene each sample shows.
-
-    If the empty scene is `known`, it is the first sample.
-    """
+) -> Iterator[_Guess]:
+    """One for each shot. If the empty scene is `known`, it is the first sample."""
     halves = stacked((halve(levels.to_levels(picture)) for picture in working), len(working))
     for cut in cuts:
         half, given = halves[cut], known and cut.start == 0
         if given:
-            plate, lit = known_empty(half, levels.white)
+            empty = known_empty(half, levels.white)
         else:
-            # On a canvas, mending would spread the smear that a followed subject leaves.
-            plate, lit = find_empty(half, levels.white, rough, mend=unseen is None)
+            empty = find_empty(half, levels.white, rough, settings.detector)
+        plate, lit = empty.plate, empty.lit
+        for picture, background in zip(half, lit, strict=True) if empty.hidden.any() else ():
+            np.copyto(picture, background, where=empty.hidden[..., None])
         # A given picture's own light would be a component that fits whatever it lacks.
         own = slice(int(given and len(half) > 1), None)
         add_edged_light(half[own], lit[own], settings)
@@ -196,11 +233,19 @@ def _guesses(
                 shown[i] = halve(255 * shake.in_view(working[0].shape, motion)) == 255
             if unseen is not None:
                 shown[i] = enlarge(~unseen[i], 2)
+        shown[:, empty.hidden] = 0
         seen = np.array([texture_kept(plate, picture) for picture in half])
-        clean = mark_objects(half, lit, shown, settings.detector, known=given)
+        clean = mark_objects(half, lit, shown, empty.objects, settings.detector, known=given)
         objects = np.array([halve(255 * own) < 255 for own in clean])
         coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))
-        yield coarse, start, objects, seen
+        yield _Guess(coarse, start, objects, seen, empty.sources, empty.hidden[None])
+
+
+def _at_working_size(hidden: Array) -> Array | None:
+    if not hidden.any():
+        return None
+    smooth = stretch(hidden * np.uint8(255), (2 * len(hidden), 2 * hidden.shape[1]))
+    return (smooth > 127) * np.uint8(255)
 
 
 def _steadied(sample: Frame, motion: Array | None) -> Array:

@@ -13,7 +13,7 @@ from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.canvas_model import CanvasModel, fit_canvas, grey_of
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.matching import Matcher
-from slr_video.scene.background.model import Model
+from slr_video.scene.background.model import Model, UserHints
 from slr_video.scene.camera.canvases import Canvas, fixed_to_camera, lay_out
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.grid import OUTLIER, SQUARE, grey, halve, largest_channel, stretch
@@ -54,10 +54,11 @@ class MovingCameraModel:
     scene: Array
     fixed: Array
     overlay: Array
+    background_refused: bool
 
 
 def fit_moving(
-    samples: list[Frame], model: Model, settings: SceneSettings, *, source_size: bool
+    samples: list[Frame], model: Model, settings: SceneSettings, hints: UserHints
 ) -> MovingCameraModel | None:
     """None unless it explains the samples clearly better than `model`, or the user insists."""
     grid, levels, insist = model.grid, model.levels, settings.camera == "moving"
@@ -77,10 +78,10 @@ def fit_moving(
     if not insist and not any(_travels(canvas, grid.shape) for canvas in canvases):
         return None
     canvas_models = [
-        fit_canvas(canvas, samples, scene, model, settings, source_size=source_size)
-        for canvas in canvases
+        fit_canvas(canvas, samples, scene, model, settings, hints) for canvas in canvases
     ]
-    moving = MovingCameraModel(model, canvas_models, scene, fixed, overlay)
+    refused = hints.background is not None and not any(own.has_given for own in canvas_models)
+    moving = MovingCameraModel(model, canvas_models, scene, fixed, overlay, refused)
     return moving if insist or _explains_better(moving, judged) else None
 
 
@@ -185,7 +186,11 @@ class FrameRegistrar:
             plate = warp(
                 plate, at_source_size(view, factor), (factor * shape[0], factor * shape[1])
             )
-        shot = replace(canvas_model.shot, noise=noise, plate=plate, working_plate=usual)
+        if (hidden := canvas_model.shot.hidden) is not None:
+            hidden = cv2.compare(warp(hidden, view, shape, pad=False), 127, cv2.CMP_GT) & known
+        shot = replace(
+            canvas_model.shot, noise=noise, plate=plate, working_plate=usual, hidden=hidden
+        )
         light = measure_light(halve(scene), halve(own), model.levels.white)
         return Backdrop(model, shot, scene, light)
 

@@ -46,6 +46,9 @@ class RefitPolicy:
         self, model: Model, moving: MovingCameraModel | None, samples: list[Frame], count: int
     ) -> bool:
         """`samples` are those of the window that ends after `count` frames."""
+        # Whoever has always covered part of the scene may uncover it at any time.
+        if not moving and model.shots[-1].hidden is not None:
+            return True
         failures = []
         for seen, backdrop in _backdrops(model, moving, samples, FEWEST_FRAMES):
             if backdrop is None:

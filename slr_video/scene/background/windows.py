@@ -10,6 +10,7 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.memory import trimming
+from slr_video.scene.background.given import lined_up
 from slr_video.scene.background.model import Model, UserHints, fit_model
 from slr_video.scene.background.moving import MovingCameraModel, fit_moving
 from slr_video.scene.background.refitting import RefitPolicy
@@ -46,6 +47,19 @@ class Window:
     last: int
     model: Model
     moving: MovingCameraModel | None = None
+
+    @property
+    def never_seen_share(self) -> float:
+        """How much of a frame's area objects covered in every sample, in the worst view."""
+        shots = [own.shot for own in self.moving.canvas_models] if self.moving else self.model.shots
+        areas = [np.count_nonzero(shot.hidden) for shot in set(shots) if shot.hidden is not None]
+        height, width = self.model.grid.shape
+        return min(float(max(areas, default=0)) / (height * width), 1)
+
+    @property
+    def background_refused(self) -> bool:
+        """Whether the user gave a picture of the empty scene that could not be used."""
+        return self.moving.background_refused if self.moving else self.model.background_refused
 
 
 def capacity(frame_bytes: int) -> int:
@@ -96,10 +110,13 @@ def fit_models(
             f"and separating needs at least {FEWEST_FRAMES}"
         )
     with trimming():
-        model = fit_model(samples, settings, recent=recent, hints=hints, last=last)
+        given = None if hints.background is None else lined_up(hints.background, samples)
+        in_place = replace(hints, background=given)
+        model = fit_model(samples, settings, recent=recent, hints=in_place, last=last)
+        model = replace(model, background_refused=given is None and hints.background is not None)
         may_move = has_moved or model.camera_moves or model.view_changes
         if settings.camera == "moving" or (settings.camera == "auto" and may_move):
-            return model, fit_moving(samples, model, settings, source_size=hints.source_size)
+            return model, fit_moving(samples, model, settings, hints)
     return model, None
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import Grid, grey
+from slr_video.scene.camera.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,6 @@ class Frame:
     """`position` counts from 1. `fetch` makes the BGR source picture, which is seldom needed.
 
     `shrunk` is at working size, and in BGR unless the matrix `to_bgr` has yet to be applied.
-    `fetch_luma` then gives its first plane at source size.
     """
 
     grid: Grid
@@ -26,7 +25,6 @@ class Frame:
     position: int = 0
     seconds: float = 0.0
     name: str = ""
-    fetch_luma: Callable[[], Array] | None = None
 
     @classmethod
     def of(
@@ -41,12 +39,6 @@ class Frame:
     @cached_property
     def small(self) -> Array:
         return self.shrunk if self.to_bgr is None else cv2.transform(self.shrunk, self.to_bgr)
-
-    def luma(self) -> tuple[Array, Array, float]:
-        """At source size and at working size, and how many grey values each of its steps is."""
-        if self.fetch_luma is None or self.to_bgr is None:
-            return grey(self.pixels), grey(self.small), 1
-        return self.fetch_luma(), self.shrunk[..., 0], float(self.to_bgr[1, 0])
 
     @property
     def nbytes(self) -> int:

@@ -163,6 +163,12 @@ class Levels:
         values = picture.astype(np.float32)
         return values if picture.dtype == np.uint8 else (values - self.black) * self.gain
 
+    def eight_bit(self, picture: Array) -> Array:
+        if picture.dtype == np.uint8:
+            return picture
+        offset = -self.black * self.gain
+        return cv2.addWeighted(picture, self.gain, picture, 0, offset, dtype=cv2.CV_8U)
+
     def luma(self, picture: Array) -> Array:
         return self.to_levels(grey(picture))
 

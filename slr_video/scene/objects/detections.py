@@ -22,13 +22,17 @@ LEAST_PART = 0.3
 
 
 class FrameDetections(NamedTuple):
-    """If the camera has moved since the frame before, `step` is the homography from that one."""
+    """If the camera has moved since the frame before, `step` is the homography from that one.
+
+    The frame is `blocked` if it shows nothing of the scene, as when the lens is covered.
+    """
 
     position: int
     seconds: float
     blobs: Array = NO_BLOBS
     packed_mask: bytes = b""
     step: Array | None = None
+    blocked: bool = False
 
     def mask(self, shape: tuple[int, int]) -> Array:
         """0 or 1, at the working size."""

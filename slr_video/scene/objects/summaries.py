@@ -17,6 +17,9 @@ from slr_video.scene.objects.tracker import TrackedFrame
 # regions; and the zones that it touches.
 Locate = Callable[[TrackedFrame, TrackBox], tuple[float | None, list[str]]]
 
+# A blocked view may as well be a light that went out.
+BLOCKED_CONFIDENCE = 0.5
+
 
 @dataclass(eq=False)
 class TrackSummary:
@@ -65,6 +68,7 @@ class Summariser:
         self._summaries: dict[Track, TrackSummary] = {}
         self._waiting: list[TrackSummary] = []
         self.count, self.too_small = 0, 0.0
+        self._has_seen_scene = False
 
     def add(self, frame: TrackedFrame, until: float, *, last: bool) -> FrameResult:
         """The frame is shown `until` that time. Nothing outlasts the `last` one before a gap."""
@@ -100,12 +104,23 @@ class Summariser:
                 event.confidence = max(event.confidence, summary.confidence)
                 event.zones.add(seconds, zones)
                 summary.event = summary.event if summary.event and summary.event.number else event
+        # Video that fades in has not been blocked by anyone.
+        self._has_seen_scene |= not frame.detections.blocked
+        if frame.detections.blocked and self._has_seen_scene:
+            result.event = self._blocked(position, seconds, until)
         self._waiting += filter(None, (self._summaries.pop(track, None) for track in frame.ended))
         result.ended_events += self._events.close_before(inf) if last else []
         # An object's row waits only until its event is known to be long enough to count.
         if self._events.open is None or self._events.open.number:
             result.ended_objects, self._waiting = self._waiting, []
         return result
+
+    def _blocked(self, position: int, seconds: float, until: float) -> Event:
+        """Whatever blocks the view covers all of it, and every region."""
+        width, height = self._grid.width, self._grid.height
+        event = self._events.extend(position, seconds, until, width * height, (0, 0, width, height))
+        event.confidence = max(event.confidence, BLOCKED_CONFIDENCE)
+        return event
 
     def _update(self, found: TrackBox, position: int, seconds: float, until: float) -> TrackSummary:
         grid = self._grid

@@ -5,6 +5,7 @@ Lengths are in working pixels, and times in seconds.
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 from math import exp, hypot, inf
 
 from slr_video.scene.foreground.temporal_filter import DARK_SHARE
@@ -24,6 +25,8 @@ IN_PLACE = 1.0
 CHANGING = 0.02
 # It is at rest after this many seconds within this share of its size.
 REST_SECONDS, REST_SHARE = 2.5, 0.06
+# It creeps if, within this many seconds, both of its sides have gone on steadily by so many pixels.
+CREEP_SECONDS, CREEP = 12, 2
 
 
 @dataclass(eq=False, slots=True)
@@ -102,6 +105,9 @@ class Track:
         self.moved = self.confirmed = self._changing >= IN_PLACE
         self.resting, self.score, self._steps = False, blob.score, steps
         self._anchor, self._far, self._dark = blob.box, FAR * hypot(*shape), blob.dark
+        # Its box once a second, carried along with the scene.
+        self._trail = deque([(blob.time, blob.box)], CREEP_SECONDS + 1)
+        self._scene_shift, self._creeping = 0j, False
 
     @property
     def box(self) -> Rect:
@@ -172,7 +178,9 @@ class Track:
         changing = blob.changed > CHANGING
         self._changing = min(max(self._changing + (elapsed if changing else -elapsed), 0), IN_PLACE)
         self.travel = max(self.travel, abs(self._way), abs(self._growth))
-        self.moved = self.moved or self.travel > 0.95 or self._changing >= IN_PLACE
+        self._follow_creep(blob, box, camera)
+        in_place = self._changing >= IN_PLACE
+        self.moved = self.moved or self.travel > 0.95 or in_place or self._creeping
         self.blob, self._anchor = blob, shifted(self._anchor, camera)
         self.seen = self.alone = self.distinct = blob.time
         self._settle(changing=changing)
@@ -187,13 +195,35 @@ class Track:
             self._still_since = blob.time
         self.blob, self.seen = blob, blob.time
 
+    def _follow_creep(self, blob: Blob, box: Rect, camera: complex) -> None:
+        """A slow object changes too few pixels from frame to frame to show that it moves."""
+        self._scene_shift += camera
+        if blob.time - self._trail[-1][0] >= 1:
+            self._trail.append((blob.time, shifted(box, -self._scene_shift)))
+            boxes = [earlier for _, earlier in self._trail]
+            self._creeping = self.score == 1 and any(_creeps(boxes, axis) for axis in (0, 1))
+
     def _settle(self, *, changing: bool) -> None:
         slack = max(REST_SHARE * self.size, 2)
         moved = any(abs(a - b) > slack for a, b in zip(self.box, self._anchor, strict=True))
         # Light and passers-by change the outline of what is at rest: that does not wake it.
-        if (moved and (changing or not self.resting)) or (changing and self._changing > SMOOTHING):
+        is_active = self._creeping or (changing and self._changing > SMOOTHING)
+        if is_active or (moved and (changing or not self.resting)):
             self._anchor, self._still_since, self.resting = self.box, self.seen, False
         elif self.seen - self._still_since >= REST_SECONDS:
             for box in () if self.resting else self.boxes:
                 box.resting = box.time > self._still_since
             self.resting, self.velocity = True, 0j
+
+
+def _creeps(boxes: list[Rect], axis: int) -> bool:
+    """Whether the latest boxes, a second apart, go one way by small steps, and are still going."""
+    for count in range(4, len(boxes) + 1):
+        middles = [(box[axis] + box[axis + 2]) / 2 for box in boxes[-count:]]
+        low, high = (boxes[-1][side] - boxes[-count][side] for side in (axis, axis + 2))
+        if low * high > 0 and min(abs(low), abs(high)) >= CREEP:
+            way = middles[-1] - middles[0]
+            shares = [(after - before) / way for before, after in pairwise(middles)]
+            if min(shares) >= -0.25 and max(shares) <= 0.5 and sum(shares[count // 2 - 1 :]) > 0.3:
+                return True
+    return False

@@ -1,23 +1,19 @@
 """The learned outlier rule: a small U-Net, run only around what differs. See docs/model.md."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from itertools import chain
-from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.errors import SlrVideoError
 from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve
 from slr_video.scene.outliers.features import features
 from slr_video.scene.outliers.noise import Noise
+from slr_video.scene.weights import session
 
-WEIGHTS = Path(__file__).with_name("network.onnx")
 # The network's coarsest level has one value for each square of this side.
 TILE = 16
 # Its last layer gives 2 x 2 pixels by four filters. A blur of this side removes their checkerboard.
@@ -44,38 +40,6 @@ BATCH = 8
 
 # For each box: views of its scores, its frame, its background and the planes of its noise.
 Stack = list[list[Array]]
-
-
-def checksum_file(weights: Path) -> Path:
-    return weights.with_suffix(".sha256")
-
-
-@cache
-def read_weights() -> bytes:
-    """A changed byte would still load, and give wrong masks in silence."""
-    try:
-        weights, expected = WEIGHTS.read_bytes(), checksum_file(WEIGHTS).read_bytes().strip()
-        if hashlib.sha256(weights).hexdigest().encode() == expected:
-            return weights
-        cause = "are corrupt"
-    except OSError as error:
-        cause = f"cannot be read ({error.strerror})"
-    raise SlrVideoError(
-        f"the network's weights in {WEIGHTS.parent} {cause}; "
-        "install slr-video again, or use --detector threshold"
-    )
-
-
-@cache
-def session() -> Any:
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    # Cores are filled by processes, and nearly every call has another shape.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.enable_mem_pattern = options.enable_cpu_mem_arena = False
-    return onnxruntime.InferenceSession(read_weights(), options, ["CPUExecutionProvider"])
 
 
 class Network:
@@ -138,7 +102,7 @@ def _score(batch: list[Stack], least: float) -> None:
     count, height, _, width = given.shape
     if height % TILE or width % TILE:
         given = np.pad(given, ((0, 0), (0, -height % TILE), (0, 0), (0, -width % TILE)), "edge")
-    logits = session().run(None, {"planes": given})[0].reshape(count, -1, given.shape[3])
+    logits = session("frame").run(None, {"planes": given})[0].reshape(count, -1, given.shape[3])
     logits = logits[:, :height, :width]
     over = np.vstack([cv2.GaussianBlur(own, (SMOOTHING, SMOOTHING), 0) for own in logits]) - least
     # A half is added so that all above the limit rounds up to 1 or more.

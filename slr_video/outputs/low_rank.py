@@ -1,0 +1,10 @@
+"""The low-rank part, as the paper shows it: the still scene, in each frame's own light."""
+
+from slr_video.arrays import Array
+from slr_video.outputs.common.pictures import PictureOutput
+from slr_video.outputs.common.stages import SeparatedFrame
+
+
+class Writer(PictureOutput):
+    def picture(self, frame: SeparatedFrame) -> Array:
+        return self.in_format(frame.separation.background)

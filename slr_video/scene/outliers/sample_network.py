@@ -1,0 +1,47 @@
+"""Marking the objects in a window's samples, before there is a background. See docs/model.md."""
+
+from itertools import product
+
+import numpy as np
+
+from slr_video.arrays import Array
+from slr_video.scene.outliers.sample_features import SampleFeatures
+from slr_video.scene.weights import session
+
+# The network's coarsest level has one value for each square of this side.
+TILE = 16
+# It pools about this many samples at a time, from all over the window, as it did in training.
+GROUP = 13
+# A picture with a longer side than this is run in parts, which overlap by twice the second number.
+LONGEST_SIDE, OVERLAP = 320, 32
+
+
+def mark_samples(features: SampleFeatures) -> Array:
+    """The log odds that each pixel of each sample shows an object."""
+    count, _, height, width = features.own.shape
+    groups = -(-count // GROUP)
+    objects = np.empty((count, height, width), np.float32)
+    for (rows, own_rows), (columns, own_columns) in product(_parts(height), _parts(width)):
+        shared = _padded(features.shared[None, :, rows, columns])
+        kept = own_rows, own_columns
+        for first in range(groups):
+            own = _padded(features.own[first::groups, :, rows, columns])
+            found = session("samples").run(None, {"own": own, "shared": shared})[0]
+            objects[first::groups, rows, columns][:, *kept] = found[:, 0, *kept]
+    return objects
+
+
+def _parts(length: int) -> list[tuple[slice, slice]]:
+    """Each part of a side, and the stretch within it whose results are kept."""
+    count = -(-length // LONGEST_SIDE)
+    parts = []
+    for index in range(count):
+        first, last = index * length // count, (index + 1) * length // count
+        start = max(first - OVERLAP, 0)
+        parts.append((slice(start, last + OVERLAP), slice(first - start, last - start)))
+    return parts
+
+
+def _padded(planes: Array) -> Array:
+    below, right = (-side % TILE for side in planes.shape[2:])
+    return np.pad(planes, ((0, 0), (0, 0), (0, below), (0, right)), "edge")
