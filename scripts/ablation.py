@@ -59,7 +59,7 @@ STEPS: dict[str, tuple[str, Any]] = {
 }
 SCENE = Path(scene.__file__).parent
 # These files and constants fix a layout, a unit or a budget, and do not decide what is foreground.
-UNTUNED = {"grid", "windows", "model", "refitting", "colours"}
+UNTUNED = {"grid", "levels", "pictures", "windows", "model", "refitting", "colours"}
 UNTUNED |= {"features", "sample_features", "matte_features", "sample_network"}
 STRUCTURAL = {"matte.TILE", "matte.LARGEST_FACTOR", "network.TILE", "network.SMOOTHING"}
 

@@ -19,7 +19,7 @@ from slr_video.jobs.results.placement import stem_of
 from slr_video.jobs.results.report import read_report
 from slr_video.media.reading.inputs import open_source
 from slr_video.media.reading.source import AS_IT_IS, Findings
-from slr_video.outputs.common import drawing
+from slr_video.outputs.rendering import drawing
 from slr_video.solver.settings import Method, SolverSettings
 
 METHODS: tuple[Method, ...] = ("slr-imat", "ialm")
@@ -42,8 +42,8 @@ def figure(columns: dict[str, Path], count: int, size: int) -> Array:
 def video_figure(video: Path, output: Path) -> Array:
     columns = {"source": video}
     for method in tqdm(METHODS, desc="video", disable=None):
-        report = separate(video, output=output / method, write="background,residual", method=method)
-        for name in ("background", "residual"):
+        report = separate(video, output=output / method, write="low-rank,residual", method=method)
+        for name in ("low-rank", "residual"):
             columns[f"{method} {name}"] = Path(report["output"]) / f"{name}.mp4"
     return figure(columns, report["frames_read"], 320)
 

@@ -19,8 +19,8 @@ from slr_video import decompose
 from slr_video.arrays import Array
 from slr_video.media.reading.inputs import open_source
 from slr_video.media.reading.source import AS_IT_IS, Findings
-from slr_video.outputs.common import drawing
-from slr_video.scene.camera.grid import grey
+from slr_video.outputs.rendering import drawing
+from slr_video.scene.camera.pictures import grey
 
 # A peer's rank counts singular values from this share of the largest up.
 NEGLIGIBLE = 1e-6

@@ -2,12 +2,12 @@
 
 from typing import NoReturn
 
-from slr_video.jobs.batch.signals import hold
+from slr_video import stopping
 
 
 def main() -> NoReturn:
-    # Stop signals wait until the program is loaded and can answer them without a traceback.
-    hold()
+    # Before the program is loaded, so that an early Ctrl-C gives no traceback.
+    stopping.listen()
     from slr_video.cli import main as program
 
     program.main()

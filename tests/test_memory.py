@@ -3,18 +3,20 @@ import os
 import platform
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from slr_video import InputError, memory, separate
+from slr_video import InputError, memory, process, separate
 from tests import clips
 
 # Blocks of a frame's size, from the heap, with every other one kept.
 HOLES = """
 import psutil
-from slr_video import iter_separated
+from slr_video import iter_separated, process
 from numpy import ones, zeros
 
+process.tune_for_frames()
 ones(20_000_000, "u1")
 blocks = [ones(2_000_000, "u1") for _ in range(101)]
 del blocks[:100:2]
@@ -31,23 +33,22 @@ def test_memory_freed_between_live_blocks_is_given_back_before_a_fit():
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the holes are glibc's")
-def test_only_a_large_process_gives_its_holes_back_during_a_fit():
+def test_only_a_large_process_gives_its_holes_back():
     code = """
 import time, numpy, psutil
-from slr_video import memory
-memory.keep_freed_memory()
+from slr_video import process
+process.tune_for_frames()
 size = lambda: psutil.Process().memory_info().rss // 10**6
-with memory.trimming():
-    blocks = [numpy.ones(2_000_000, "u1") for _ in range(101)]
-    before = size()
-    del blocks[:100:2]
-    time.sleep(10 * memory.INTERVAL)
-    print(before - size())
-    large = numpy.ones(memory.LARGE_PROCESS, "u1")
-    deadline = time.monotonic() + 20
-    while size() > before + large.size // 10**6 - 90 and time.monotonic() < deadline:
-        time.sleep(memory.INTERVAL)
-    print(before + large.size // 10**6 - size())
+blocks = [numpy.ones(2_000_000, "u1") for _ in range(101)]
+before = size()
+del blocks[:100:2]
+time.sleep(10 * process.INTERVAL)
+print(before - size())
+large = numpy.ones(process.LARGE_PROCESS, "u1")
+deadline = time.monotonic() + 20
+while size() > before + large.size // 10**6 - 90 and time.monotonic() < deadline:
+    time.sleep(process.INTERVAL)
+print(before + large.size // 10**6 - size())
 """
     small, large = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
     assert small < 10
@@ -55,7 +56,7 @@ with memory.trimming():
 
 
 def test_garbage_is_collected_again_after_a_failed_import():
-    with pytest.raises(ImportError), memory.loading():
+    with pytest.raises(ImportError), process.loading():
         assert not gc.isenabled()
         raise ImportError
     gc.unfreeze()
@@ -87,12 +88,34 @@ def test_under_ulimit_v_a_run_ends_well_or_says_why(mebibytes):
 def test_dasks_trim_threshold_does_not_make_every_frame_fault_its_memory_in():
     code = """
 import resource, numpy
-from slr_video.jobs.analysis.tuning import tuned
-with tuned():
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
-    for _ in range(200):
-        numpy.ones(1_000_000, "u1")
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+from slr_video import process
+process.tune_for_frames()
+before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+for _ in range(200):
+    numpy.ones(1_000_000, "u1")
+print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
 """
     env = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
     assert int(subprocess.check_output([sys.executable, "-c", code], env=env)) < 2000
+
+
+def test_the_library_leaves_its_host_alone(clip):
+    code = """
+import ctypes, signal, threading, cv2, numpy, threadpoolctl, slr_video
+from concurrent.futures import ThreadPoolExecutor
+from tests.cameras import http_camera, send
+def state():
+    threads = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()][:1]
+    return threads, cv2.getNumThreads(), threading.active_count()
+threadpoolctl.threadpool_limits(2), cv2.setNumThreads(2)
+before, signal.signal = state(), None
+with ThreadPoolExecutor(2) as pool:
+    list(pool.map(lambda name: slr_video.separate("clip.mp4", output=name, jobs=1), "ab"))
+assert (state(), slr_video.process._is_tuned) == (before, False)
+data = open("live.ts", "rb").read()
+with http_camera(lambda handler: send(handler, data, len(data))) as port:
+    slr_video.separate(f"http://127.0.0.1:{port}/live", write="events")
+"""
+    clips.write_video("live.ts")
+    root = str(Path(__file__).parents[1])
+    subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | {"PYTHONPATH": root})

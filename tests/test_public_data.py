@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import slr_video
+from scripts import score_tracks
 from scripts.ablation import f_measure, load
 from scripts.score_clips import at_size_of, labelled_clips
 from tests import clips, scenes
@@ -15,8 +16,8 @@ from tests import clips, scenes
 
 def test_labelled_clips(shared_data):
     scores = {clip.name: f_measure(clip) for clip in labelled_clips(shared_data / "labelled")}
-    assert np.mean(list(scores.values())) >= 0.89
-    assert np.mean([scores[name] for name in ("highway", "office", "traffic", "canoe")]) >= 0.92
+    assert np.mean(list(scores.values())) >= 0.94
+    assert np.mean([scores[name] for name in ("highway", "office", "traffic", "canoe")]) >= 0.94
 
 
 def test_a_sleeper_who_moves_the_exposure_is_not_taken_for_light(shared_data):
@@ -31,6 +32,20 @@ def test_a_stream_learns_sun_and_cloud_that_its_first_window_lacks(shared_data):
     found = zip(pictures, slr_video.iter_separated(pictures.values(), fps=1.5), strict=True)
     masks = [at_size_of(truth[n], mask) for n, (_, mask) in found if n in truth]
     assert scenes.f_measure(masks, [labels == 255 for labels in truth.values()]) >= 0.65
+
+
+def test_the_tracks_of_people_in_a_square(shared_data):
+    slr_video.separate(shared_data / "footage" / "vtest.avi", write="tracks")
+    truth = score_tracks.read_tracks(shared_data / "footage" / "vtest.tracks.txt", is_truth=True)
+    found = score_tracks.read_tracks(Path("separated/vtest/tracks.txt"), is_truth=False)
+    assert min(score_tracks.scores(truth, found)) >= 0.8
+
+
+def test_someone_who_stands_all_through_a_clip(shared_data):
+    path = shared_data / "footage" / "one-by-one-person-detection.mp4"
+    masks = clips.masks(slr_video.separate(path, write="masks", start=100, end=170))
+    assert min(mask[130:290, 430:480].mean() for mask in masks.values()) > 0.9 * 255
+    assert max(mask[:, :350].mean() for mask in masks.values()) < 1
 
 
 def test_waving_trees(shared_data):

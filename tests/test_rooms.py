@@ -3,30 +3,41 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
 from slr_video.outputs.table import OUTPUTS
+from slr_video.outputs.writers.stages import FrameOutput, ResultOutput, writers_of
 
 PACKAGE = Path(__file__).parents[1] / "slr_video"
 MAY_IMPORT = {
     "solver": set(),
     "scene": {"solver"},
     "media": set(),
-    "options": {"media.reading.text", "scene.settings"},
+    "options": {"media.reading.text", "scene.settings", "solver.settings"},
     "outputs": {"options", "scene", "media"},
     "jobs": {"outputs", "options", "scene", "solver", "media"},
     "cli": {
-        *("jobs", "options", "outputs.table", "outputs.common.recording"),
+        *("jobs", "options", "outputs.table", "outputs.context.recording"),
         *("media.reading.addresses", "scene.settings", "solver.settings"),
     },
 }
 LIBRARIES = {
     "solver": {"numpy"},
     "scene": {"numpy", "cv2", "onnxruntime", "lap"},
-    "media": {"numpy", "scipy", "cv2", "av", "tifffile", "imagecodecs", "imagesize", "PIL"},
+    "media": {
+        "numpy",
+        "scipy",
+        "cv2",
+        "av",
+        "tifffile",
+        "imagecodecs",
+        "imagesize",
+        "PIL",
+        "charset_normalizer",
+    },
     "options": set(),
     "outputs": {"numpy", "cv2", "av", "jinja2"},
     "jobs": {"numpy", "cv2", "portalocker", "threadpoolctl", "distributed"},
@@ -34,14 +45,17 @@ LIBRARIES = {
 }
 
 
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 def imports(room):
-    for path in (PACKAGE / room).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{path} has a relative import"
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    return [name for path in (PACKAGE / room).rglob("*.py") for name in imports_of(path)]
 
 
 @pytest.mark.parametrize("room", MAY_IMPORT)
@@ -65,6 +79,20 @@ def test_sub_rooms_import_only_from_earlier_ones(room):
     for place, name in enumerate(order):
         used = {full.split(".")[2] for full in imports(f"{room}/{name}") if f".{room}." in full}
         assert used <= {*order[: place + 1], "settings"}, name
+
+
+def test_no_modules_or_packages_import_each_other():
+    """A package counts as one, among the modules and packages beside it."""
+    graph = {}
+    for path in PACKAGE.glob("*/**/*.py"):
+        own = path.relative_to(PACKAGE).with_suffix("").parts
+        for name in imports_of(path):
+            top, *other = name.split(".")
+            depth = next((i for i, (a, b) in enumerate(zip(own, other, strict=False)) if a != b), 0)
+            if top == "slr_video" and own[depth] != "__init__":
+                graph.setdefault(own[: depth + 1], set()).add(tuple(other[: depth + 1]))
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index(("jobs", "analysis")) < order.index(("jobs", "batch"))
 
 
 def test_outputs_has_one_module_for_each_name_and_the_table():

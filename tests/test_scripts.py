@@ -2,11 +2,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
 import slr_video
-from scripts import benchmark, journal
+from scripts import benchmark, journal, score_tracks
 from scripts.draw_demo import demo_frames
 from tests import clips, scenes
 
@@ -46,13 +47,21 @@ def test_the_papers_tables(tmp_path):
 def test_the_papers_phase_plot(tmp_path):
     table = script("paper_phase", "--grid", 1, "--trials", 1, "-o", tmp_path)
     assert "| coherent | slr-imat | 1 | 0 |" in table
-    assert clips.read_png(tmp_path / "phase.png").std() > 0
+    # Each panel is one cell, white where every trial was recovered and black where none was.
+    plot = clips.read_png(tmp_path / "phase.png")[..., 0]
+    height, width = plot.shape
+    assert plot[height // 4, width // 4] == plot[3 * height // 4, width // 4] == 255
+    assert plot[:, -width // 6 :].min() == 0 < (plot == 0).mean() < 0.1
 
 
 def test_the_papers_figures(tmp_path, clip):
     faces = clips.write_stills(tmp_path / "faces")
     script("paper_figures", "--video", clip.absolute(), "--faces", faces, "-o", tmp_path / "out")
-    assert all(clips.read_png(f"out/{name}.png").std() > 0 for name in ("clip", "faces"))
+    for name in ("clip", "faces"):
+        # The red block is in the source's column, and not in SLR-IMAT's low-rank part beside it.
+        red = cv2.inRange(clips.read_png(f"out/{name}.png"), (0, 0, 160), (60, 60, 220))
+        source, low_rank = np.array_split(red, 5, axis=1)[:2]
+        assert (source.mean() / 255, low_rank.max()) == (pytest.approx(0.03, abs=0.015), 0)
 
 
 def test_scoring_labelled_clips(tmp_path):
@@ -61,7 +70,15 @@ def test_scoring_labelled_clips(tmp_path):
     table = script("score_clips", tmp_path / "all", "-o", tmp_path / "out")
     mean = next(line for line in table.splitlines() if line.startswith("| mean"))
     assert float(mean.split("|")[2]) == pytest.approx(1, abs=0.05)
-    assert np.ptp(clips.read_png("out/errors.png")) > 0
+    found = cv2.inRange(clips.read_png("out/errors.png"), (0, 110, 80), (25, 135, 110))
+    assert np.array_split(found, 4, axis=1)[0].mean() / 255 == pytest.approx(0.03, abs=0.01)
+
+
+def test_track_scores_count_misses_false_boxes_and_switches():
+    here, there = (0, 0, 10, 10), (50, 50, 60, 60)
+    truth = {frame: {1: here} for frame in range(10)}
+    found = {frame: {1 + frame // 6: here} for frame in range(1, 10)} | {0: {3: there}}
+    assert score_tracks.scores(truth, found) == pytest.approx((0.7, 0.5))
 
 
 def test_the_benchmark_runs_every_peer(tmp_path, clip):

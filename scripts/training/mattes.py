@@ -12,7 +12,7 @@ from scripts.training.figures import BODY, DARK, LEGS, OVERSAMPLING, TRIM, Figur
 from scripts.training.sprites import NO_LAMPS, bust, pasted
 from scripts.training.textures import texture
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import halve, stretch
+from slr_video.scene.camera.pictures import halve, stretch
 from slr_video.scene.foreground.matte_features import matte_features, stillness
 from slr_video.scene.outliers.noise import Noise
 

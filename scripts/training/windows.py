@@ -15,7 +15,8 @@ from scripts.training.sprites import bust, draw_sprite, pasted
 from scripts.training.textures import texture
 from slr_video.arrays import Array
 from slr_video.scene.background.empty import in_one_light
-from slr_video.scene.camera.grid import WHITE, enlarge
+from slr_video.scene.camera.levels import WHITE
+from slr_video.scene.camera.pictures import enlarge
 
 FEWEST_SAMPLES, MOST_SAMPLES = 8, 30
 

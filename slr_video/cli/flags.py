@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_type_hints
 
 import typer
 
-from slr_video.solver.settings import Method, SolverSettings
+from slr_video.solver.settings import PARAMETER_HELP, SolverSettings
 
-PAPER = "The paper's parameters"
+PANEL = "The solver"
 
 
 def option(help: str, panel: str | None = None, *names: str, **more: Any) -> Any:
@@ -25,20 +25,14 @@ Json = Annotated[bool, option("Print one line of JSON per input to stdout.", Non
 Quiet = Annotated[bool, option("Print only errors, damage and the JSON.", None, "--quiet", "-q")]
 
 SOLVER = {
-    "method": Annotated[Method, option("SLR-IMAT, or the paper's baseline.", PAPER)],
-    "alpha": Annotated[float, option("How fast the threshold falls: exp(-alpha k).", PAPER)],
-    "beta": Annotated[float, option("The first threshold, in largest singular values.", PAPER)],
-    "max_outer": Annotated[int, option("The most thresholds to try (M1).", PAPER)],
-    "max_inner": Annotated[int, option("The most steps at one threshold (M2).", PAPER)],
-    "tolerance": Annotated[
-        float, option("Stop at this relative error (epsilon); 0 is automatic.", PAPER)
-    ],
+    name: Annotated[get_type_hints(SolverSettings)[name], option(help, PANEL)]
+    for name, help in PARAMETER_HELP.items()
 }
 
 
 def with_solver(max_rank_help: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
     """Give a command the solver's flags, which reach it as its argument `solver`."""
-    flags = {"max_rank": Annotated[int | None, option(max_rank_help)], **SOLVER}
+    flags = {"max_rank": Annotated[int | None, option(max_rank_help, PANEL)], **SOLVER}
 
     def decorate(command: Callable[..., int]) -> Callable[..., int]:
         @wraps(command)

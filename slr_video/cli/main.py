@@ -2,15 +2,16 @@
 
 import contextlib
 import os
+import re
+import shlex
 import sys
 from typing import Annotated, NoReturn
 
 import typer
 
+from slr_video import process, stopping
 from slr_video.cli import decompose, deshadow, display, evaluate, separate, status
 from slr_video.errors import OptionError, SlrVideoError
-from slr_video.jobs.batch.signals import STOP_SIGNALS, interrupt_on
-from slr_video.jobs.batch.worker import prepare_process
 from slr_video.media.reading.addresses import public_name
 from slr_video.memory import require_address_space
 from slr_video.version import __version__
@@ -41,6 +42,8 @@ def program(
 def run(arguments: list[str]) -> int:
     """Run a command line and return its exit status."""
     try:
+        stopping.check()
+        _require_command(arguments)
         code = app(arguments or ["--help"], prog_name="slr-video", standalone_mode=False)
     except SlrVideoError as error:
         display.error(_without_passwords(str(error), arguments))
@@ -56,6 +59,15 @@ def run(arguments: list[str]) -> int:
     if code == status.INTERRUPTED:
         display.say("interrupted")
     return int(code) if arguments else status.USAGE
+
+
+def _require_command(arguments: list[str]) -> None:
+    """A video in place of a command is the commonest slip."""
+    first = arguments[0] if arguments else ""
+    names = {command.callback.__name__ for command in app.registered_commands if command.callback}
+    if first not in names and (os.path.exists(first) or re.search(r"^[^-].*[./]", first)):
+        shown = shlex.quote(public_name(first))
+        raise OptionError(f"a command comes first; try: slr-video separate {shown}")
 
 
 def _without_passwords(message: str, arguments: list[str]) -> str:
@@ -76,13 +88,8 @@ def _open_closed_streams() -> None:
 
 def main() -> NoReturn:
     _open_closed_streams()
-    prepare_process()
-    try:
-        interrupt_on(*STOP_SIGNALS)
-        code = run(sys.argv[1:])
-    except KeyboardInterrupt:
-        display.say("interrupted")
-        code = status.INTERRUPTED
+    process.silence_libraries()
+    code = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

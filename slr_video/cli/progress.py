@@ -11,7 +11,7 @@ from typing import Any
 
 from slr_video.cli import display
 from slr_video.options.units import spoken
-from slr_video.outputs.common.recording import Progress, Step
+from slr_video.outputs.context.recording import Progress, Step
 
 # Seconds between two drawings of a bar.
 TICK = 0.25

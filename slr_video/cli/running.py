@@ -9,18 +9,17 @@ from slr_video.cli import display, progress, status, summary
 from slr_video.errors import OptionError
 from slr_video.jobs.batch import outcomes as batch
 from slr_video.jobs.batch.discovery import find_inputs, has_live, read_list
-from slr_video.jobs.batch.executors import cluster, cores, local_pool
 from slr_video.jobs.batch.outcomes import Outcome
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.index import update_index
+from slr_video.jobs.workers.pools import cluster, cores, local_pool
 from slr_video.options.destination import names_a_video
 from slr_video.options.separate import Options
 
 
-def gather(
-    inputs: list[str], files_from: str | None, output: Path, *, recursive: bool, quiet: bool
-) -> list[str]:
+def gather(inputs: list[str], options: Options) -> list[str]:
+    files_from, quiet = options.files_from, options.quiet
     if not inputs and files_from is None:
         raise OptionError("no input given; try slr-video separate --help")
     if files_from == "-" and "-" in inputs:
@@ -29,29 +28,21 @@ def gather(
     # To cron, an empty pipe is an hour with no new recordings, and any word means a mail.
     if not inputs and not listed and not (quiet and files_from == "-"):
         display.say(f"warning: {files_from}: the list is empty, so there is nothing to do")
-    return find_inputs(inputs + listed, output, recursive=recursive)
+    return find_inputs(inputs + listed, Path(options.output), recursive=options.recursive)
 
 
-def run(
-    names: list[str],
-    output: str,
-    options: Options,
-    *,
-    overwrite: bool,
-    jobs: int | None,
-    scheduler: str | None,
-    quiet: bool,
-) -> Generator[Outcome, None, None]:
+def run(names: list[str], options: Options) -> Generator[Outcome, None, None]:
     """Many inputs go to workers whole, with one bar for all their footage.
 
     Fewer inputs than there are workers run one by one, each in pieces, with a bar of frames.
     """
+    scheduler, quiet = options.scheduler, options.quiet
     if (len(names) > 1 or scheduler or options.join) and has_live(names):
         raise OptionError(
             "a stream must be the only input, and cannot be joined or sent to a cluster"
         )
-    workers = min(jobs or cores(), cores())
-    planned = batch.plan(names, output, options, overwrite=overwrite, workers=workers)
+    workers = min(options.jobs or cores(), cores())
+    planned = batch.plan(names, options)
     with cluster(scheduler, display.say) if scheduler else nullcontext() as remote:
         if len(planned) == 1 or len(planned) < (remote.size if remote else workers):
             for job in planned:
@@ -59,27 +50,22 @@ def run(
                     outcome = batch.attempt(job, tell, remote)
                 yield outcome
             return
-        planned = [replace(job, workers=1) for job in planned]
+        planned = [replace(job, options=replace(options, jobs=1)) for job in planned]
         with (
             nullcontext(remote) if remote else local_pool(workers) as pool,
             progress.of_batch(names, local=not remote, quiet=quiet) as meter,
         ):
-            in_order, tellers = jobs is None and not remote, meter.tellers if meter else None
+            in_order = options.jobs is None and not remote
+            tellers = meter.tellers if meter else None
             for outcome in batch.run_batch(planned, pool, in_order=in_order, progress=tellers):
                 if meter:
                     meter.finished(outcome.input, (outcome.report or {}).get("footage_seconds", 0))
                 yield outcome
 
 
-def show(
-    outcomes: Generator[Outcome, None, None],
-    output: str,
-    options: Options,
-    *,
-    json: bool,
-    quiet: bool,
-) -> int:
+def show(outcomes: Generator[Outcome, None, None], options: Options) -> int:
     """Print each outcome as it comes, then the summary; return the exit status."""
+    output, quiet = options.output, options.quiet
     rows, codes, errors = [], set(), {}
     with closing(outcomes):
         for outcome in outcomes:
@@ -89,7 +75,7 @@ def show(
                 display.error(outcome.error)
             if not quiet or outcome.damaged:
                 display.warnings(row.name, line["warnings"])
-            if json:
+            if options.json:
                 display.json_line(line)
             rows.append(row)
             errors[Identity(outcome.input).path] = outcome.error

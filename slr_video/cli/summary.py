@@ -40,14 +40,17 @@ class Row(NamedTuple):
             name = f"{outcome.files} files joined in {os.path.dirname(name) or '.'}"
         if report is None:
             return cls(name, outcome.status)
-        # The report of an earlier release does not have the footage's length.
-        footage = report.get("footage_seconds", report["frames_read"] / report["input"]["fps"])
         return cls(
-            *(name, outcome.status, _nearby(report["output"])),
-            *(report["frames_read"], report["frames_lost"], footage),
-            *(report["events"], report.get("event_seconds")),
-            "" if report["skipped"] else f"{report['timings']['total_seconds']:.1f}",
-            report.get("never_seen_share", 0.0),
+            name=name,
+            status=outcome.status,
+            folder=_nearby(report["output"]),
+            frames=report["frames_read"],
+            lost=report["frames_lost"],
+            footage=report["footage_seconds"],
+            events=report["events"],
+            event_seconds=report["event_seconds"],
+            seconds="" if report["skipped"] else f"{report['timings']['total_seconds']:.1f}",
+            never_seen=report["never_seen_share"],
         )
 
 

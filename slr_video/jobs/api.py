@@ -1,88 +1,31 @@
 """`slr_video.separate`: the command as a function."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import datetime
-from functools import wraps
-from inspect import signature
+import re
+from collections.abc import Callable, Sequence
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import ParamSpec
+from typing import Any
 
-from slr_video.errors import OptionError
+from slr_video.errors import OptionError, SlrVideoError
 from slr_video.jobs.batch.discovery import find_inputs
 from slr_video.jobs.batch.outcomes import plan
 from slr_video.jobs.results.index import update_index
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.separation import run_job
 from slr_video.options.config import read_config
-from slr_video.options.separate import OUTPUT_FOLDER, Options, VideoFormat
-from slr_video.outputs.common.recording import Progress, Step
+from slr_video.options.separate import OPTIONS, Options, names_in
+from slr_video.outputs.context.recording import Progress, Step
 from slr_video.outputs.table import outputs_for
-from slr_video.scene.settings import Camera, Detector, SceneSettings
-from slr_video.solver.settings import Method, SolverSettings
 
-P = ParamSpec("P")
-# Keys of a config that mean nothing to a function, and are passed over.
-COMMAND_ONLY = ("json", "quiet", "recursive", "files_from", "scheduler")
-# A mask image, "x,y,width,height", "x,y,x,y,x,y...", or those numbers.
-Region = str | os.PathLike[str] | Sequence[int]
+ARGUMENTS = names_in("analysis", "outputs", "run")
 
 
-def _configurable(function: Callable[P, Report]) -> Callable[P, Report]:
-    """Fill in, from the file that `config` names, the arguments that the caller left out."""
-
-    @wraps(function)
-    def configured(*arguments: P.args, **given: P.kwargs) -> Report:
-        if isinstance(config := given.get("config"), str | os.PathLike):
-            known = signature(function).parameters.keys() - {"path", "config", "progress"}
-            for name, value in read_config(config, {*known, *COMMAND_ONLY}).items():
-                if name in known:
-                    given.setdefault(name, value)
-        return function(*arguments, **given)
-
-    return configured
-
-
-@_configurable
 def separate(
     path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
-    output: str | os.PathLike[str] = OUTPUT_FOLDER,
-    write: str | Iterable[str] | None = None,
-    format: VideoFormat = Options.format,
-    overwrite: bool = False,
-    sensitivity: float = SceneSettings.sensitivity,
-    window: int | None = SceneSettings.window,
-    start: str | int | None = Options.start,
-    end: str | int | None = Options.end,
-    fps: float | None = Options.fps,
-    roi: Region | Iterable[Region] = Options.roi,
-    ignore: Region | Iterable[Region] = Options.ignore,
-    min_area: str | int = Options.min_area,
-    min_duration: str | int = Options.min_duration,
-    merge_gap: str | int = Options.merge_gap,
-    reconnect: str | int = Options.reconnect,
-    jobs: int | None = None,
-    before: str | int = Options.before,
-    after: str | int = Options.after,
-    background: str | os.PathLike[str] | None = None,
-    join: bool = False,
-    camera: Camera = SceneSettings.camera,
-    detector: Detector = SceneSettings.detector,
-    track: int | None = Options.track,
-    clock: str | datetime = Options.clock,
-    zone: str | Iterable[str] | Mapping[str, Region] = Options.zone,
-    insecure: bool = Options.insecure,
-    backdrop: str | os.PathLike[str] = Options.backdrop,
-    config: str | os.PathLike[str] | None = None,
-    method: Method = SolverSettings.method,
-    max_rank: int | None = SolverSettings.max_rank,
-    alpha: float = SolverSettings.alpha,
-    beta: float = SolverSettings.beta,
-    max_outer: int = SolverSettings.max_outer,
-    max_inner: int = SolverSettings.max_inner,
-    tolerance: float = SolverSettings.tolerance,
     progress: Callable[[int, int | None], None] | None = None,
+    **options: Any,
 ) -> Report:
     """Separate one video, folder of stills, TIFF stack or stream into `output/<stem>/`.
 
@@ -102,41 +45,52 @@ def separate(
         OutputError: the results cannot be written, or would replace something.
         OptionError: an option is out of range.
     """
-    solver = SolverSettings(method, max_rank, alpha, beta, max_outer, max_inner, tolerance)
-    options = Options(
-        write=outputs_for(os.fspath(output), [write] if isinstance(write, str) else write, format),
-        format=format,
-        start=None if start is None else str(start),
-        end=None if end is None else str(end),
-        fps=fps,
-        roi=_regions(roi),
-        ignore=_regions(ignore),
-        min_area=str(min_area),
-        min_duration=str(min_duration),
-        merge_gap=str(merge_gap),
-        reconnect=str(reconnect),
-        before=str(before),
-        after=str(after),
-        background=None if background is None else os.fspath(background),
-        join=join,
-        track=track,
-        clock=str(clock),
-        zone=_zones(zone),
-        insecure=insecure,
-        backdrop=os.fspath(backdrop),
-        scene=SceneSettings(sensitivity, window, solver, camera, detector),
-    )
-    if jobs is not None and jobs < 1:
-        raise OptionError(f"jobs must be 1 or more, not {jobs}")
-    names = [os.fspath(p) for p in ([path] if isinstance(path, str | os.PathLike) else path)]
-    names = find_inputs(names, Path(output), recursive=False) if join else names
-    if not names or (len(names) > 1 and not join):
-        raise OptionError("give one input, or several with join=True")
-    job = plan(names, os.fspath(output), options, overwrite=overwrite, workers=jobs)[0]
+    if unknown := options.keys() - set(ARGUMENTS):
+        raise TypeError(f"separate() got an unexpected keyword argument {min(unknown)!r}")
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    try:
+        return _separate([os.fspath(own) for own in paths], _checked(options), progress)
+    except SlrVideoError as error:
+        error.args = (_with_arguments_for_flags(str(error)),)
+        raise
+
+
+def _checked(given: dict[str, Any]) -> Options:
+    """A config file fills in what the caller left out. Its keys for the command are passed over."""
+    configured = read_config(given["config"]) if given.get("config") else {}
+    values = {name: value for name, value in configured.items() if name in ARGUMENTS} | given
+    for name, value in values.items():
+        if value is not None and (convert := OPTIONS[name].convert):
+            values[name] = convert(value)
+    write = values.get("write")
+    write = [write] if isinstance(write, str) else write
+    output, format = values.get("output", Options.output), values.get("format", Options.format)
+    values["write"] = outputs_for(output, write, format)
+    return Options(**values)
+
+
+def _separate(
+    names: list[str], options: Options, progress: Callable[[int, int | None], None] | None
+) -> Report:
+    if options.join:
+        names = find_inputs(names, Path(options.output), recursive=False)
+    if not names or (len(names) > 1 and not options.join):
+        raise OptionError("give one input, or several with --join")
+    job = plan(names, options)[0]
     report = run_job(job, progress and _frames_only(progress))
     if not job.video:
         update_index(job.output, {report["input"]["path"]: None}, create="review" in options.write)
     return report
+
+
+def _with_arguments_for_flags(message: str) -> str:
+    def argument(flag: re.Match[str]) -> str:
+        name = flag[1].replace("-", "_")
+        if name not in ARGUMENTS:
+            return flag[0]
+        return f"{name}=True" if getattr(Options, name) is False else f"{name}="
+
+    return re.sub(r"(?<= )--([a-z-]+)", argument, message)
 
 
 def _frames_only(progress: Callable[[int, int | None], None]) -> Progress:
@@ -152,18 +106,15 @@ def _frames_only(progress: Callable[[int, int | None], None]) -> Progress:
     return tell
 
 
-def _zones(given: str | Iterable[str] | Mapping[str, Region]) -> tuple[str, ...]:
-    if isinstance(given, Mapping):
-        return tuple(
-            f"{name}={text}" for name, region in given.items() for text in _regions(region)
-        )
-    return (given,) if isinstance(given, str) else tuple(given)
+def _spelt_out(function: Callable[..., Report]) -> Signature:
+    """For `help` and for editors, with each option in place of `**options`."""
+    own = signature(function)
+    path, progress, _ = own.parameters.values()
+    options = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=getattr(Options, name))
+        for name in ARGUMENTS
+    ]
+    return own.replace(parameters=[path, *options, progress])
 
 
-def _regions(given: Region | Iterable[Region]) -> tuple[str, ...]:
-    if isinstance(given, str | os.PathLike):
-        return (os.fspath(given),)
-    items = list(given)
-    if items and not any(isinstance(item, Iterable | os.PathLike) for item in items):
-        return (",".join(map(str, items)),)
-    return tuple(text for item in items for text in _regions(item))  # type: ignore[arg-type]
+vars(separate)["__signature__"] = _spelt_out(separate)

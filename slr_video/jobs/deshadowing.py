@@ -17,7 +17,7 @@ from slr_video.jobs.results.report import Report, new_report
 from slr_video.media.images import converted, encode_image
 from slr_video.media.reading.source import DEFAULT_RATE, Findings, Reading
 from slr_video.media.reading.stills import StillsFolder
-from slr_video.outputs.common import drawing
+from slr_video.outputs.rendering import drawing
 from slr_video.scene.photos import Deshadowed, deshadow
 from slr_video.scene.settings import FEWEST_FRAMES
 from slr_video.solver.decompose import check_size

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from slr_video import stopping
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.jobs.failures import blamed_on
@@ -86,6 +87,7 @@ def paired(masks: Path, truth: Path) -> Iterator[tuple[Array, Array]]:
             f"{labelled[missing[0]].name}; the masks are numbered {min(found)} to {max(found)}"
         )
     for number, path in labelled.items():
+        stopping.check()
         labels = read_labels(path)
         with blamed_on(str(found[number])):
             mask = read_mask(found[number])

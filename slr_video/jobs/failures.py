@@ -7,7 +7,6 @@ from contextlib import contextmanager
 import cv2
 
 from slr_video.errors import InputError, OptionError, OutputError, SlrVideoError
-from slr_video.media.names import as_text
 
 
 @contextmanager
@@ -31,7 +30,5 @@ def blamed_on(name: str) -> Iterator[None]:
             os.fsdecode(error.filename) if isinstance(error.filename, str | os.PathLike) else None
         )
         if file is not None and os.path.abspath(file) == os.path.abspath(name):
-            if isinstance(error, FileNotFoundError) and as_text(name).count("\ufffd"):
-                cause += " (if the name is from a list in an old code page, save the list as UTF-8)"
             raise InputError(f"{name}: {cause}") from error
         raise OutputError(f"{name}: cannot write its results: {cause}") from error

@@ -4,29 +4,30 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, count
 
-from slr_video.jobs.analysis.frames import to_frames
+from slr_video import stopping
+from slr_video.jobs.analysis.analyse import analyse, first_levels, gather
+from slr_video.jobs.analysis.frames import spanned, to_frames
 from slr_video.jobs.analysis.pipeline import memory_needed
-from slr_video.jobs.analysis.sequence import Paired, first_levels, run_in_sequence, spanned
 from slr_video.jobs.analysis.threads import Ahead
-from slr_video.jobs.batch.signals import on_first_stop
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.run import Run, account, warnings_of
 from slr_video.media.reading.source import Findings
 from slr_video.media.reading.streams import VideoStream
 from slr_video.media.samples import LiveSound
 from slr_video.memory import require_memory
-from slr_video.outputs.common.footage import HeldFootage, Picture
-from slr_video.outputs.common.recording import Recording, Step
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
-from slr_video.outputs.common.tracking import ResultOutputs
-from slr_video.outputs.common.wall_clock import WallClock
+from slr_video.outputs.context.footage import HeldFootage, Picture
+from slr_video.outputs.context.recording import Recording, Step
+from slr_video.outputs.context.setup import Setup
+from slr_video.outputs.context.wall_clock import WallClock
 from slr_video.outputs.table import NUMBERED, OUTPUTS, file_name, live_files
-from slr_video.scene.background.windows import buffer_windows, stream_window
+from slr_video.outputs.tracking.tracking import ResultOutputs
+from slr_video.outputs.writers.stages import Piece
+from slr_video.scene.background.windows import stream_window
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.objects.detections import FrameDetections
+from slr_video.scene.segments import Segment, buffered_segments
 
 # Frames that are read beyond a window, to be separated while the next one is fitted: as many as
 # fit in these bytes at working size. Those that keep their source picture are too large for that.
@@ -37,10 +38,7 @@ FEWEST_AHEAD, MOST_AHEAD = 2, 128
 def run_live(run: Run, source: VideoStream) -> Report:
     """One thread decodes, a second fits the windows, and this one separates and writes."""
     findings, setups, room = Findings(), list[Setup](), threading.Semaphore(1)
-    needs_source = bool(writers_of(run.options.write, FrameOutput)) or any(
-        kind.NEEDS_PICTURES for kind in writers_of(run.options.write, ResultOutput).values()
-    )
-
+    needs_source = run.needs.source_pictures
     with_sound = [name for name in run.options.write if OUTPUTS[name].has_sound]
     videos = [file_name(name, run.options.format) for name in with_sound]
     source.sound = LiveSound([name for name in videos if NUMBERED not in name])
@@ -65,16 +63,18 @@ def run_live(run: Run, source: VideoStream) -> Report:
         run.progress(Step("sampling"))
         ahead = 0 if needs_source else min(AHEAD_BYTES // held, MOST_AHEAD)
         room.release(length + max(ahead, FEWEST_AHEAD))
-        fitted = Ahead(buffer_windows(chain([first], read), run.options.scene, setup.hints, length))
+        fitted = Ahead(
+            buffered_segments(chain([first], read), run.options.scene, setup.hints, length)
+        )
         # It may be waiting for the decoder, which is therefore closed first.
         last.callback(fitted.close)
-        with on_first_stop(source.stop.set):
+        with stopping.first_request_calls(source.stop.set):
             fitted.start()
-            levels, pairs = first_levels(iter(fitted))
+            levels, segments = first_levels(iter(fitted))
             files = live_files(run.options.write, run.options.format)
             folder = run.folder.go_live(files, run.report["input"]["path"])
             setup = replace(setup, folder=folder, display=levels, live_sound=source.sound)
-            report = _write(run, source, setup, pairs, findings, room)
+            report = _write(run, source, setup, segments, findings, room)
     return report | {"interrupted": source.stop.is_set()}
 
 
@@ -82,7 +82,7 @@ def _write(
     run: Run,
     source: VideoStream,
     setup: Setup,
-    pairs: Paired,
+    segments: Iterator[Segment],
     findings: Findings,
     room: threading.Semaphore,
 ) -> Report:
@@ -91,17 +91,20 @@ def _write(
     clock = WallClock.of_stream(run.options.clock, source.clock.marks)
     recording = Recording(setup, run.report["input"]["path"], held, clock, run.progress)
     outputs = ResultOutputs(recording, run.cleanup)
-    holds_busy = any(writer.NEEDS_PICTURES for writer in outputs.writers)
-    holds_all = any(writer.NEEDS_EMPTY_PICTURES for writer in outputs.writers)
+    counter = count(1)
 
     def take(frame: Frame, detections: FrameDetections) -> None:
-        if holds_all or (holds_busy and len(detections.blobs)):
+        if run.needs.all_pictures or (run.needs.busy_pictures and len(detections.blobs)):
             held.add(Picture(frame.position, frame.seconds, frame.name, frame.pixels))
         if outputs.writers:
             outputs.add(detections)
         room.release()
+        done = next(counter)
+        run.progress(Step("separating", done, None, done * setup.period))
 
-    stats, warnings = run_in_sequence(pairs, setup, take, run.progress, live=True)
+    piece = Piece(setup.scratch("whole"), live=True)
+    stats = analyse(segments, setup, piece, take)
+    warnings = gather(setup, [(piece.folder, 0.0)])
     counts = outputs.finish()
     recording.warnings[:0] = [*warnings_of(findings, stats), *warnings]
     return account(run, recording, findings, stats, counts)

@@ -2,22 +2,23 @@
 
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from slr_video.jobs.analysis.stats import RunStats
-from slr_video.jobs.batch.executors import WorkerPool
 from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.report import Report
+from slr_video.jobs.workers.pools import WorkerPool
 from slr_video.media.reading.source import Findings, Format
 from slr_video.options.separate import Options
 from slr_video.options.units import parse_area
-from slr_video.outputs.common.recording import Progress, Recording
-from slr_video.outputs.common.regions import Regions, fitting_background
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.stages import FrameOutput, writers_of
+from slr_video.outputs.context.recording import Progress, Recording
+from slr_video.outputs.context.regions import Regions, fitting_background
+from slr_video.outputs.context.setup import Setup
+from slr_video.outputs.writers.needs import Needs
 from slr_video.scene.background.model import UserHints
 
 
@@ -37,17 +38,19 @@ class Run:
     cleanup: ExitStack
     piped: bool = False
 
+    @cached_property
+    def needs(self) -> Needs:
+        return Needs.of(self.options.write)
+
     def setup(self, format: Format, shape: tuple[int, ...], dtype: np.dtype) -> Setup:
         options, (height, width) = self.options, shape[:2]
         hints = UserHints(
             least_area=parse_area(options.min_area, height * width),
             background=fitting_background(options, shape, dtype),
-            source_size=bool(writers_of(options.write, FrameOutput)),
+            source_size=self.needs.separated_frames,
         )
-        frame_bytes, regions = (
-            height * width * 3 * dtype.itemsize,
-            Regions.of(options, (height, width)),
-        )
+        frame_bytes = height * width * 3 * dtype.itemsize
+        regions = Regions.of(options, (height, width))
         return Setup(
             self.draft,
             options,

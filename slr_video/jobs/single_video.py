@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from slr_video import stopping
 from slr_video.errors import OutputError
 from slr_video.jobs.results.flush import flush
 from slr_video.jobs.results.report import Report
@@ -51,7 +52,7 @@ class SingleVideo:
         """Move the file of this name out of the report's folder. A stream's is piped as made."""
         video = Path(report["output"], name)
         if self.is_piped and video.exists():
-            with video.open("rb") as file:
+            with video.open("rb") as file, stopping.at_once():
                 shutil.copyfileobj(file, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         elif not self.is_piped:

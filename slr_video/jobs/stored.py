@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
+from itertools import count
 from typing import Any
 
 from slr_video.errors import InputError
 from slr_video.jobs.analysis import plan, store
+from slr_video.jobs.analysis.analyse import analyse, first_levels, gather
+from slr_video.jobs.analysis.frames import spanned, to_frame, to_frames
 from slr_video.jobs.analysis.pipeline import memory_needed, run_in_pieces
-from slr_video.jobs.analysis.sequence import first_levels, read_twice, run_in_sequence
 from slr_video.jobs.analysis.store import Summary
 from slr_video.jobs.results.contents import ANALYSIS
 from slr_video.jobs.results.report import Report
@@ -19,15 +22,16 @@ from slr_video.media.reading.joined import Joined
 from slr_video.media.reading.source import Findings, Loss, Source, Survey
 from slr_video.memory import require_memory
 from slr_video.options.separate import Span
-from slr_video.outputs.common.dubbing import add_sound
-from slr_video.outputs.common.footage import StoredFootage
-from slr_video.outputs.common.recording import Recording, Step
-from slr_video.outputs.common.stages import FrameOutput, ResultOutput, writers_of
-from slr_video.outputs.common.tracking import ResultOutputs
-from slr_video.outputs.common.wall_clock import WallClock
+from slr_video.outputs.context.footage import StoredFootage
+from slr_video.outputs.context.recording import Recording, Step
+from slr_video.outputs.context.wall_clock import WallClock
+from slr_video.outputs.cutting.dubbing import add_sound
+from slr_video.outputs.tracking.tracking import ResultOutputs
+from slr_video.outputs.writers.stages import Piece
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import Levels
+from slr_video.scene.camera.levels import Levels
 from slr_video.scene.objects.detections import FrameDetections
+from slr_video.scene.segments import segments_read_twice
 
 # Frames from which the range of 16-bit values is taken, for showing them.
 LEVEL_SAMPLES = 5
@@ -40,10 +44,8 @@ class StoredRun:
         self._run, self._source, self._warnings = run, source, list[str]()
         self._joined = source if isinstance(source, Joined) else None
         survey, span = self._surveyed(), run.options.span
-        self._survey, self._timeline = (
-            survey,
-            survey.timeline and plan.within(survey.timeline, span),
-        )
+        self._survey = survey
+        self._timeline = survey.timeline and plan.within(survey.timeline, span)
         whole = survey.count if span == Span() else None
         self._expected = len(self._timeline.seconds) if self._timeline else whole
         format = replace(source.format, longest_gap=survey.longest_gap)
@@ -52,8 +54,7 @@ class StoredRun:
     def _surveyed(self) -> Survey:
         run = self._run
         # A clip holds some time after its event, which may lie beyond the end.
-        cuts = any(kind.NEEDS_FILE for kind in writers_of(run.options.write, ResultOutput).values())
-        span = Span() if cuts else run.options.span
+        span = Span() if run.needs.cut_from_file else run.options.span
 
         def over(position: int, seconds: float) -> bool:
             if position % RUN == 0:
@@ -84,8 +85,8 @@ class StoredRun:
 
         Otherwise objects are tracked in each piece while the next ones are separated.
         """
-        kinds = writers_of(self._run.options.write, ResultOutput).values()
-        return bool(self._joined) or any(kind.NEEDS_FILE or kind.NEEDS_PICTURES for kind in kinds)
+        needs = self._run.needs
+        return bool(self._joined or needs.cut_from_file or needs.busy_pictures)
 
     def _result_outputs(self, summary: Summary) -> ResultOutputs:
         run, gaps = self._run, []
@@ -104,15 +105,12 @@ class StoredRun:
     def _analysed(self, outputs: ResultOutputs | None) -> Summary:
         """Leaves the analysis in the draft, and there the outputs that are made along with it."""
         run, setup = self._run, self._setup
-        heeds_clocks = run.options.clock.lower() != "none"
-        timed = heeds_clocks and bool(self._joined or setup.format.playback)
+        timed = run.options.uses_clocks and bool(self._joined or setup.format.playback)
         order = [file.path.name for file in self._joined.files] if self._joined and timed else None
         key = store.analysis_key(run.report, factor=setup.grid.factor, timed=timed, order=order)
-        kinds = writers_of(run.options.write, FrameOutput).values()
         if summary := self._stored_analysis(key):
-            if kinds:
-                windows = [kind.WINDOWS for kind in kinds if kind.WINDOWS is not None]
-                self._separate(lambda _: None, max(windows) if len(windows) == len(kinds) else None)
+            if run.needs.separated_frames:
+                self._separate(lambda _: None, run.needs.windows)
             return summary
         with closing(store.AnalysisWriter(setup.scratch(ANALYSIS))) as writer:
 
@@ -164,22 +162,28 @@ class StoredRun:
         return summary
 
     def _separate_in_sequence(self, keep: Callable[[bytes], None]) -> Summary:
-        findings, waiting, progress = Findings(), list[FrameDetections](), self._run.progress
+        source, setup, progress = self._source, self._setup, self._run.progress
+        findings, waiting, counter = Findings(), list[FrameDetections](), count(1)
 
         def take(_: Frame, detections: FrameDetections) -> None:
             if len(waiting) == RUN:
                 keep(store.pack(waiting))
                 waiting.clear()
             waiting.append(detections)
+            done = next(counter)
+            progress(Step("separating", done, self._expected, done * setup.period))
 
         progress(Step("sampling", 0, self._expected))
-        pairs = read_twice(self._source, self._setup, findings)
-        levels, pairs = first_levels(pairs)
-        setup = replace(self._setup, display=levels)
-        stats, warnings = run_in_sequence(pairs, setup, take, progress, self._expected)
+        first_reading = spanned(source.frames(Findings()), setup.options.span)
+        offered = ((lazy.position, partial(to_frame, lazy, setup.grid)) for lazy in first_reading)
+        frames = to_frames(spanned(source.frames(findings), setup.options.span), setup.grid)
+        segments = segments_read_twice(offered, frames, setup.options.scene, setup.hints)
+        levels, segments = first_levels(segments)
+        setup, piece = replace(setup, display=levels), Piece(setup.scratch("whole"))
+        stats = analyse(segments, setup, piece, take)
         keep(store.pack(waiting))
-        self._warnings += warnings
-        return Summary(stats, findings, setup.display)
+        self._warnings += gather(setup, [(piece.folder, 0.0)])
+        return Summary(stats, findings, levels)
 
     def _findings(self, summary: Summary) -> Findings:
         span, findings = self._run.options.span, Findings()

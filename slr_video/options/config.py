@@ -5,32 +5,23 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin, get_type_hints
 
 from slr_video.errors import InputError, OptionError
 from slr_video.media.reading.text import decode_text
+from slr_video.options.separate import OPTIONS, Options
 from slr_video.options.units import parse_zone
 
-REPEATABLE = ("write", "roi", "ignore", "zone")
-NUMBERS = (
-    *("sensitivity", "window", "fps", "track", "jobs", "max_rank"),
-    *("alpha", "beta", "max_outer", "max_inner", "tolerance"),
-)
-SWITCHES = ("overwrite", "json", "quiet", "recursive", "join", "insecure")
-# Values that may be paths, in which a shell would have expanded a tilde.
-PATHS = ("output", "background", "backdrop", "files_from", "roi", "ignore")
+KEYS = [name for name in OPTIONS if name != "config"]
+TYPES = get_type_hints(Options)
 
 
-def read_config(path: str | os.PathLike[str], known: Collection[str]) -> dict[str, Any]:
-    """The file's values, under the Python names of the flags. `known` has those names."""
+def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's values, under the Python names of the flags."""
     name = os.fspath(path)
     try:
         text = decode_text(Path(path).read_bytes())
-        # Bytes that are no UTF-8 are from an older Notepad.
-        if re.search("[\udc80-\udcff]", text):
-            text = text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
         table = tomllib.loads(re.sub("\r+\n?", "\n", text))
     except OSError as error:
         raise OptionError(f"{name}: {error.strerror}") from error
@@ -43,11 +34,11 @@ def read_config(path: str | os.PathLike[str], known: Collection[str]) -> dict[st
         raise OptionError(f"{name}: not valid TOML: {error}{hint}") from error
     values = {}
     for key, value in table.items():
-        if (flag := key.lstrip("-").replace("-", "_")) not in known:
-            nearest = difflib.get_close_matches(flag.lower(), known, 1, 0)[0].replace("_", "-")
+        if (flag := key.lstrip("-").replace("-", "_")) not in KEYS:
+            nearest = difflib.get_close_matches(flag.lower(), KEYS, 1, 0)[0].replace("_", "-")
             raise OptionError(f"{name}: there is no key {key!r}; the nearest is {nearest!r}")
         checked = _checked(f"{name}: {key}", flag, _zones(value) if flag == "zone" else value)
-        values[flag] = _expanded(checked) if flag in PATHS else checked
+        values[flag] = _expanded(checked) if OPTIONS[flag].is_path else checked
     return values
 
 
@@ -70,11 +61,13 @@ def _expanded(value: Any) -> Any:
 
 
 def _checked(label: str, flag: str, value: Any) -> Any:
-    if (flag in SWITCHES) != isinstance(value, bool):
-        raise OptionError(f"{label} takes {'true or false' if flag in SWITCHES else 'a value'}")
-    if flag in NUMBERS and not isinstance(value, int | float):
+    kind = TYPES[flag]
+    is_switch, is_number = kind is bool, bool({int, float} & {kind, *get_args(kind)})
+    if is_switch != isinstance(value, bool):
+        raise OptionError(f"{label} takes {'true or false' if is_switch else 'a value'}")
+    if is_number and not isinstance(value, int | float):
         raise OptionError(f"{label} takes a number, without quotes")
-    if flag in REPEATABLE:
+    if get_origin(kind) is tuple:
         items = value if isinstance(value, list) else [value]
         items = [items] if items and all(isinstance(item, int) for item in items) else items
         return list(map(_joined, items))

@@ -1,11 +1,15 @@
-"""The options of `separate`, checked before work starts."""
+"""The options of `separate`: each is declared here, and checked before work starts."""
 
+import os
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal, get_args
 
 from slr_video.errors import OptionError
+from slr_video.options.declaration import Scope, declarations, option
+from slr_video.options.regions import as_regions, as_zones
 from slr_video.options.units import (
     Time,
     names_a_picture,
@@ -15,12 +19,45 @@ from slr_video.options.units import (
     parse_time,
     parse_zone,
 )
-from slr_video.scene.settings import STILLS_RATE, SceneSettings, check_rate
+from slr_video.scene.settings import (
+    FILE_WINDOW,
+    MAX_RANK,
+    STILLS_RATE,
+    STREAM_WINDOW,
+    Camera,
+    Detector,
+    SceneSettings,
+    check_rate,
+)
+from slr_video.solver.settings import PARAMETER_HELP, Method, SolverSettings
 
 VideoFormat = Literal["h264", "ffv1", "png"]
-OUTPUT_FOLDER = "separated"
 # Times that differ by less than a timecode can say are equal.
 SLACK = 5e-4
+
+MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many inputs"
+SOLVER = "The solver"
+TIME = "12.5s, 2m, 1h, HH:MM:SS.mmm or a frame number"
+REGION = "X,Y,WIDTH,HEIGHT, a polygon X,Y,X,Y,X,Y... or a mask image; repeatable"
+
+
+def _time(default: str | None, scope: Scope, help: str, panel: str) -> Any:
+    return option(default, scope, help, panel, metavar="TIME", convert=str)
+
+
+def _regions(help: str) -> Any:
+    more = {"metavar": "REGION", "convert": as_regions, "is_path": True}
+    return option((), "outputs", f"{help}: {REGION}.", PART, **more)
+
+
+def _path(
+    default: str | None, scope: Scope, help: str, panel: str | None = None, **more: Any
+) -> Any:
+    return option(default, scope, help, panel, convert=os.fspath, is_path=True, **more)
+
+
+def _solver(name: str) -> Any:
+    return option(getattr(SolverSettings, name), "analysis", PARAMETER_HELP[name], SOLVER)
 
 
 @dataclass(frozen=True)
@@ -44,37 +81,135 @@ class Span:
 
 @dataclass(frozen=True)
 class Options:
-    """Everything that decides what a result folder holds.
+    """`write` has names that `outputs.table.outputs_for` has checked."""
 
-    `write` has names that `outputs.table.output_names` has checked.
-    """
-
-    write: tuple[str, ...] = ("background", "foreground", "plate", "preview")
-    format: VideoFormat = "h264"
-    start: str | None = None
-    end: str | None = None
-    fps: float | None = None
-    roi: tuple[str, ...] = ()
-    ignore: tuple[str, ...] = ()
-    # A cat at the far end of a garden.
-    min_area: str = "0.02%"
-    min_duration: str = "0.3s"
-    merge_gap: str = "1s"
-    reconnect: str = "60s"
-    before: str = "1s"
-    after: str = "1s"
-    background: str | None = None
-    join: bool = False
-    track: int | None = None
-    clock: str = "auto"
-    zone: tuple[str, ...] = ()
-    insecure: bool = False
-    backdrop: str = "black"
-    scene: SceneSettings = field(default_factory=SceneSettings)
+    output: str = _path(
+        "separated",
+        "run",
+        "Results go to DIR/<input stem>/. FILE.mp4, or - for a pipe, gets one video.",
+        metavar="DIR|FILE",
+        short="-o",
+    )
+    write: tuple[str, ...] = option(
+        ("background", "foreground", "plate", "preview"),
+        "outputs",
+        "Any of the names above; the first four by default.",
+        metavar="A,B,C",
+    )
+    format: VideoFormat = option("h264", "outputs", "For videos; ffv1 and png are lossless.")
+    backdrop: str = _path(
+        "black",
+        "outputs",
+        "Behind the foreground: green or any colour, a picture, or blur.",
+        metavar="WHAT",
+    )
+    overwrite: bool = option(False, "run", "Make this tool's earlier result anew.")
+    json: bool = option(False, "command", "Print one line of JSON per input to stdout.")
+    quiet: bool = option(False, "command", "Print only errors, damage and the JSON.", short="-q")
+    sensitivity: float = option(
+        SceneSettings.sensitivity,
+        "analysis",
+        "From 0.1 to 10. Higher finds fainter objects, and more noise.",
+        MODEL,
+    )
+    window: int | None = option(
+        None,
+        "analysis",
+        f"Frames per background model: {FILE_WINDOW}, or up to {STREAM_WINDOW} on a stream.",
+        MODEL,
+    )
+    start: str | None = _time(None, "analysis", f"Begin here: {TIME}.", PART)
+    end: str | None = _time(None, "analysis", f"Stop here: {TIME}.", PART)
+    fps: float | None = option(
+        None,
+        "analysis",
+        "The rate of stills (25), and of video with no or absurd timestamps.",
+        PART,
+    )
+    roi: tuple[str, ...] = _regions("Look only here")
+    ignore: tuple[str, ...] = _regions("Never look here")
+    # A cat at the far end of a garden. It changes the analysis only through the working size.
+    min_area: str = option(
+        "0.02%",
+        "outputs",
+        "The least that must move, in pixels or % of the picture.",
+        EVENTS,
+        metavar="AREA",
+        convert=str,
+    )
+    min_duration: str = _time("0.3s", "outputs", "Drop shorter events.", EVENTS)
+    merge_gap: str = _time("1s", "outputs", "Join events no further apart than this.", EVENTS)
+    reconnect: str = _time(
+        "60s", "outputs", "How long to keep trying a camera that has dropped out.", PART
+    )
+    insecure: bool = option(
+        False, "run", "Accept a camera whose certificate cannot be verified.", PART
+    )
+    jobs: int | None = option(
+        None, "run", "Processes to use; one for each core by default.", BATCH, short="-j"
+    )
+    before: str = _time("1s", "outputs", "What a clip holds before its event.", EVENTS)
+    after: str = _time("1s", "outputs", "What a clip holds after its event.", EVENTS)
+    background: str | None = _path(
+        None, "analysis", "A picture of the empty scene.", MODEL, metavar="IMAGE"
+    )
+    join: bool = option(
+        False, "analysis", "The inputs, in clock or name order, are one recording.", BATCH
+    )
+    camera: Camera = option(
+        SceneSettings.camera, "analysis", "Whether it pans, zooms or is held in the hand.", MODEL
+    )
+    detector: Detector = option(
+        SceneSettings.detector,
+        "analysis",
+        "What marks objects; threshold has no learned weights.",
+        MODEL,
+    )
+    track: int | None = option(
+        None, "analysis", "Which video track to read, counted from 1.", PART, metavar="N"
+    )
+    clock: str = option(
+        "auto",
+        "outputs",
+        "The first frame's date and time, like 2026-01-02T03:15:00. "
+        "auto takes it from the file's name or metadata.",
+        EVENTS,
+        metavar="auto|none|TIME",
+        convert=str,
+    )
+    zone: tuple[str, ...] = option(
+        (),
+        "outputs",
+        "Label what enters this region; repeatable.",
+        EVENTS,
+        metavar="NAME=REGION",
+        convert=as_zones,
+    )
+    config: str | None = option(
+        None, "run", "TOML whose keys are the long flags.", metavar="FILE", convert=os.fspath
+    )
+    recursive: bool = option(False, "command", "Look in folders within folders.", BATCH, short="-r")
+    files_from: str | None = _path(
+        None, "command", "A list of paths, one to a line; - for stdin.", BATCH, metavar="FILE"
+    )
+    scheduler: str | None = option(
+        None, "command", "Run on this Dask scheduler's workers.", BATCH, metavar="ADDRESS"
+    )
+    method: Method = _solver("method")
+    max_rank: int | None = option(
+        None, "analysis", f"The most lighting components; {MAX_RANK} by default.", SOLVER
+    )
+    alpha: float = _solver("alpha")
+    beta: float = _solver("beta")
+    max_outer: int = _solver("max_outer")
+    max_inner: int = _solver("max_inner")
+    tolerance: float = _solver("tolerance")
 
     def __post_init__(self) -> None:
         if self.format not in get_args(VideoFormat):
             raise OptionError(f"format must be h264, ffv1 or png, not {self.format!r}")
+        if self.jobs is not None and self.jobs < 1:
+            raise OptionError(f"jobs must be 1 or more, not {self.jobs}")
         check_rate(STILLS_RATE if self.fps is None else self.fps)
         if self.track is not None and not (isinstance(self.track, Integral) and self.track >= 1):
             raise OptionError(f"track must be a whole number from 1 up, not {self.track}")
@@ -88,7 +223,23 @@ class Options:
         names = [parse_zone(text)[0] for text in self.zone]
         if twice := [name for name in names if names.count(name) > 1]:
             raise OptionError(f"the zone name {twice[0]!r} is used twice")
+        # Each checks its own values as it is made.
         self.region_images()
+        _ = self.scene
+
+    @cached_property
+    def scene(self) -> SceneSettings:
+        solver = SolverSettings(**self._values_for(SolverSettings))
+        return SceneSettings(solver=solver, **self._values_for(SceneSettings))
+
+    def _values_for(self, settings: type) -> dict[str, Any]:
+        return {
+            own.name: getattr(self, own.name) for own in fields(settings) if own.name in OPTIONS
+        }
+
+    @property
+    def uses_clocks(self) -> bool:
+        return self.clock.lower() != "none"
 
     @property
     def zones(self) -> dict[str, str]:
@@ -124,9 +275,15 @@ class Options:
         )
 
     def flat(self) -> dict[str, Any]:
-        """As the report shows them: one level, under the names of the keyword arguments."""
-        values = asdict(self)
+        """As the report shows them: those that decide what a result holds."""
+        values = {name: getattr(self, name) for name in names_in("analysis", "outputs")}
         values |= {"fps": self.fps or STILLS_RATE, "fps_given": self.fps is not None}
-        values |= values.pop("scene")
-        values |= values.pop("solver")
+        values["seed"] = self.scene.solver.seed
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+
+
+OPTIONS = declarations(Options)
+
+
+def names_in(*scopes: Scope) -> list[str]:
+    return [name for name, declared in OPTIONS.items() if declared.scope in scopes]

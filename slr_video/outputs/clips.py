@@ -1,8 +1,8 @@
 """`clips/0001.mp4`...: each event as a short video, with its sound."""
 
-from slr_video.outputs.common.clipping import cut_clips
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.stages import ResultOutput
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.cutting.clipping import cut_clips
+from slr_video.outputs.writers.stages import ResultOutput
 from slr_video.scene.objects.events import Event
 from slr_video.scene.objects.summaries import FrameResult
 

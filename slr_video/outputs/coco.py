@@ -12,9 +12,9 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.media.images import encode_image
-from slr_video.outputs.common.footage import SLACK
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.stages import ResultOutput
+from slr_video.outputs.context.footage import SLACK
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.writers.stages import ResultOutput
 from slr_video.scene.foreground.running_plate import RunningPlate
 from slr_video.scene.objects.boxes import area
 from slr_video.scene.objects.events import Event

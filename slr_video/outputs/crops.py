@@ -1,9 +1,9 @@
 """`crops/0001.jpg`...: each object's best picture, at source size, numbered as in `objects.csv`."""
 
 from slr_video.arrays import Array
-from slr_video.outputs.common.cropping import BestCrops
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.stages import ResultOutput
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.rendering.cropping import BestCrops
+from slr_video.outputs.writers.stages import ResultOutput
 from slr_video.scene.objects.boxes import Box
 from slr_video.scene.objects.summaries import FrameResult
 

@@ -1,8 +1,8 @@
 """What moves, as ProRes 4444 with soft, straight alpha."""
 
 from slr_video.arrays import Array
-from slr_video.outputs.common.pictures import PictureOutput
-from slr_video.outputs.common.stages import SeparatedFrame
+from slr_video.outputs.writers.pictures import PictureOutput
+from slr_video.outputs.writers.stages import SeparatedFrame
 from slr_video.scene.foreground.colours import with_alpha
 
 

@@ -1,9 +1,9 @@
 """`events.csv`: when something moved."""
 
 from slr_video.options.units import timecode
-from slr_video.outputs.common import tables
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.stages import ResultOutput
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.writers import tables
+from slr_video.outputs.writers.stages import ResultOutput
 from slr_video.scene.objects.events import Event
 from slr_video.scene.objects.summaries import FrameResult
 

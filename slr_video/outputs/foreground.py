@@ -6,11 +6,11 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.media.images import converted
 from slr_video.options.units import BLUR
-from slr_video.outputs.common.backdrops import filling, load_backdrop
-from slr_video.outputs.common.pictures import PictureOutput
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.stages import Piece, SeparatedFrame
-from slr_video.scene.camera.grid import stretch
+from slr_video.outputs.context.backdrops import filling, load_backdrop
+from slr_video.outputs.context.setup import Setup
+from slr_video.outputs.writers.pictures import PictureOutput
+from slr_video.outputs.writers.stages import Piece, SeparatedFrame
+from slr_video.scene.camera.pictures import stretch
 from slr_video.scene.foreground.colours import over
 
 # The scene is blurred at this length of its shorter side, by a Gaussian of this many pixels.

@@ -8,11 +8,11 @@ from slr_video.arrays import Array
 from slr_video.media.writing import cutting
 from slr_video.media.writing.writers import VideoWriter
 from slr_video.options.units import timecode
-from slr_video.outputs.common import drawing
-from slr_video.outputs.common.clipping import open_cutter, sounds_between
-from slr_video.outputs.common.footage import SLACK, Picture
-from slr_video.outputs.common.recording import Recording, Step
-from slr_video.outputs.common.stages import ResultOutput
+from slr_video.outputs.context.footage import SLACK, Picture
+from slr_video.outputs.context.recording import Recording, Step
+from slr_video.outputs.cutting.clipping import open_cutter, sounds_between
+from slr_video.outputs.rendering import drawing
+from slr_video.outputs.writers.stages import ResultOutput
 from slr_video.scene.objects.events import Event
 from slr_video.scene.objects.summaries import FrameResult
 

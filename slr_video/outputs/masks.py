@@ -2,8 +2,8 @@
 
 from slr_video.arrays import Array
 from slr_video.media.images import encode_mask
-from slr_video.outputs.common.pictures import PictureOutput
-from slr_video.outputs.common.stages import SeparatedFrame
+from slr_video.outputs.writers.pictures import PictureOutput
+from slr_video.outputs.writers.stages import SeparatedFrame
 
 
 class Writer(PictureOutput):

@@ -1,8 +1,8 @@
 """`objects.csv`: one row for each thing that moved."""
 
-from slr_video.outputs.common import tables
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.stages import ResultOutput
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.writers import tables
+from slr_video.outputs.writers.stages import ResultOutput
 from slr_video.scene.objects.boxes import Box
 from slr_video.scene.objects.summaries import FrameResult, TrackSummary
 

@@ -4,10 +4,10 @@ from collections import deque
 
 import numpy as np
 
-from slr_video.outputs.common import drawing
-from slr_video.outputs.common.pictures import open_pictures
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.stages import Piece, ResultOutput
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.rendering import drawing
+from slr_video.outputs.writers.pictures import open_pictures
+from slr_video.outputs.writers.stages import Piece, ResultOutput
 from slr_video.scene.objects.summaries import FrameResult
 
 # Seconds of its way that an object's trail shows.

@@ -6,8 +6,8 @@ from pathlib import Path
 from slr_video.media.images import encode_image, read_image
 from slr_video.media.names import natural_key
 from slr_video.outputs import plate
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.stages import SeparatedFrame
+from slr_video.outputs.context.setup import Setup
+from slr_video.outputs.writers.stages import SeparatedFrame
 from slr_video.scene.background.moving import canvas_pictures
 from slr_video.scene.camera.mosaic import mosaic
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.media.images import encode_image
-from slr_video.outputs.common import drawing
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.stages import FrameOutput, Piece, SeparatedFrame
+from slr_video.outputs.context.setup import Setup
+from slr_video.outputs.rendering import drawing
+from slr_video.outputs.writers.stages import FrameOutput, Piece, SeparatedFrame
 
 LEFT = "preview.npz"
 ROWS = 3

@@ -3,8 +3,8 @@
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.outputs.common.pictures import PictureOutput
-from slr_video.outputs.common.stages import SeparatedFrame
+from slr_video.outputs.writers.pictures import PictureOutput
+from slr_video.outputs.writers.stages import SeparatedFrame
 
 
 class Writer(PictureOutput):

@@ -11,14 +11,14 @@ from slr_video.arrays import Array
 from slr_video.media.images import encode_image
 from slr_video.media.names import as_text, link_or_copy
 from slr_video.options.units import timecode
-from slr_video.outputs.common import drawing
-from slr_video.outputs.common.clipping import cut_clips
-from slr_video.outputs.common.cropping import BestCrops
-from slr_video.outputs.common.page import page_time, write_page
-from slr_video.outputs.common.page_entries import new_entry
-from slr_video.outputs.common.recording import Clip, Recording
-from slr_video.outputs.common.stages import ResultOutput
-from slr_video.outputs.common.tables import corner_and_size
+from slr_video.outputs.context.recording import Clip, Recording
+from slr_video.outputs.cutting.clipping import cut_clips
+from slr_video.outputs.pages.page import page_time, write_page
+from slr_video.outputs.pages.page_entries import new_entry
+from slr_video.outputs.rendering import drawing
+from slr_video.outputs.rendering.cropping import BestCrops
+from slr_video.outputs.writers.stages import ResultOutput
+from slr_video.outputs.writers.tables import corner_and_size
 from slr_video.scene.objects.boxes import Box
 from slr_video.scene.objects.events import Event
 from slr_video.scene.objects.summaries import FrameResult

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.scene.background.model import NO_HINTS
-from slr_video.scene.background.windows import buffer_windows, stream_window
+from slr_video.scene.background.windows import stream_window
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.separator import separations
+from slr_video.scene.loop import separations
+from slr_video.scene.segments import buffered_segments
 from slr_video.scene.settings import STILLS_RATE, Camera, Detector, SceneSettings, check_rate
 from slr_video.solver.settings import Method, SolverSettings
 
@@ -74,8 +75,8 @@ def _separated(
     )
     first = list(islice(frames, 1))
     length = stream_window(settings, first[0].nbytes if first else 1)
-    windows = buffer_windows(chain(first, frames), settings, NO_HINTS, length)
-    for _, result in separations(windows, settings, period, prompt=True):
+    segments = buffered_segments(chain(first, frames), settings, NO_HINTS, length)
+    for _, result in separations(segments, settings, period, prompt=True):
         background, shape, dtype = result.background, head[0].shape, head[0].dtype
         if background.size != np.prod(shape):
             background = cv2.cvtColor(background, cv2.COLOR_BGR2GRAY)

@@ -1,7 +1,6 @@
 """Frame by frame: a background and a mask, from the model of the frame's window."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,18 +12,16 @@ from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.matching import UNCHANGED, Matcher
 from slr_video.scene.background.model import Model, Shot
 from slr_video.scene.background.moving import FrameRegistrar, MovingCameraModel
-from slr_video.scene.background.windows import Window
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.blocking import is_blocked
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import SQUARE, grey, halve
+from slr_video.scene.camera.pictures import SQUARE, grey, halve
 from slr_video.scene.foreground import removal
 from slr_video.scene.foreground.matte import network_alpha
 from slr_video.scene.foreground.matte_features import stillness
-from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
+from slr_video.scene.foreground.temporal_filter import RawMask
 from slr_video.scene.foreground.threshold_matte import threshold_alpha
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections, find_blobs, pack_mask
-from slr_video.scene.outliers.network import BATCH
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import Detector, SceneSettings
@@ -216,51 +213,3 @@ class Separator:
             seen = cv2.copyTo(seen, shake.in_view(seen.shape, motion), scene.copy())
         scores = self._rule(seen, scene, backdrop.shot.noise)
         return Comparison(frame, backdrop, steadied, motion, scores, step, self._detector)
-
-
-Pending = tuple[Window, Frame, Comparison]
-
-
-def separations(
-    frames: Iterable[tuple[Window, Frame]],
-    settings: SceneSettings,
-    period: float,
-    *,
-    prompt: bool = False,
-    batch_size: int = BATCH,
-) -> Iterator[tuple[Window, Separation]]:
-    """Each frame's results, in order. A frame lasts about `period` seconds.
-
-    A mask waits for its later neighbours, but if `prompt` not for those of the next window.
-    A larger `batch_size` is quicker, holds more frames, and gives the same results.
-    """
-    step = stride(period)
-    offsets = [k for k in range(-SIDE, SIDE + 1) if k and step]
-    waiting, batch = deque[Pending](), list[Pending]()
-    raw_masks: deque[RawMask] = deque(maxlen=2 * SIDE * step + 1 + batch_size)
-
-    def released(keep: int) -> Iterator[tuple[Window, Separation]]:
-        raw_masks.extend(compared.raw for _, _, compared in batch)
-        waiting.extend(batch)
-        batch.clear()
-        while len(waiting) > keep:
-            now, count = len(raw_masks) - len(waiting), len(raw_masks)
-            near = [(k, raw_masks[now + k * step]) for k in offsets if 0 <= now + k * step < count]
-            window, frame, compared = waiting.popleft()
-            mask = without_fleeting(raw_masks[now], near)
-            before = raw_masks[max(now - max(SIDE * step, 1), 0)].picture
-            yield window, Separation(frame, compared, mask, before)
-
-    separator: Separator | None = None
-    for window, frame in frames:
-        if separator is None or separator.model is not window.model:
-            separator = Separator(window.model, window.moving, settings)
-        batch.append((window, frame, separator(frame)))
-        at_once = prompt and frame.position == window.last
-        # A moving camera's frames each hold a backdrop of their own, and are too large to batch.
-        if at_once or window.moving or len(batch) == batch_size:
-            yield from released(0 if at_once else SIDE * step)
-        # A moving camera's models make room for the next fit, which a stream is about to wait for.
-        separator = None if at_once and window.moving else separator
-        del window
-    yield from released(0)

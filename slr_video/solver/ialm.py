@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from slr_video import stopping
 from slr_video.arrays import Array
 from slr_video.solver.result import Decomposition, Progress
 from slr_video.solver.settings import SolverSettings
@@ -33,6 +34,7 @@ def ialm(
     L = np.zeros_like(Y)
     steps, gap = 0, math.inf
     while steps < settings.max_outer and gap > tolerance * size:
+        stopping.check()
         target = Y + multiplier / mu
         E = target - L
         # A missing entry is an outlier that costs nothing.

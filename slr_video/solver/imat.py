@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from slr_video import stopping
 from slr_video.arrays import Array
 from slr_video.solver.estimate import Estimate, OutlierRule, large_entries
 from slr_video.solver.result import Decomposition, Progress
@@ -64,6 +65,7 @@ def slr_imat(
         tau = max(settings.beta * sigma_1 * math.exp(-settings.alpha * k), smallest)
         tau, before = max(tau, now.coloured), now.misfit
         for _ in range(settings.max_inner):
+            stopping.check()
             floor = max(now.noise_edge(), smallest)
             U, s, Vt = svd(now.cleaned(), now.rank)
             rank = min(int(np.count_nonzero(s > max(tau, floor))), max_rank)

@@ -8,6 +8,15 @@ from typing import Literal, get_args
 from slr_video.errors import OptionError
 
 Method = Literal["slr-imat", "ialm"]
+# For `--help`. The rank's text differs from one command to the next.
+PARAMETER_HELP = {
+    "method": "SLR-IMAT, or the paper's baseline.",
+    "alpha": "How fast the threshold falls: exp(-alpha k).",
+    "beta": "The first threshold, in largest singular values.",
+    "max_outer": "The most thresholds to try (M1).",
+    "max_inner": "The most steps at one threshold (M2).",
+    "tolerance": "Stop at this relative error (epsilon); 0 is automatic.",
+}
 
 
 @dataclass(frozen=True)

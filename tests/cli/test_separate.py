@@ -108,3 +108,13 @@ def test_a_run_with_its_standard_streams_closed(clip):
     program = *clips.PROGRAM, "separate", clip, "--write", "masks", "--json"
     assert subprocess.run(["sh", "-c", '"$@" <&- >&- 2>&-', "sh", *program]).returncode == 0
     assert len(clips.masks(clips.report("separated/clip"))) == 24
+
+
+def test_a_video_in_place_of_a_command_is_answered_with_the_command(clip, cli):
+    ran = cli(clip)
+    assert (ran.status, ran.err.strip().endswith("slr-video separate clip.mp4")) == (2, True)
+
+
+def test_the_solvers_options_are_not_in_the_first_group(cli):
+    text = cli("separate", "--help").out
+    assert text.index("--overwrite") < text.index("Separation") < text.index("--max-rank")

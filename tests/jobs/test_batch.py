@@ -10,7 +10,7 @@ import pytest
 
 from slr_video import separate
 from slr_video.jobs.batch.discovery import find_inputs
-from slr_video.jobs.batch.executors import local_pool
+from slr_video.jobs.workers.pools import local_pool
 from tests import clips
 
 
@@ -118,9 +118,9 @@ def test_a_list_on_standard_input_names_only_files(cli, monkeypatch):
     assert "no such file" in ran.err
 
 
-def test_a_list_in_an_old_code_page_is_named_as_the_cause(cli):
+def test_a_list_in_an_old_code_page_names_its_missing_file(cli):
     Path("list.txt").write_bytes("día.mp4\n".encode("cp1252"))
-    assert "save the list as UTF-8" in cli("separate", "--files-from", "list.txt").err
+    assert "día.mp4: no such file" in cli("separate", "--files-from", "list.txt").err
 
 
 def test_without_dask_the_error_says_how_to_install_it(cli, clip, monkeypatch):

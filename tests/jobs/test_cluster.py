@@ -8,7 +8,7 @@ from unittest import mock
 
 import pytest
 
-from slr_video.jobs.batch import executors
+from slr_video.jobs.workers import pools as executors
 from tests import clips
 
 distributed = pytest.importorskip("distributed")
@@ -93,7 +93,7 @@ def test_no_logger_of_dasks_prints_a_traceback():
     program = """
 import contextlib, logging, unittest.mock, distributed
 from slr_video import SlrVideoError
-from slr_video.jobs.batch.executors import cluster
+from slr_video.jobs.workers.pools import cluster
 distributed.Client = unittest.mock.Mock(side_effect=OSError)
 with contextlib.suppress(SlrVideoError), cluster("nowhere", print):
     pass

@@ -15,13 +15,13 @@ import pytest
 
 from slr_video.jobs.analysis.threads import Ahead
 from slr_video.jobs.batch import outcomes as batch
-from slr_video.jobs.batch.executors import WorkerPool, local_pool
-from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.results import lock
 from slr_video.jobs.results.folder import ResultFolder
 from slr_video.jobs.results.report import new_report
 from slr_video.jobs.separation import Job
+from slr_video.jobs.workers.pools import WorkerPool, local_pool
 from slr_video.options.separate import Options
+from slr_video.stopping import POLL
 from tests import clips
 
 OUT = Path("separated")
@@ -53,7 +53,7 @@ def write_result(text):
     with folder.held():
         folder.check("/clip.mp4", overwrite=True)
         (folder.begin() / "plate.png").write_text(text)
-        folder.commit(new_report("separate", input={}))
+        folder.commit(new_report("decompose", input={}))
 
 
 def test_an_interrupt_at_any_line_leaves_one_whole_result_and_nothing_else():
@@ -154,7 +154,7 @@ def test_a_waiting_batch_hears_a_signal_that_did_not_wake_it(monkeypatch):
     try:
         with ThreadPoolExecutor(1) as pool:
             with pytest.raises(KeyboardInterrupt):
-                list(batch.run_batch([Job("clip.mp4", OUT, Options())], WorkerPool(pool, 1)))
+                list(batch.run_batch([Job("clip.mp4", Options())], WorkerPool(pool, 1)))
             heard.set()
     finally:
         signal.signal(signal.SIGUSR1, usual)
@@ -202,16 +202,19 @@ def test_a_batch_still_checks_its_workers_after_a_signal_was_handled_late(slow_s
     monkeypatch.setattr(batch, "attempt", job)
     with ThreadPoolExecutor(1) as executor:
         pool = WorkerPool(executor, 1, lambda: handled.is_set() and checked.set())
-        list(batch.run_batch([Job("clip.mp4", OUT, Options())], pool))
+        list(batch.run_batch([Job("clip.mp4", Options())], pool))
     assert waited == [True]
 
 
 def test_a_pool_waits_for_the_job_that_it_was_starting_when_interrupted(monkeypatch):
     job = """
 import os, time
+from slr_video import stopping
 try:
     os.mkdir("draft")
-    time.sleep(30)
+    for _ in range(600):
+        stopping.check()
+        time.sleep(0.05)
 finally:
     os.rename("draft", "cleared")
 """

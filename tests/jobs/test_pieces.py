@@ -12,7 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slr_video import separate
-from slr_video.jobs.analysis import frames, pieces, pipeline, plan, schedule
+from slr_video.jobs.analysis import analyse, frames, pipeline, plan, schedule
+from slr_video.jobs.analysis.stats import RunStats
 from slr_video.media.reading import decoding
 from slr_video.media.reading.source import Timeline
 from slr_video.scene.background.windows import sample_positions
@@ -56,12 +57,14 @@ def test_any_number_of_workers_and_either_decoder_give_the_same_files(name):
     found = [scenes.f_measure(masks[t], clips.block_mask(t)) for t in range(COUNT) if t % 200 > 30]
     assert min(found) > 0.7
     times = clips.decoded(Path(report["output"]) / "background.mp4")[1]
-    expected = np.array(KINDS[name].get("times", range(0, 100 * COUNT, 100))[:COUNT]) / 1000
-    assert name.endswith("h264") or times == pytest.approx(expected, abs=0.001)
+    period = 1000 / report["input"]["fps"]
+    expected = np.array(KINDS[name].get("times", period * np.arange(COUNT))[:COUNT]) / 1000
+    assert period == 100 or name in ("variable.mkv", "raw.h264")
+    assert times == pytest.approx(expected, abs=0.001)
 
 
 def test_large_frames_are_held_one_at_a_time_and_give_the_same_files(monkeypatch):
-    path, real, ahead, decoded = long_clip(), frames.FrameOutputs.add, [], []
+    path, real, ahead, decoded = long_clip(), RunStats.add, [], []
     separate(path, output="batched", write=WRITE, jobs=1, end=200)
 
     def to_frame(lazy, grid, real=frames.to_frame):
@@ -75,7 +78,7 @@ def test_large_frames_are_held_one_at_a_time_and_give_the_same_files(monkeypatch
     monkeypatch.setattr(frames, "BATCH_BYTES", clips.WIDTH * clips.HEIGHT)
     monkeypatch.setattr(pipeline, "HELD_BYTES", 8 * clips.WIDTH * clips.HEIGHT)
     monkeypatch.setattr(frames, "to_frame", to_frame)
-    monkeypatch.setattr(frames.FrameOutputs, "add", add)
+    monkeypatch.setattr(RunStats, "add", add)
     separate(path, output="single", write=WRITE, jobs=1, end=200)
     assert results("single") == results("batched")
     # Only the temporal filter looks ahead.
@@ -86,11 +89,11 @@ def test_large_frames_go_in_long_batches_if_no_output_needs_their_pictures(monke
     pictures, sizes = clips.frames(40, 1280, 720), []
     path = clips.write_video("hd.mp4", pictures, options={"preset": "ultrafast"})
 
-    def separations(*arguments, batch_size, real=pieces.separations):
+    def separations(*arguments, batch_size, real=analyse.separations):
         sizes.append(batch_size)
         return real(*arguments, batch_size=batch_size)
 
-    monkeypatch.setattr(pieces, "separations", separations)
+    monkeypatch.setattr(analyse, "separations", separations)
     alone = separate(path, output="alone", write="tracks,objects", jobs=1)
     beside = separate(path, output="beside", write="tracks,objects,masks", jobs=1)
     assert sizes[0] > 3 * sizes[1]

@@ -10,7 +10,8 @@ import pytest
 
 from slr_video import OptionError, OutputError, separate
 from slr_video.jobs.results.folder import ResultFolder
-from slr_video.outputs.common import page, tracking
+from slr_video.outputs.pages import page
+from slr_video.outputs.tracking import tracking
 from tests import clips
 
 OUT = Path("separated")

@@ -10,6 +10,7 @@ import pytest
 
 from slr_video import OutputError, separate
 from slr_video.jobs.analysis import frames
+from slr_video.jobs.analysis.stats import RunStats
 from slr_video.media.reading import video
 from slr_video.scene.background import windows
 from tests import clips
@@ -57,7 +58,7 @@ def test_a_write_that_fails_midway_loses_nothing(long_clip, write):
 
 @pytest.mark.parametrize(
     ("owner", "name"),
-    [(frames, "to_frame"), (video, "survey"), (windows, "fit_model"), (frames.FrameOutputs, "add")],
+    [(frames, "to_frame"), (video, "survey"), (windows, "fit_model"), (RunStats, "add")],
     ids=["decoder", "survey", "fit", "encoder"],
 )
 def test_a_failure_in_any_stage_ends_the_job(clip, cli, monkeypatch, owner, name):
@@ -72,7 +73,7 @@ def test_a_finished_result_is_skipped_and_other_options_are_refused(clip):
     before = clips.snapshot(OUT)
     os.utime(clip, (0, 0))
     assert separate(clip)["skipped"]
-    with pytest.raises(OutputError, match=r"other options \(sensitivity\); --overwrite"):
+    with pytest.raises(OutputError, match=r"other options \(sensitivity\); overwrite=True"):
         separate(clip, sensitivity=2)
     assert clips.snapshot(OUT) == before
 

@@ -12,8 +12,8 @@ from slr_video import OutputError, separate
 from slr_video.jobs.analysis import pieces, pipeline, store
 from slr_video.jobs.results import folder
 from slr_video.media.reading.conversion import ColourConverter
-from slr_video.outputs.common import tracking
 from slr_video.outputs.table import OUTPUTS
+from slr_video.outputs.tracking import tracking
 from slr_video.scene.objects.detections import FrameDetections
 from tests import clips
 

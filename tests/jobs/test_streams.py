@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from slr_video import InputError, separate
-from slr_video.jobs.analysis.frames import FrameOutputs
+from slr_video.jobs.analysis.stats import RunStats
 from slr_video.media.reading.conversion import ColourConverter
 from slr_video.scene.background import windows
 from tests import clips, scenes
@@ -91,13 +91,13 @@ def test_a_window_is_separated_while_the_next_one_is_fitted(stream, monkeypatch)
             fitting.set()
         return real(samples, *arguments, **options)
 
-    def add(outputs, window, separation, real=FrameOutputs.add):
+    def add(outputs, window, separation, real=RunStats.add):
         if separation.frame.position == 1:
             overlaps.append(fitting.wait(20))
         return real(outputs, window, separation)
 
     monkeypatch.setattr(windows, "fit_models", fit)
-    monkeypatch.setattr(FrameOutputs, "add", add)
+    monkeypatch.setattr(RunStats, "add", add)
     report = separate(fed(stream), write="events", window=50)
     assert (overlaps, report["frames_read"], report["events"]) == ([True], 170, 2)
 
@@ -115,13 +115,13 @@ def test_a_stream_holds_one_window_of_frames_and_no_old_model(stream, monkeypatc
         decoded.append(position)
         return real(converter, frame, position, seconds)
 
-    def add(outputs, window, separation, real=FrameOutputs.add):
+    def add(outputs, window, separation, real=RunStats.add):
         unwritten.append(decoded[-1] - separation.frame.position + 1)
         return real(outputs, window, separation)
 
     monkeypatch.setattr(windows, "fit_models", fit)
     monkeypatch.setattr(ColourConverter, "lazy", lazy)
-    monkeypatch.setattr(FrameOutputs, "add", add)
+    monkeypatch.setattr(RunStats, "add", add)
     separate(fed(stream), write="foreground", window=30)
     assert alive == [False] * 6
     assert 30 <= max(unwritten) <= 33
@@ -151,7 +151,7 @@ def test_a_moving_cameras_models_are_let_go_while_the_next_ones_are_fitted(monke
     assert (report["frames_read"], len(models)) == (60, 6)
 
 
-@pytest.mark.parametrize(("owner", "name"), [(windows, "fit_models"), (FrameOutputs, "add")])
+@pytest.mark.parametrize(("owner", "name"), [(windows, "fit_models"), (RunStats, "add")])
 def test_a_failure_in_any_stage_is_raised_and_ends_the_others(stream, monkeypatch, owner, name):
     def fail(*_, **__):
         raise InputError("planted")

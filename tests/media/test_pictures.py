@@ -8,7 +8,7 @@ import pytest
 from scripts.draw_demo import grain
 from slr_video import separate
 from slr_video.media.reading.conversion import ColourConverter, Orientation
-from slr_video.scene.camera.grid import halve
+from slr_video.scene.camera.pictures import halve
 from tests import clips, scenes
 
 

@@ -100,7 +100,7 @@ def test_a_mask_survives_its_png(bits):
 
 
 @given(
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252", "utf-32"]),
     st.sampled_from(["\n", "\r\n", "\r", "\n\n", " \r\n \r\n"]),
     st.sampled_from(["{}", '"{}"']),
 )
@@ -108,6 +108,11 @@ def test_lists_as_people_save_them(encoding, line_end, form):
     names = ["a b.mp4", "día/2.mkv"]
     data = "".join(form.format(name) + line_end for name in names).encode(encoding)
     assert listed_paths(data) == names
+
+
+def test_a_list_in_unmarked_utf_16_is_named_as_the_cause():
+    with pytest.raises(InputError, match="no byte-order mark"):
+        listed_paths("a.mp4\n".encode("utf-16-be"))
 
 
 def test_a_list_from_find_print0():

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from slr_video import InputError, separate
 from slr_video.options.units import parse_time, timecode
-from slr_video.outputs.common.tables import LAST_COLUMNS
 from slr_video.outputs.events import COLUMNS
 from slr_video.outputs.table import OUTPUTS
+from slr_video.outputs.writers.tables import LAST_COLUMNS
 from slr_video.scene import separator
 from tests import clips, scenes
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from slr_video import separate
-from slr_video.outputs.common.page import read_data
+from slr_video.outputs.pages.page import read_data
 from tests import clips
 
 webdriver = pytest.importorskip("selenium.webdriver")

@@ -107,7 +107,7 @@ def test_a_picture_is_cropped_to_fill_the_frame(clip):
     cv2.imwrite("wide.png", wide)
     separate(clip, write="foreground", format="png", backdrop="wide.png")
     assert (clips.read_png("separated/clip/foreground/000010.png")[:15] == (90, 10, 0)).all()
-    with pytest.raises(OutputError, match="--backdrop"):
+    with pytest.raises(OutputError, match="backdrop="):
         separate(clip, write="events", overwrite=True)
 
 

@@ -15,6 +15,7 @@ import typer
 
 import slr_video
 from slr_video.cli.main import app
+from slr_video.jobs.results.upgrade import upgrade
 from slr_video.options.separate import Options
 from tests import clips
 
@@ -71,7 +72,7 @@ def test_files_report_keys_and_columns_stay(release, cli):
     ran = cli("separate", CLIP, "--write", ",".join(release.interface["write"]), "--json")
     assert set(JSON_KEYS.split()) <= set(ran.lines[0])
     now, then = clips.report("separated/clip"), clips.report(release.result)
-    assert keys(then) <= keys(now)
+    assert keys(then) - {"timings.frames_by_helper"} <= keys(now)
     videos = {f"{name}.mp4" for name in ("foreground", "mask", "residual", "overlay")}
     assert {*then["files"], *videos, "preview.jpg"} <= set(now["files"])
     assert clips.masks("separated/clip").keys() == clips.masks(release.result).keys()
@@ -128,3 +129,13 @@ def test_overwrite_keeps_every_output_of_a_released_result(release, stored, cli)
     ran = cli("separate", "clip.mp4", "--write", "crops", "--overwrite")
     assert ran.status == 0
     assert set(before["files"]) <= set(clips.report(stored)["files"])
+
+
+def test_an_upgraded_report_has_every_key_that_is_read_and_loses_none(release):
+    then = clips.report(release.result)
+    upgraded = upgrade(then)
+    assert keys(then) <= keys(upgraded)
+    assert upgraded["options"].keys() == Options().flat().keys()
+    assert {"merge_gap", "write"} == set(upgraded["options_set"])
+    assert (upgraded["footage_seconds"], upgraded["clock"]["source"]) == (0.8, None)
+    assert upgrade(upgraded) == upgraded

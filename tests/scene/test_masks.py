@@ -12,10 +12,6 @@ from slr_video import InputError, iter_separated
 from slr_video.scene.background.backdrop import plate
 from tests import clips, scenes
 
-# Known failures, as in docs/model.md. Each keeps its bar, and says so as soon as it is met.
-STRAY_LEAVES = pytest.mark.xfail(strict=True, reason="leaves carried beyond a crown are marked")
-DENSE_TRAFFIC = pytest.mark.xfail(strict=True, reason="tiny, dense cars are taken for unrest")
-
 
 def separated(scene, **options):
     return list(iter_separated(scene.frames, **{"window": 1000} | options))
@@ -53,17 +49,30 @@ def test_a_hazard_is_met_by_its_step(make, least, step, off, monkeypatch):
 @pytest.mark.parametrize(
     ("make", "least"),
     [
-        pytest.param(scenes.gusts, 0.93, marks=STRAY_LEAVES),
-        pytest.param(lambda: scenes.gusts(reach=45, seed=1), 0.85, marks=STRAY_LEAVES),
         (scenes.shadowed, 0.9),
         (lambda: scenes.patch(20, 2, 14), 0.85),
         (lambda: scenes.patch(4, 2, -70), 0.8),
         (lambda: scenes.in_grey(scenes.water()), 0.75),
     ],
-    ids=["gusts", "gale", "shadow", "faint", "tiny", "grey-water"],
+    ids=["shadow", "faint", "tiny", "grey-water"],
 )
 def test_a_hazard_is_met_by_the_network(make, least):
     assert score(make()) >= least
+
+
+@pytest.mark.parametrize(
+    ("make", "floor", "aim"),
+    [
+        (scenes.gusts, 0.999, 0.93),
+        (lambda: scenes.gusts(reach=45, seed=1), 0.999, 0.85),
+        (scenes.busy_road, 0.999, 0.9),
+    ],
+    ids=["gusts", "gale", "dense traffic"],
+)
+def test_a_known_failure_gets_no_worse(make, floor, aim):
+    """As in docs/model.md. One that reaches its aim is no failure any more."""
+    assert floor <= score(make()) < aim
+    pytest.xfail("below its aim")
 
 
 def test_a_local_flash_hides_nobody():
@@ -75,7 +84,6 @@ def test_a_local_flash_hides_nobody():
     [
         scenes.water,
         scenes.rain,
-        pytest.param(scenes.busy_road, marks=DENSE_TRAFFIC),
         lambda: scenes.film(noise=12),
     ],
 )

@@ -14,7 +14,8 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_windows
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import Levels, grey, halve, pad
+from slr_video.scene.camera.levels import Levels
+from slr_video.scene.camera.pictures import grey, halve, pad
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots
 from slr_video.scene.foreground.matte import network_alpha

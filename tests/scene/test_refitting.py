@@ -6,8 +6,8 @@ import pytest
 from slr_video.scene.background.backdrop import plate
 from slr_video.scene.background.model import NO_HINTS, fit_model
 from slr_video.scene.background.refitting import RefitPolicy
-from slr_video.scene.background.windows import buffer_windows
-from slr_video.scene.separator import separations
+from slr_video.scene.loop import separations
+from slr_video.scene.segments import buffered_segments
 from slr_video.scene.settings import SceneSettings
 from tests import scenes
 
@@ -26,7 +26,8 @@ def fitted_after(side):
 def fits_for(scene):
     """The last frame of each window that got a new model."""
     frames, ends = scenes.as_frames(scene.frames), {}
-    for count, (window, _) in enumerate(buffer_windows(frames, SceneSettings(), NO_HINTS, 20)):
+    segments = buffered_segments(frames, SceneSettings(), NO_HINTS, 20)
+    for count, window in enumerate(own.window for own in segments for _ in own.frames):
         ends.setdefault(window.model, count + 20)
     return list(ends.values())
 
@@ -71,8 +72,8 @@ def test_a_fit_starts_from_the_last_one_only_if_that_shows_the_same_view():
 def streamed(lefts):
     """Each window of 20 frames, and its masks' F, for a view whose left side is at these places."""
     frames, truth = scenes.filmed(lambda t: (lefts[t], 110, 1, 0), len(lefts))
-    pairs = buffer_windows(scenes.as_frames(frames), SceneSettings(), NO_HINTS, 20)
-    windows, found = zip(*separations(pairs, SceneSettings(), 1 / 25), strict=True)
+    segments = buffered_segments(scenes.as_frames(frames), SceneSettings(), NO_HINTS, 20)
+    windows, found = zip(*separations(segments, SceneSettings(), 1 / 25), strict=True)
     masks = [separation.mask for separation in found]
     return windows[::20], scenes.f_measure(masks, truth)
 

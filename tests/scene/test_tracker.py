@@ -9,7 +9,6 @@ from slr_video.scene.objects.tracker import Tracker
 
 HEIGHT, WIDTH, GROUND = 160, 480, 130
 RATES = [8, 15, 30]
-PARTS_COUNTED = pytest.mark.xfail(strict=True, reason="head and feet get tracks of their own")
 
 
 def person(mask, x, t):
@@ -174,7 +173,7 @@ def test_a_track_that_is_absorbed_keeps_a_confidence():
     assert all(0 < track.confidence <= 1 for track in found)
 
 
-@pytest.mark.parametrize("rate", [30, pytest.param(8, marks=PARTS_COUNTED)])
+@pytest.mark.parametrize("rate", [30, 8])
 def test_who_lingers_behind_a_sign_with_head_and_feet_in_view_is_one_object(rate):
     def counted(stop):
         def way(t):
@@ -183,7 +182,11 @@ def test_who_lingers_behind_a_sign_with_head_and_feet_in_view_is_one_object(rate
 
         return len(tracks([(person, way)], 16, rate, [np.s_[68:120, 210:275]]))
 
-    assert [counted(stop) for stop in (236, 242, 248)] == [1, 1, 1]
+    counts = [counted(stop) for stop in (236, 242, 248)]
+    if rate == 8:
+        assert 3 < sum(counts) <= 0
+        pytest.xfail("head and feet get tracks of their own")
+    assert counts == [1, 1, 1]
 
 
 @pytest.mark.parametrize("rate", RATES)

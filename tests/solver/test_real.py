@@ -69,7 +69,7 @@ def test_half_missing_and_a_tenth_corrupt():
     observed = np.random.default_rng(1).random(Y.shape) < 0.5
     found = decompose(np.where(observed, Y, np.nan), observed=observed)
     assert (found.rank, found.converged, found.warnings) == (25, True, ())
-    assert snr(L, found.low_rank) > 200
+    assert snr(L, found.low_rank) > 280
     assert np.array_equal(found.sparse != 0, observed & (Y != L))
 
 
@@ -112,7 +112,7 @@ def test_the_command_takes_nan_only_when_asked(cli):
     assert "--missing" in cli("decompose", "m.npy").err
     ran = cli("decompose", "m.npy", "--missing", "--json")
     assert ran.lines[0]["missing_share"] == pytest.approx(0.2, abs=0.02)
-    assert snr(L, np.load("decomposed/m/low_rank.npy")) > 200
+    assert snr(L, np.load("decomposed/m/low_rank.npy")) > 280
 
 
 def test_progress_is_told_after_each_threshold():

@@ -1,23 +1,21 @@
-"""From a source's frames to the scene's, and on to the outputs that need their pictures."""
+"""From a source's frames to the scene's."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import islice
 from math import prod
-from pathlib import Path
 from typing import NoReturn
 
-from slr_video.jobs.analysis.stats import RunStats
+from slr_video import stopping
+from slr_video.errors import InputError
 from slr_video.media.reading.source import LazyFrame
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.stages import FrameOutput, Piece, SeparatedFrame, writers_of
-from slr_video.scene.background.windows import Window
+from slr_video.options.separate import Span
+from slr_video.outputs.context.setup import Setup
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import Grid, pad
-from slr_video.scene.objects.detections import FrameDetections
-from slr_video.scene.separator import Separation
+from slr_video.scene.camera.grid import Grid
+from slr_video.scene.camera.pictures import pad
+from slr_video.scene.segments import drained
 
 # So many frames go through each stage together. Large ones gain little, and stop at these bytes.
 LONGEST_BATCH, BATCH_BYTES = 32, 24 * 2**20
@@ -25,16 +23,35 @@ LONGEST_BATCH, BATCH_BYTES = 32, 24 * 2**20
 WORKING_BYTES = 12
 
 
+def held_bytes(setup: Setup) -> int:
+    """About what a decoded frame takes."""
+    source = setup.frame_bytes if setup.hints.source_size else 0
+    return max(source, WORKING_BYTES * prod(setup.grid.shape))
+
+
 def batch_size(setup: Setup) -> int:
-    held = max(setup.frame_bytes * setup.hints.source_size, WORKING_BYTES * prod(setup.grid.shape))
-    return max(min(BATCH_BYTES // held, LONGEST_BATCH), 1)
+    return max(min(BATCH_BYTES // held_bytes(setup), LONGEST_BATCH), 1)
 
 
 def read_ahead(frames: Iterator[Frame], count: int) -> Iterator[Frame]:
     """Decoding several in a row keeps each stage's code and data in the processor's cache."""
     while ready := deque(islice(frames, count)):
-        while ready:
-            yield ready.popleft()
+        yield from drained(ready)
+
+
+def spanned(frames: Iterable[LazyFrame], span: Span) -> Iterator[LazyFrame]:
+    """Those between `--start` and `--end`, for an input that must be read from its beginning."""
+    found = False
+    for frame in frames:
+        stopping.check()
+        if span.over(frame.position, frame.seconds):
+            break
+        if span.begun(frame.position, frame.seconds):
+            found = True
+            yield frame
+    if not found:
+        where = "" if span == Span() else " between start and end"
+        raise InputError(f"no frames could be read{where}")
 
 
 def to_frame(lazy: LazyFrame, grid: Grid) -> Frame | None:
@@ -59,32 +76,3 @@ def to_frames(
 
 def _not_held() -> NoReturn:
     raise AssertionError("no output of this run needs a frame at source size")
-
-
-class FrameOutputs:
-    """The outputs of one piece that are made from backgrounds and masks, and its statistics."""
-
-    def __init__(self, setup: Setup, piece: Piece, cleanup: ExitStack) -> None:
-        piece.folder.mkdir(parents=True, exist_ok=True)
-        self.stats, self._region = RunStats(), setup.regions.mask
-        self._writers: list[FrameOutput] = []
-        for name, kind in writers_of(setup.options.write, FrameOutput).items():
-            self._writers.append(kind(setup, name, piece))
-            cleanup.callback(self._writers[-1].release)
-
-    def add(self, window: Window, separation: Separation) -> FrameDetections:
-        self.stats.add(window, separation)
-        frame = SeparatedFrame(window, separation, self._region)
-        for writer in self._writers:
-            writer.add(frame)
-        return separation.detections()
-
-    def finish(self) -> None:
-        for writer in self._writers:
-            writer.finish()
-
-
-def gather(setup: Setup, pieces: list[tuple[Path, float]]) -> list[str]:
-    """Make those outputs from what the pieces left. Returns warnings."""
-    kinds = writers_of(setup.options.write, FrameOutput) if pieces else {}
-    return [text for name, kind in kinds.items() for text in kind.gather(setup, name, pieces)]

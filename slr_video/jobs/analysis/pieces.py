@@ -4,29 +4,35 @@ Either can run in any process that sees the input and the draft.
 """
 
 import json
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 
-from slr_video.jobs.analysis.frames import FrameOutputs, batch_size, read_ahead, to_frames
+from slr_video.jobs.analysis.analyse import analyse
+from slr_video.jobs.analysis.frames import batch_size, held_bytes, read_ahead, to_frames
 from slr_video.jobs.analysis.plan import Stretch
 from slr_video.jobs.analysis.stats import RunStats
 from slr_video.jobs.analysis.store import findings_from, pack
-from slr_video.jobs.analysis.tuning import tuned
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.folder import DONE, PIECES
 from slr_video.media.reading.source import Findings, Loss, Source, Timeline
-from slr_video.memory import release_freed_memory
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.stages import Piece
+from slr_video.outputs.context.setup import Setup
+from slr_video.outputs.writers.stages import Piece
+from slr_video.process import release_freed_memory
 from slr_video.scene.background.windows import Window, fit_models, sample_positions
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride
-from slr_video.scene.separator import separations
+from slr_video.scene.objects.detections import FrameDetections
+from slr_video.scene.segments import Segment, drained
 from slr_video.scene.weights import session
 
 DETECTIONS = "detections.npz"
+# Frames are decoded during a fit until they take this many bytes.
+AHEAD_BYTES = 96 * 2**20
+
+Opened = tuple[Findings, Iterator[Frame]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +40,14 @@ class Work:
     """What all the tasks of one input share. `origin` is its first frame's time.
 
     `held` has every frame, from the first position on, if they were few enough to decode once.
+    `read_ahead` has the pieces that this process has begun to decode.
     """
 
     source: Source
     setup: Setup
     origin: float
     held: list[Frame] = field(default_factory=list)
+    read_ahead: dict[tuple[int, int], Opened] = field(default_factory=dict)
 
     def folder(self, first: int) -> Path:
         return self.setup.folder / PIECES / str(first)
@@ -77,11 +85,10 @@ def fit(
     earlier, own = sample_positions(
         around.first, stretch.first, stretch.last, around.keys, setup.frame_bytes
     )
-    with tuned():
-        samples = work.samples(around.part(around.first, stretch.last), earlier + own, threads)
-        on_sampled()
-        recent = min(len(earlier), max(len(samples) - 1, 0))
-        models = fit_models(samples, recent, setup.options.scene, setup.hints)
+    samples = work.samples(around.part(around.first, stretch.last), earlier + own, threads)
+    on_sampled()
+    recent = min(len(earlier), max(len(samples) - 1, 0))
+    models = fit_models(samples, recent, setup.options.scene, setup.hints)
     del samples
     release_freed_memory()
     return Window(stretch.index, stretch.first, stretch.last, *models)
@@ -95,25 +102,41 @@ def separate_piece(
     on_frame: Callable[[], None] = lambda: None,
 ) -> None:
     """Write the piece's pictures into the draft, and all else into its own folder."""
-    (first, last), setup, folder = piece, work.setup, work.folder(piece[0])
-    margin = max(SIDE * stride(setup.period), 1)
-    part, findings, detections = stretch.around.part(first - margin, last + margin), Findings(), []
-    with tuned(), ExitStack() as cleanup:
-        outputs = FrameOutputs(setup, Piece(folder, work.origin, first == stretch.first), cleanup)
-        pairs = ((window, frame) for frame in work.frames(findings, part))
-        scene, size = setup.options.scene, batch_size(setup)
-        for _, separation in separations(pairs, scene, setup.period, batch_size=size):
-            if first <= separation.frame.position <= last:
-                detections.append(outputs.add(window, separation))
-                on_frame()
-        outputs.finish()
+    first, last = piece
+    setup, folder = work.setup, work.folder(first)
+    is_begun = piece in work.read_ahead
+    findings, frames = work.read_ahead.pop(piece) if is_begun else _opened(work, stretch, piece)
+    detections: list[FrameDetections] = []
+
+    def take(_: Frame, found: FrameDetections) -> None:
+        detections.append(found)
+        on_frame()
+
+    segment = Segment(window, frames, wanted=range(first, last + 1))
+    stats = analyse([segment], setup, Piece(folder, work.origin, first == stretch.first), take)
     (folder / DETECTIONS).write_bytes(pack(detections))
     flush_tree(setup.folder)
     own = _within(findings, piece, stretch.around)
-    done = {"stats": outputs.stats.state(), "findings": asdict(own)}
+    done = {"stats": stats.state(), "findings": asdict(own)}
     (folder / "draft").write_text(json.dumps(done))
     flush(folder / "draft")
     (folder / "draft").replace(folder / DONE)
+
+
+def _opened(work: Work, stretch: Stretch, piece: tuple[int, int]) -> Opened:
+    """The piece's frames with their neighbours, and what reading them finds."""
+    margin = max(SIDE * stride(work.setup.period), 1)
+    findings = Findings()
+    return findings, work.frames(
+        findings, stretch.around.part(piece[0] - margin, piece[1] + margin)
+    )
+
+
+def decode_ahead(work: Work, stretch: Stretch, piece: tuple[int, int]) -> None:
+    """Decode the start of a piece that this process will separate, while its model is fitted."""
+    findings, frames = _opened(work, stretch, piece)
+    decoded = deque(islice(frames, AHEAD_BYTES // held_bytes(work.setup)))
+    work.read_ahead[piece] = findings, chain(drained(decoded), frames)
 
 
 def _within(findings: Findings, piece: tuple[int, int], timeline: Timeline) -> Findings:

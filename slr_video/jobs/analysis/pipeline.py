@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from slr_video.jobs.analysis import plan
-from slr_video.jobs.analysis.frames import gather, to_frames
+from slr_video.jobs.analysis.analyse import gather
+from slr_video.jobs.analysis.frames import to_frames
 from slr_video.jobs.analysis.pieces import Work, read_piece
 from slr_video.jobs.analysis.schedule import Scheduler
 from slr_video.jobs.analysis.store import Summary
-from slr_video.jobs.analysis.tuning import tuned
-from slr_video.jobs.batch.executors import WorkerPool, can_start_workers, local_pool
+from slr_video.jobs.workers.pools import WorkerPool, can_start_workers, local_pool
 from slr_video.media.reading.source import Findings, Source, Timeline
 from slr_video.memory import memory_limit
-from slr_video.outputs.common.recording import Progress, Step
-from slr_video.outputs.common.setup import Setup
+from slr_video.outputs.context.recording import Progress, Step
+from slr_video.outputs.context.setup import Setup
 from slr_video.scene.background.windows import capacity
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.settings import FILE_WINDOW
@@ -62,10 +62,10 @@ def run_in_pieces(
     def collect(first: int) -> None:
         stats, findings, detections = read_piece(work.folder(first))
         if stats.frames:
-            start, playback = stats.span()["first_frame_seconds"], setup.format.playback
-            starts.append(
-                (work.folder(first), summary.stats.frames / float(playback) if playback else start)
-            )
+            start = stats.span()["first_frame_seconds"]
+            if setup.format.playback:
+                start = summary.stats.frames / float(setup.format.playback)
+            starts.append((work.folder(first), start))
             store(detections)
         summary.stats.extend(stats)
         summary.findings.take(findings)
@@ -96,7 +96,6 @@ def _decoded_once(source: Source, timeline: Timeline, setup: Setup) -> list[Fram
     if pixels * setup.frame_bytes // setup.pixels * len(timeline.seconds) > HELD_BYTES:
         return []
     findings = Findings()
-    with tuned():
-        decoded = source.frames(findings, timeline)
-        held = list(to_frames(decoded, setup.grid, keep_source=setup.hints.source_size))
+    decoded = source.frames(findings, timeline)
+    held = list(to_frames(decoded, setup.grid, keep_source=setup.hints.source_size))
     return held if findings == Findings() and len(held) == len(timeline.seconds) else []

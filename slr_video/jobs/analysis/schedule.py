@@ -3,68 +3,84 @@
 import threading
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
-from typing import Any
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
 
-from slr_video.jobs.analysis.pieces import Work, fit, separate_piece, warm_up
+from slr_video.jobs.analysis.pieces import Work, decode_ahead, fit, separate_piece, warm_up
 from slr_video.jobs.analysis.plan import Stretch
-from slr_video.jobs.batch.executors import WorkerPool
-from slr_video.jobs.batch.signals import POLL
+from slr_video.jobs.workers.pools import WorkerPool
 from slr_video.scene.background.windows import Window
+from slr_video.stopping import POLL
 
 # Beyond this, a decoder's threads only add frames in flight.
 MOST_THREADS = 4
 
-Piece = tuple[Stretch, tuple[int, int], Window]
+
+class ReadyPiece(NamedTuple):
+    """A piece's first and last frames, and the model that it was waiting for."""
+
+    stretch: Stretch
+    frames: tuple[int, int]
+    window: Window
+
+
+# A window to fit, or a piece to separate.
+Task = Stretch | ReadyPiece
+
+
+def _length(piece: tuple[int, int]) -> int:
+    return piece[1] - piece[0] + 1
 
 
 class Scheduler:
     """The tasks that are left. Pieces come before fits, so that few models are held at once.
 
-    `tell` gets the first frame of each finished piece, in order, while others are still at work.
+    `collect` gets the first frame of each finished piece, in order, while others are still at work.
     """
 
     def __init__(
-        self, work: Work, stretches: list[Stretch], workers: int, tell: Callable[[int], None]
+        self, work: Work, stretches: list[Stretch], workers: int, collect: Callable[[int], None]
     ) -> None:
-        self._work, self._workers, self._tell = work, workers, tell
-        self._left = {s: [p for p in s.pieces if not work.is_done(p[0])] for s in stretches}
+        self._work, self._workers, self._collect = work, workers, collect
+        self._left: dict[Stretch, list[tuple[int, int]]] = {}
+        for stretch in stretches:
+            left = [piece for piece in stretch.pieces if not work.is_done(piece[0])]
+            self._left[stretch] = sorted(left, key=_length, reverse=True)
         self._unfitted = deque(stretch for stretch in stretches if self._left[stretch])
-        self._untold = deque(piece for stretch in stretches for piece in stretch.pieces)
+        self._uncollected = deque(piece for stretch in stretches for piece in stretch.pieces)
         self._unfinished = {piece for pieces in self._left.values() for piece in pieces}
-        self._ready: deque[Piece] = deque()
+        self._ready: deque[ReadyPiece] = deque()
         self._changed = threading.Condition()
         self._fitting = 0
         self._error: BaseException | None = None
-        # While there are fewer windows than workers, the idle ones' cores decode samples.
+        # While there are fewer windows than workers, the idle ones' cores decode.
         self._threads = min(max(workers // max(len(self._unfitted), 1), 1), MOST_THREADS)
         # A lone window's samples take every core, and its fit only one: workers start then.
         self._cores_free = threading.Event()
         if len(self._unfitted) != 1:
             self._cores_free.set()
         self.tasks = len(self._unfinished)
-        left = sum(last - first + 1 for first, last in self._unfinished)
-        self.frames_done = sum(last - first + 1 for first, last in self._untold) - left
+        total = sum(map(_length, self._uncollected))
+        self.frames_done = total - sum(map(_length, self._unfinished))
 
     def run(self, pool: WorkerPool | None, progress: Callable[[int], None], *, here: bool) -> None:
         """Do every task, with this thread as one of the workers if `here`."""
         try:
-            first = self._take() if here else None
+            # This process needs no time to start, so the first task is its own.
+            task = self._take() if here else None
             for _ in range(pool.size if pool else 0):
                 threading.Thread(target=self._feed, args=(pool, here), daemon=True).start()
-            while self._untold:
-                if not first and self._untold[0] not in self._unfinished:
-                    self._tell(self._untold.popleft()[0])
-                elif task := first or (here and self._take()):
-                    self._do(task, lambda function, *arguments: function(*arguments), progress)
+            while self._uncollected and not self._error:
+                if not task and self._uncollected[0] not in self._unfinished:
+                    self._collect(self._uncollected.popleft()[0])
+                elif task := task or (self._take() if here else None):
+                    task = self._do_here(task, progress)
                 else:
-                    with self._changed:
-                        self._changed.wait(POLL)
-                first = None
-                if self._error:
-                    break
-                if pool and self._unfinished:
+                    self._wait()
+                if pool and self._unfinished and not self._error:
                     pool.check()
                 progress(self.frames_done)
             if self._error:
@@ -73,63 +89,70 @@ class Scheduler:
             self._error = self._error or StopIteration()
             self._cores_free.set()
 
-    def _feed(self, pool: WorkerPool, local: bool) -> None:
-        def call(function: Callable[..., Any], *arguments: Any) -> Any:
-            return pool.result(pool.executor.submit(function, *arguments))
+    def _do_here(self, task: Task, progress: Callable[[int], None]) -> ReadyPiece | None:
+        """Returns the task that this process has reserved to do next, if any."""
+        if isinstance(task, ReadyPiece):
+            done = count(1)
+            separate_piece(self._work, *task, lambda: progress(self.frames_done + next(done)))
+            self._separated(task)
+            return None
+        stretch, own = task, self._left[task][0]
+        has_spare_core = self._threads > 1
+        with ThreadPoolExecutor(1) as decoder:
 
-        with suppress(BaseException):
-            if local and self._cores_free.wait() and not self._error:
-                call(warm_up, self._work)
+            def on_sampled() -> None:
+                self._cores_free.set()
+                progress(self.frames_done)
+                if has_spare_core:
+                    decoder.submit(decode_ahead, self._work, stretch, own)
+
+            window = fit(self._work, stretch, self._threads, on_sampled)
+            self._fitted(stretch, window, self._left[stretch][1:])
+        return ReadyPiece(stretch, own, window)
+
+    def _feed(self, pool: WorkerPool, is_local: bool) -> None:
+        """Keep one of the pool's workers busy."""
+        work = replace(self._work, read_ahead={})
+        if is_local and self._cores_free.wait() and not self._error:
+            with suppress(BaseException):
+                pool.call(warm_up, work)
+        try:
             while not self._error and (self._unfitted or self._ready or self._fitting):
-                if task := self._take():
-                    self._do(task, call, None)
+                task = self._take()
+                if isinstance(task, Stretch):
+                    window = pool.call(fit, work, task, self._threads)
+                    self._fitted(task, window, self._left[task])
+                elif task:
+                    pool.call(separate_piece, work, *task)
+                    self._separated(task)
                 else:
-                    with self._changed:
-                        self._changed.wait(POLL)
+                    self._wait()
+        except BaseException as error:
+            self._error = self._error or error
 
-    def _take(self) -> Stretch | Piece | None:
+    def _wait(self) -> None:
+        with self._changed:
+            self._changed.wait(POLL)
+
+    def _take(self) -> Task | None:
         with self._changed:
             # The last fits start early, or all but one worker would wait for them.
-            early = len(self._unfitted) <= self._workers > self._fitting + 1
-            if self._unfitted and (
-                not self._ready or (early and len(self._ready) <= self._workers)
-            ):
+            is_near_end = len(self._unfitted) <= self._workers
+            has_few_ready = len(self._ready) <= self._workers
+            fits_early = is_near_end and has_few_ready and self._fitting + 1 < self._workers
+            if self._unfitted and (fits_early or not self._ready):
                 self._fitting += 1
                 return self._unfitted.popleft()
             return self._ready.popleft() if self._ready else None
 
-    def _do(
-        self,
-        task: Stretch | Piece,
-        call: Callable[..., Any],
-        progress: Callable[[int], None] | None,
-    ) -> None:
-        ready, frames = list[Piece](), 0
-        try:
-            if isinstance(task, Stretch):
-                told = [partial(self._sampled, progress)] if progress else []
-                window = call(fit, self._work, task, self._threads, *told)
-                longest_first = sorted(self._left[task], key=lambda piece: piece[0] - piece[1])
-                ready = [(task, piece, window) for piece in longest_first]
-            else:
-                frames = task[1][1] - task[1][0] + 1
-                call(separate_piece, self._work, *task, *self._counter(progress, frames))
-        except BaseException as error:
-            self._error = self._error or error
-            raise
+    def _fitted(self, stretch: Stretch, window: Window, pieces: list[tuple[int, int]]) -> None:
         with self._changed:
-            self._ready += ready
-            self.frames_done += frames
-            if isinstance(task, Stretch):
-                self._fitting -= 1
-            else:
-                self._unfinished.remove(task[1])
+            self._ready += [ReadyPiece(stretch, piece, window) for piece in pieces]
+            self._fitting -= 1
             self._changed.notify_all()
 
-    def _sampled(self, progress: Callable[[int], None]) -> None:
-        self._cores_free.set()
-        progress(self.frames_done)
-
-    def _counter(self, progress: Callable[[int], None] | None, most: int) -> list[Callable]:
-        counts = iter(range(1, most + 1))
-        return [lambda: progress(self.frames_done + next(counts, most))] if progress else []
+    def _separated(self, piece: ReadyPiece) -> None:
+        with self._changed:
+            self.frames_done += _length(piece.frames)
+            self._unfinished.remove(piece.frames)
+            self._changed.notify_all()

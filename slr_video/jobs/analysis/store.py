@@ -16,19 +16,14 @@ import numpy as np
 from slr_video.jobs.analysis.stats import RunStats
 from slr_video.jobs.results.flush import flush
 from slr_video.media.reading.source import Findings, Loss
-from slr_video.scene.camera.grid import Levels
+from slr_video.options.separate import names_in
+from slr_video.scene.camera.levels import Levels
 from slr_video.scene.objects.detections import NO_BLOBS, FrameDetections
 from slr_video.scene.weights import weights_digest
 from slr_video.version import __version__
 
 FORMAT_VERSION = 3
 SUMMARY = "analysis.json"
-# The options that change what is detected. `min_area` does so only through the working size.
-ANALYSIS_OPTIONS = (
-    *("start", "end", "fps", "fps_given", "background", "join", "track", "sensitivity", "window"),
-    *("camera", "detector", "method", "max_rank", "alpha", "beta", "max_outer", "max_inner"),
-    "tolerance",
-)
 
 
 class DamagedAnalysis(Exception):
@@ -37,7 +32,7 @@ class DamagedAnalysis(Exception):
 
 def analysis_key(report: dict[str, Any], **more: Any) -> dict[str, Any]:
     """All that an analysis depends on. It serves any run that has the same key."""
-    options = {name: report["options"][name] for name in ANALYSIS_OPTIONS}
+    options = {name: report["options"][name] for name in (*names_in("analysis"), "fps_given")}
     weights = weights_digest() if options["detector"] == "network" else None
     made_by = {"version": __version__, "weights": weights}
     return {

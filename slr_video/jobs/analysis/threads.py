@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any, Generic, TypeVar
 
-from slr_video.jobs.batch.signals import POLL
+from slr_video import stopping
+from slr_video.stopping import POLL
 
 T = TypeVar("T")
 
@@ -51,6 +52,7 @@ class Ahead(Generic[T]):
     def __iter__(self) -> Iterator[T]:
         """A reader in another thread is cancelled by `close`, so that it does no more work."""
         while True:
+            stopping.check()
             try:
                 item = self._queue.get(timeout=POLL)
             except queue.Empty:

@@ -1,1 +1,1 @@
-"""Many inputs, the processes that run them, and stopping those."""
+"""Many inputs: finding them, and running one job for each."""

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from slr_video import stopping
 from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.results.report import read_report
 from slr_video.media.names import VIDEO_SUFFIXES, visible
@@ -21,7 +22,9 @@ THUMBNAILS_PER_VIDEO = 2
 def read_list(name: str) -> list[str]:
     """The paths in a list, or on standard input for "-". A list can never name a stream."""
     with blamed_on(name):
-        paths = listed_paths(sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes())
+        with stopping.at_once():
+            data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
+        paths = listed_paths(data)
     return [os.path.join(".", path) if path == "-" or is_url(path) else path for path in paths]
 
 
@@ -42,6 +45,7 @@ def find_inputs(arguments: list[str], output: Path, *, recursive: bool) -> list[
 
 
 def _in_folder(folder: Path, output: Path, recursive: bool) -> Iterator[Path]:
+    stopping.check()
     try:
         entries, stills = visible(folder), len(list_stills(folder))
     except OSError:

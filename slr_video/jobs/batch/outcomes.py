@@ -9,20 +9,19 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
+from slr_video import stopping
 from slr_video.errors import ClusterError, OptionError, SlrVideoError
-from slr_video.jobs.batch.executors import WorkerPool
-from slr_video.jobs.batch.signals import POLL
 from slr_video.jobs.results.placement import stem_of
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.separation import Job, run_job
-from slr_video.jobs.single_video import SingleVideo
+from slr_video.jobs.workers.pools import WorkerPool
 from slr_video.media.names import recording_order
 from slr_video.media.reading.addresses import public_name
 from slr_video.options.destination import names_a_video
 from slr_video.options.separate import Options
 from slr_video.options.units import parse_clock
-from slr_video.outputs.common.recording import Progress
-from slr_video.outputs.common.regions import check_files
+from slr_video.outputs.context.recording import Progress
+from slr_video.outputs.context.regions import check_files
 
 
 @dataclass(frozen=True)
@@ -49,39 +48,27 @@ class Outcome:
         return self.report is not None and self.report["status"] == "damaged"
 
 
-def plan(
-    inputs: list[str], destination: str, options: Options, *, overwrite: bool, workers: int | None
-) -> list[Job]:
-    """Raises before any work starts if a file that the options need cannot be read."""
+def plan(inputs: list[str], options: Options) -> list[Job]:
+    """Raises before any work starts if the options do not suit the inputs, or name a bad file."""
     check_files(options)
-    output = Path(destination)
-    video = SingleVideo(output, overwrite) if names_a_video(destination) else None
-    if video and len(inputs) > 1 and not options.join:
-        raise OptionError(f"output {output} is one video, but there are {len(inputs)} inputs")
     if options.join:
         files = tuple(sorted(inputs, key=lambda name: recording_order(Path(name))))
-        if not files:
-            return []
-        return [Job(files[0], output, options, overwrite, False, workers, files, video)]
+        return [Job(files[0], options, joined=files)] if files else []
+    if len(inputs) > 1 and names_a_video(options.output):
+        raise OptionError(
+            f"output {options.output} is one video, but there are {len(inputs)} inputs"
+        )
     if len(inputs) > 1 and parse_clock(options.clock):
         raise OptionError(
             f"clock gives one start time, but there are {len(inputs)} inputs; "
             "give them one at a time, or --join them if they are one recording"
         )
     # Letter case aside, for the file systems that ignore it.
-    stems = Counter(stem_of(name).casefold() for name in inputs)
+    stems = [stem_of(name).casefold() for name in inputs]
+    counts = Counter(stems)
     return [
-        Job(
-            name,
-            output,
-            options,
-            overwrite,
-            stems[stem_of(name).casefold()] > 1,
-            workers,
-            (),
-            video,
-        )
-        for name in inputs
+        Job(name, options, stem_is_shared=counts[stem] > 1)
+        for name, stem in zip(inputs, stems, strict=True)
     ]
 
 
@@ -114,15 +101,16 @@ def run_batch(
     `progress` has a function for each input, which is called in its worker.
     """
     futures = {
-        pool.executor.submit(attempt, _anywhere(job), (progress or {}).get(job.input)): job.input
+        pool.submit(attempt, _anywhere(job), (progress or {}).get(job.input)): job.input
         for job in jobs
     }
     done: queue.Queue[Future] = queue.Queue()
     for future in futures:
         future.add_done_callback(done.put)
     while futures:
+        stopping.check()
         try:
-            future = done.get(timeout=POLL)
+            future = done.get(timeout=stopping.POLL)
         except queue.Empty:
             pool.check()
             continue
@@ -139,5 +127,6 @@ def run_batch(
 def _anywhere(job: Job) -> Job:
     """The job with absolute paths, since a worker's folder may not be ours."""
     options = job.options.with_images(os.path.abspath)
+    options = replace(options, output=os.path.join(job.output.absolute(), ""))
     name = str(Path(job.input).absolute()) if job.input else job.input
-    return replace(job, input=name, output=job.output.absolute(), options=options)
+    return replace(job, input=name, options=options)

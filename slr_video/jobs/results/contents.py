@@ -11,7 +11,7 @@ from pathlib import Path
 
 from slr_video.jobs.results.report import REPORT, read_report
 from slr_video.media.writing.writers import LIVE_DRAFT
-from slr_video.outputs.common.setup import SCRATCH
+from slr_video.outputs.context.setup import SCRATCH
 from slr_video.outputs.table import NUMBERED
 
 # Marks a live input's folder, which is filled in place, until its report is written. It lists the
@@ -62,7 +62,7 @@ def unedited_files(root: Path) -> set[Path]:
     if report is None:
         return files
     outputs = {path for path in files if listed_as(path, root) not in INTERNAL}
-    if "checksums" not in report:
+    if report["checksums"] is None:
         # The report was written last, so whatever is newer has been changed.
         finished = (root / REPORT).stat().st_mtime_ns
         return files - {path for path in outputs if path.lstat().st_mtime_ns > finished}

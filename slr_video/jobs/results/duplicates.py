@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from slr_video.jobs.results.report import Report
-from slr_video.outputs.common.page import Entry
+from slr_video.outputs.pages.page import Entry
 
 
 def shown_once(results: list[tuple[Report, Entry]]) -> list[Entry]:

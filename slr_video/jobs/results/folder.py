@@ -19,7 +19,7 @@ from slr_video.jobs.results.contents import ANALYSIS, OWNER, UNFINISHED, files_i
 from slr_video.jobs.results.flush import flush, flush_tree
 from slr_video.jobs.results.lock import Lock
 from slr_video.jobs.results.report import REPORT, Report, read_report, write_report
-from slr_video.outputs.common.setup import SCRATCH
+from slr_video.outputs.context.setup import SCRATCH
 
 # A draft's folder of pieces, and the file that marks one of them as finished.
 PIECES, DONE = SCRATCH, "done.json"
@@ -215,7 +215,7 @@ class ResultFolder:
         names, checksums = {listed_as(path, folder) for path in files}, dict[str, str]()
         if beside is not None:
             names.update(beside["files"])
-            checksums = beside.get("checksums") or self._checksums_of_unedited()
+            checksums = beside["checksums"] or self._checksums_of_unedited()
         checksums = checksums | contents.checksums(files, folder)
         report["files"], report["checksums"] = sorted(names), dict(sorted(checksums.items()))
         report["output"] = os.path.abspath(self.path)

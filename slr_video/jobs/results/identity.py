@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from slr_video import stopping
 from slr_video.media.names import with_text
 from slr_video.media.reading.addresses import is_url, public_name
 from slr_video.media.reading.inputs import is_live
@@ -27,6 +28,7 @@ def _blocks(path: Path, most: float = math.inf) -> Iterator[bytes]:
     # A file that cannot be read is reported by whoever decodes it.
     with suppress(OSError), path.open("rb") as file:
         while block := file.read(int(min(BLOCK, most))):
+            stopping.check()
             most -= len(block)
             yield block
 

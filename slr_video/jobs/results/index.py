@@ -8,8 +8,8 @@ from slr_video.jobs.results.flush import flush
 from slr_video.jobs.results.lock import Lock
 from slr_video.jobs.results.report import read_report, shown
 from slr_video.media.names import as_text, visible
-from slr_video.outputs.common import page
-from slr_video.outputs.common.page_entries import stored_entry
+from slr_video.outputs.pages import page
+from slr_video.outputs.pages.page_entries import stored_entry
 
 # The second is used if a page of the user's own has the first.
 NAMES = ("index.html", "slr-video-index.html")

@@ -9,8 +9,7 @@ from typing import BinaryIO
 
 import portalocker
 
-# Seconds between tries. A wait inside the system could not be interrupted everywhere.
-POLL = 0.05
+from slr_video import stopping
 
 
 class Lock:
@@ -24,8 +23,9 @@ class Lock:
     def take(self, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Wait for the lock. `meanwhile` may end the wait, by raising."""
         while not self._take():
+            stopping.check()
             meanwhile()
-            time.sleep(POLL)
+            time.sleep(stopping.POLL)
 
     def try_take(self) -> bool:
         """Whether the lock is ours, or could be had at once."""

@@ -2,10 +2,12 @@
 
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from slr_video.jobs.results.flush import flush
+from slr_video.jobs.results.upgrade import upgrade
 from slr_video.media.names import with_text
 from slr_video.media.reading.addresses import public_name
 from slr_video.version import __version__
@@ -33,7 +35,7 @@ def new_report(command: str, **contents: Any) -> Report:
 
 
 def read_report(folder: Path) -> Report | None:
-    """The folder's report, if this tool wrote one there."""
+    """The folder's report, in today's form, if this tool wrote one there."""
     try:
         report = json.loads((folder / REPORT).read_bytes())
     except (OSError, ValueError):
@@ -41,7 +43,9 @@ def read_report(folder: Path) -> Report | None:
     if not isinstance(report, dict) or report.get("tool") != TOOL:
         return None
     whole = isinstance(report.get("input"), dict) and isinstance(report.get("files"), list)
-    return report if whole else None
+    with suppress(KeyError, TypeError, AttributeError, ZeroDivisionError):
+        return upgrade(report) if whole else None
+    return None
 
 
 def write_report(folder: Path, report: Report) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from slr_video.errors import OutputError
 from slr_video.jobs.results.contents import ANALYSIS
@@ -12,14 +12,33 @@ from slr_video.media.reading.clocks import clock_in_name
 from slr_video.options.separate import Options
 from slr_video.outputs.table import OUTPUTS, options_unused_by
 
-# The defaults behind a report that does not say which of its options were left alone.
-FIRST_DEFAULTS: dict[str, Any] = {
-    "write": ["background", "foreground", "plate", "preview"],
-    **dict.fromkeys(("start", "end", "window", "max_rank")),
-    **{"format": "h264", "fps": 25.0, "roi": [], "ignore": [], "sensitivity": 1.0},
-    **{"min_area": "0.1%", "min_duration": "0.3s", "merge_gap": "1s", "method": "slr-imat"},
-    **{"alpha": 0.5, "beta": 1.0, "max_outer": 200, "max_inner": 6, "tolerance": 0.0, "seed": 0},
-}
+MADE_EARLIER = (
+    "the other outputs in the folder are from an earlier release, whose masks and numbering may "
+    "differ; --overwrite makes them all anew"
+)
+
+
+class WorkLeft(NamedTuple):
+    """The outputs `to_make` go beside the result that is `kept`, or make a whole new one."""
+
+    options: Options
+    to_make: tuple[str, ...]
+    kept: Report | None = None
+
+
+def work_left(
+    options: Options, earlier: Report | None, identity: Identity, folder: Path
+) -> WorkLeft:
+    """Raises OutputError if the folder's `earlier` result differs, and may not be replaced."""
+    if earlier is None or identity.live:
+        return WorkLeft(options, options.write)
+    if not options.overwrite and (reason := _difference(earlier, recorded(options), folder)):
+        raise OutputError(f"{folder} holds a result {reason}; --overwrite replaces it")
+    if options.overwrite or _is_outdated(earlier, identity):
+        options = _with_earlier_outputs(options, earlier)
+        return WorkLeft(options, options.write)
+    lacking = tuple(name for name in options.write if name not in written(earlier))
+    return WorkLeft(options, lacking, earlier)
 
 
 def recorded(options: Options) -> Report:
@@ -33,7 +52,7 @@ def _differing(values: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
     return [key for key, value in values.items() if value != defaults.get(key)]
 
 
-def difference(earlier: Report, asked: Report, folder: Path) -> str | None:
+def _difference(earlier: Report, asked: Report, folder: Path) -> str | None:
     """How a finished result differs from the one asked for, if it does.
 
     An option that both commands left alone is the same, whatever its default was or is. The
@@ -41,20 +60,13 @@ def difference(earlier: Report, asked: Report, folder: Path) -> str | None:
     """
     if earlier.get("command") != "separate":
         return "of another command"
-    before = earlier.get("options", {})
-    chosen = {
-        *asked["options_set"],
-        *earlier.get("options_set", _differing(before, FIRST_DEFAULTS)),
-    }
-    chosen -= {
-        "write",
-        "insecure",
-        *options_unused_by(written(earlier)),
-        *options_unused_by(written(asked)),
-    }
-    # Earlier releases did not record it, and had a use for the rate only where it was needed.
-    before = {"fps_given": asked["options"]["fps_given"]} | before
-    if changed := [key for key in _differing(asked["options"], before) if key in chosen]:
+    chosen = {*asked["options_set"], *earlier["options_set"]} - {"write"}
+    chosen -= options_unused_by(written(earlier)) | options_unused_by(written(asked))
+    if earlier["options"]["fps_given"] is None:
+        chosen.discard("fps_given")
+    if changed := [
+        key for key in _differing(asked["options"], earlier["options"]) if key in chosen
+    ]:
         changed = list(dict.fromkeys(key.removesuffix("_given") for key in changed))
         return f"made with other options ({', '.join(changed).replace('_', '-')})"
     needed = (name for name in earlier["files"] if name != ANALYSIS)
@@ -67,7 +79,7 @@ def written(report: Report) -> list[str]:
     return list(report.get("options", {}).get("write", ()))
 
 
-def is_outdated(earlier: Report, identity: Identity) -> bool:
+def _is_outdated(earlier: Report, identity: Identity) -> bool:
     """Whether the input has grown since, or has a new name that gives it another time."""
     if not identity.same_content(earlier["input"]):
         return True
@@ -77,7 +89,7 @@ def is_outdated(earlier: Report, identity: Identity) -> bool:
     return named_then != clock_in_name(Path(identity.path))
 
 
-def with_earlier_outputs(options: Options, earlier: Report) -> Options:
+def _with_earlier_outputs(options: Options, earlier: Report) -> Options:
     """Options that also make every output of the `earlier` result, which they replace.
 
     An option that only those outputs heed keeps its value, unless it is given anew.
@@ -85,7 +97,7 @@ def with_earlier_outputs(options: Options, earlier: Report) -> Options:
     names = {*options.write, *written(earlier)}
     only_earlier = options_unused_by(options.write) - options_unused_by(written(earlier))
     left_alone = (key for key in only_earlier if getattr(options, key) == getattr(Options, key))
-    kept = {key: earlier["options"][key] for key in left_alone if key in earlier["options"]}
+    kept = {key: earlier["options"][key] for key in left_alone}
     if kept.get("backdrop", "").startswith("sha256:"):
         raise OutputError("its foreground was made on a picture; give that --backdrop again")
     return replace(options, write=tuple(name for name in OUTPUTS if name in names), **kept)
@@ -95,14 +107,15 @@ def with_earlier(report: Report, earlier: Report) -> Report:
     """The report of a folder to whose `earlier` outputs those of `report` have been added."""
     names = {*written(earlier), *written(report)}
     unused = options_unused_by(written(report)) - options_unused_by(written(earlier))
-    options = report["options"] | {
-        key: earlier["options"].get(key, getattr(Options, key)) for key in unused
-    }
+    options = report["options"] | {key: earlier["options"][key] for key in unused}
     options["write"] = [name for name in OUTPUTS if name in names]
     counts = ("events", "event_seconds", "objects")
+    warnings = [*earlier["warnings"], *report["warnings"]]
+    if earlier["version"] != report["version"]:
+        warnings.append(MADE_EARLIER)
     return report | {
-        **{key: earlier.get(key) for key in counts if report[key] is None},
+        **{key: earlier[key] for key in counts if report[key] is None},
         "options": options,
         "options_set": _differing(options, Options().flat()),
-        "warnings": list(dict.fromkeys([*earlier.get("warnings", ()), *report["warnings"]])),
+        "warnings": list(dict.fromkeys(warnings)),
     }

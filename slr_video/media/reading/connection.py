@@ -170,10 +170,10 @@ class Connection:
                 readable: Any = body
                 kind = "mpjpeg" if body.multipart else None
                 options["protocol_whitelist"] = "none"
-                return av.open(readable, "r", kind, options=options, **container.LENIENT)
+                return av.open(readable, "r", kind, options=options, metadata_errors="replace")
             # A pipe may rightly be silent for hours.
             timeout = (within, self._patience) if scheme else None
-            return av.open(name, options=options, timeout=timeout, **container.LENIENT)
+            return av.open(name, options=options, timeout=timeout, metadata_errors="replace")
         except (av.FFmpegError, TimeoutError) as error:
             cause = next((text for kind, text in CAUSES if isinstance(error, kind)), None)
             if self._body:

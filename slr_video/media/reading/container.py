@@ -25,8 +25,6 @@ PLAYLIST_MARKS = (b"#EXTM3U", b"ffconcat", b"<MPD", b"[playlist]", b"m=video", b
 DECODER_LIMITS = {"max_pixels": str(MOST_PIXELS * 9 // 8)}
 FASTEST_RATE = 1000
 UNOPENED = "not a video, or too damaged to open"
-# PyAV 18 fails on a title that is not UTF-8 unless told otherwise; PyAV 19 has no such option.
-LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 
 
 # A transport stream is searched past a hole or padding of any length.
@@ -47,7 +45,7 @@ def identify(path: Path) -> str:
         # FFmpeg reads meaning into a name's colons, percent signs and extension.
         nameless: Any = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
         try:
-            with av.open(nameless, "r", options=OPTIONS, **LENIENT) as container:
+            with av.open(nameless, "r", options=OPTIONS, metadata_errors="replace") as container:
                 return container.format.name.split(",")[0]
         except (av.FFmpegError, OSError) as error:
             if head[4:8] == b"ftyp":
@@ -72,7 +70,7 @@ class Stored:
             if self.paths[1:]:
                 source = stack.enter_context(open_bytes(self.paths))
             try:
-                box = av.open(source, "r", self.kind, options=OPTIONS, **LENIENT)
+                box = av.open(source, "r", self.kind, options=OPTIONS, metadata_errors="replace")
             except av.FFmpegError as error:
                 raise InputError(UNOPENED) from error
             with box:

@@ -9,7 +9,8 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.light import DARK, Light, colour_map
 from slr_video.scene.background.model import Model, Shot, combine
-from slr_video.scene.camera.grid import OUTLIER, grey, halve, largest_channel, stretch
+from slr_video.scene.camera.levels import OUTLIER
+from slr_video.scene.camera.pictures import grey, halve, largest_channel, stretch
 
 # Light that changes within this many working pixels has an edge.
 EDGE_OF_LIGHT = 11

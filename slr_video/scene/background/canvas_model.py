@@ -16,17 +16,9 @@ from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.model import Model, Shot, UserHints, fit_model
 from slr_video.scene.camera.canvases import Canvas
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import (
-    ALIGN,
-    CELL,
-    OUTLIER,
-    SQUARE,
-    Grid,
-    enlarge,
-    halve,
-    largest_channel,
-    stretch,
-)
+from slr_video.scene.camera.grid import ALIGN, CELL, Grid
+from slr_video.scene.camera.levels import OUTLIER
+from slr_video.scene.camera.pictures import SQUARE, enlarge, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import at_source_size, warp
 from slr_video.scene.settings import SceneSettings
 

@@ -12,7 +12,8 @@ import numpy as np
 from slr_video.arrays import Array, stacked
 from slr_video.scene.background.light import DARK
 from slr_video.scene.background.lowrank import FAINTEST, temporal_components
-from slr_video.scene.camera.grid import OUTLIER, grey, halve
+from slr_video.scene.camera.levels import OUTLIER
+from slr_video.scene.camera.pictures import grey, halve
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import MAX_RANK, SceneSettings

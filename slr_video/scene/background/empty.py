@@ -13,7 +13,7 @@ import numpy as np
 from slr_video.arrays import Array, stacked
 from slr_video.scene.background.inpainting import inpainted
 from slr_video.scene.background.light import DARK, Light, measure_light
-from slr_video.scene.camera.grid import SQUARE, most_typical
+from slr_video.scene.camera.pictures import SQUARE, most_typical
 from slr_video.scene.camera.shots import KEPT, texture_kept
 from slr_video.scene.outliers.sample_features import recurrence_of, sample_features
 from slr_video.scene.outliers.sample_network import mark_samples

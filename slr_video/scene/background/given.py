@@ -5,7 +5,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import OUTLIER, Levels, grey, halve, largest_channel, most_typical
+from slr_video.scene.camera.levels import OUTLIER, Levels
+from slr_video.scene.camera.pictures import grey, halve, largest_channel, most_typical
 from slr_video.scene.camera.registration import Features, at_source_size, corners_of, warp
 
 # It is in place if its detail correlates this well with some sample's...

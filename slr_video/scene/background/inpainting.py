@@ -3,7 +3,7 @@
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import stretch
+from slr_video.scene.camera.pictures import stretch
 
 # A level of the pyramid stands for itself where this share of a pixel's surroundings is known.
 ENOUGH = 0.25

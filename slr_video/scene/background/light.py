@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array, quantile
-from slr_video.scene.camera.grid import halve, stretch
+from slr_video.scene.camera.pictures import halve, stretch
 from slr_video.scene.outliers.noise import planes
 
 # Added before taking ratios, in levels, so that noise in the dark does not count as gain.

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import OUTLIER, largest_channel
+from slr_video.scene.camera.levels import OUTLIER
+from slr_video.scene.camera.pictures import largest_channel
 from slr_video.scene.settings import MAX_RANK, TOLERANCE
 from slr_video.solver.decompose import solve
 from slr_video.solver.imat import slr_imat

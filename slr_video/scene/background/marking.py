@@ -10,7 +10,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.empty import ROUGH_SAMPLES
-from slr_video.scene.camera.grid import OUTLIER, SQUARE, largest_channel
+from slr_video.scene.camera.levels import OUTLIER
+from slr_video.scene.camera.pictures import SQUARE, largest_channel
 from slr_video.scene.outliers.noise import NOISE_FLOOR, Noise
 from slr_video.scene.outliers.rule import outlier_rule
 from slr_video.scene.settings import Detector

@@ -8,7 +8,8 @@ from slr_video.scene.background.backdrop import Backdrop
 from slr_video.scene.background.light import gently_off, is_lit, measure_light
 from slr_video.scene.background.model import Model, combine
 from slr_video.scene.camera import shake
-from slr_video.scene.camera.grid import OUTLIER, halve
+from slr_video.scene.camera.levels import OUTLIER
+from slr_video.scene.camera.pictures import halve
 from slr_video.solver.projection import project
 
 # The cells at which a frame is compared with the model.

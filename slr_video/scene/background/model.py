@@ -19,17 +19,9 @@ from slr_video.scene.background.plate import filled, mean_plate, plate_sources
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.blocking import usual_detail
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import (
-    CELL,
-    Grid,
-    Levels,
-    enlarge,
-    grey,
-    halve,
-    most_typical,
-    pad,
-    stretch,
-)
+from slr_video.scene.camera.grid import CELL, Grid
+from slr_video.scene.camera.levels import Levels
+from slr_video.scene.camera.pictures import enlarge, grey, halve, most_typical, pad, stretch
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 from slr_video.scene.camera.shots import find_shots, texture_kept
 from slr_video.scene.outliers.noise import Noise

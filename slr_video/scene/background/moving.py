@@ -16,7 +16,8 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import Model, UserHints
 from slr_video.scene.camera.canvases import Canvas, fixed_to_camera, lay_out
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import OUTLIER, SQUARE, grey, halve, largest_channel, stretch
+from slr_video.scene.camera.levels import OUTLIER
+from slr_video.scene.camera.pictures import SQUARE, grey, halve, largest_channel, stretch
 from slr_video.scene.camera.registration import (
     Features,
     at_source_size,

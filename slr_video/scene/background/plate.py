@@ -12,7 +12,9 @@ import numpy as np
 from slr_video.arrays import Array
 from slr_video.scene.background.inpainting import inpainted
 from slr_video.scene.background.light import DARK, Light
-from slr_video.scene.camera.grid import CELL, Levels, enlarge, halve
+from slr_video.scene.camera.grid import CELL
+from slr_video.scene.camera.levels import Levels
+from slr_video.scene.camera.pictures import enlarge, halve
 
 
 def plate_sources(outliers: Array, first_sources: Array) -> Array:

@@ -11,7 +11,7 @@ from slr_video.scene.background.matching import Matcher
 from slr_video.scene.background.model import NEW_VIEW, Model
 from slr_video.scene.background.moving import JUDGED, FrameRegistrar, MovingCameraModel
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.camera.grid import SQUARE, halve
+from slr_video.scene.camera.pictures import SQUARE, halve
 from slr_video.scene.camera.shake import wanders
 from slr_video.scene.camera.shots import texture_kept
 from slr_video.scene.settings import FEWEST_FRAMES, FILE_WINDOW, STREAM_WINDOW

@@ -1,15 +1,13 @@
 """Cutting a clip of unknown length into windows, and sampling each in bounded memory."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.memory import trimming
+from slr_video.process import release_freed_memory
 from slr_video.scene.background.given import lined_up
 from slr_video.scene.background.model import Model, UserHints, fit_model
 from slr_video.scene.background.moving import MovingCameraModel, fit_moving
@@ -109,14 +107,14 @@ def fit_models(
             f"too few frames: {len(samples)} could be read, "
             f"and separating needs at least {FEWEST_FRAMES}"
         )
-    with trimming():
-        given = None if hints.background is None else lined_up(hints.background, samples)
-        in_place = replace(hints, background=given)
-        model = fit_model(samples, settings, recent=recent, hints=in_place, last=last)
-        model = replace(model, background_refused=given is None and hints.background is not None)
-        may_move = has_moved or model.camera_moves or model.view_changes
-        if settings.camera == "moving" or (settings.camera == "auto" and may_move):
-            return model, fit_moving(samples, model, settings, hints)
+    release_freed_memory()
+    given = None if hints.background is None else lined_up(hints.background, samples)
+    in_place = replace(hints, background=given)
+    model = fit_model(samples, settings, recent=recent, hints=in_place, last=last)
+    model = replace(model, background_refused=given is None and hints.background is not None)
+    may_move = has_moved or model.camera_moves or model.view_changes
+    if settings.camera == "moving" or (settings.camera == "auto" and may_move):
+        return model, fit_moving(samples, model, settings, hints)
     return model, None
 
 
@@ -203,24 +201,3 @@ def fit_windows(
             yield finished()
     if count % length or not count:
         yield finished()
-
-
-def buffer_windows(
-    frames: Iterable[Frame], settings: SceneSettings, hints: UserHints, length: int
-) -> Iterator[tuple[Window, Frame]]:
-    """Pair each frame with its window, for an input that can be read only once.
-
-    Frames wait in memory until their window, of `length` frames, is full.
-    """
-    waiting = deque[Frame]()
-
-    def offered() -> Iterator[Offered]:
-        for frame in frames:
-            waiting.append(frame)
-            # A copy, so that a sample does not keep the pictures that are made from the frame.
-            yield frame.position, partial(replace, frame)
-
-    for window in fit_windows(offered(), settings, hints, length=length):
-        while waiting:
-            yield window, waiting.popleft()
-        del window

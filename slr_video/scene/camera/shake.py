@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import Levels, most_typical
+from slr_video.scene.camera.levels import Levels
+from slr_video.scene.camera.pictures import most_typical
 from slr_video.scene.camera.shake_estimator import ShakeEstimator
 
 # Beyond these shares of the picture's diagonal, a slow drift and any shake are a moving camera.

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import OUTLIER, Levels, halve, magnitude
+from slr_video.scene.camera.levels import OUTLIER, Levels
+from slr_video.scene.camera.pictures import halve, magnitude
 from slr_video.scene.camera.registration import FEWEST_POINTS, followed
 
 # The picture is cut into so many parts along each side, and each gives its best corner or edge.

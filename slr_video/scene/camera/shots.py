@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import DIFFERENT, grey, halve, largest_channel
+from slr_video.scene.camera.levels import DIFFERENT
+from slr_video.scene.camera.pictures import grey, halve, largest_channel
 
 # A view must last this many samples on both sides of a change.
 SHORTEST = 3

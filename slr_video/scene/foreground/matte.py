@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve, pad, stretch
+from slr_video.scene.camera.pictures import SQUARE, Box, at_scale, halve, pad, stretch
 from slr_video.scene.foreground.matte_features import matte_features
 from slr_video.scene.weights import session
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import grey
+from slr_video.scene.camera.pictures import grey
 from slr_video.scene.outliers.noise import NOISE_FLOOR
 
 PLANES = 12

@@ -5,7 +5,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.inpainting import inpainted
-from slr_video.scene.camera.grid import SQUARE, at_scale, grey, halve, stretch
+from slr_video.scene.camera.pictures import SQUARE, at_scale, grey, halve, stretch
 from slr_video.scene.outliers.noise import Noise
 
 # A thin part of an object, or its shadow's core, differs by this many standard deviations.

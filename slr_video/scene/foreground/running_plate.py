@@ -5,7 +5,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.background.inpainting import inpainted
-from slr_video.scene.camera.grid import SQUARE, Grid, enlarge, largest_channel, stretch
+from slr_video.scene.camera.grid import Grid
+from slr_video.scene.camera.pictures import SQUARE, enlarge, largest_channel, stretch
 from slr_video.scene.foreground.matte import network_alpha
 from slr_video.scene.foreground.matte_features import stillness
 from slr_video.scene.foreground.removal import attached, differing

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import Box
+from slr_video.scene.camera.pictures import Box
 
 # A frame's neighbours are this many seconds apart, or at most so many frames; two on each side.
 NEIGHBOURLY, LONGEST_STRIDE, SIDE = 1 / 15, 4, 2

@@ -3,7 +3,7 @@
 import cv2
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import SQUARE, grey, pad, stretch
+from slr_video.scene.camera.pictures import SQUARE, grey, pad, stretch
 
 # The edge lies where the difference has fallen to this share of the object's own.
 EDGE_SHARE = 0.4

@@ -42,25 +42,34 @@ def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[
 
 
 def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:
+    """A sum of squared standard deviations; infinite if the blob cannot be the track."""
     unseen = blob.time - track.seen
     elapsed = unseen if unseen <= HIDDEN else 0
     expected, here, last = track.expected(elapsed), centre(blob.box), centre(track.box)
-    # It may have gone on, or have paused; or the tracklet's own motion may lead back to it.
-    misses = [abs(here - centre(expected)), abs(here - last) + NEAR * track.size]
-    if misses[0] > limit + abs(track.velocity) * elapsed:
+    prediction_error = abs(here - centre(expected))
+    if prediction_error > limit + abs(track.velocity) * elapsed:
         return inf
+    speck = TINY * track.area
+    if blob.area < speck and blob.later(inf).area < speck:
+        return inf
+
+    # It may have gone on, or have paused; or the tracklet's own motion may lead back to it.
+    errors = [prediction_error, abs(here - last) + NEAR * track.size]
     cost, ahead = 0.0, blob.later(blob.time + SMOOTHING)
+    has_velocity = track.observations > 1
     if elapsed and ahead is not blob:
         velocity = (centre(ahead.box) - here) / (ahead.time - blob.time)
-        misses.append(abs(here - velocity * elapsed - last) + NEAR * track.size)
-        speeds = abs(velocity) + abs(track.velocity) + track.size
-        cost += (2 * abs(velocity - track.velocity) / speeds) ** 2 * (track.observations > 1)
-    spread = (NEAR + DRIFT * min(blob.time - track.alone, HIDDEN)) * track.size + 1
-    cost += (min(misses) / (spread if track.observations > 1 else limit / 2)) ** 2
+        errors.append(abs(here - velocity * elapsed - last) + NEAR * track.size)
+        if has_velocity:
+            speeds = abs(velocity) + abs(track.velocity) + track.size
+            cost += (2 * abs(velocity - track.velocity) / speeds) ** 2
+    deviation = limit / 2
+    if has_velocity:
+        deviation = (NEAR + DRIFT * min(blob.time - track.alone, HIDDEN)) * track.size + 1
+    cost += (min(errors) / deviation) ** 2
     # What comes out from behind something shows whole only a moment later.
     cost += min(difference(track, blob), difference(track, ahead))
-    if blob.later(inf).area < TINY * track.area > blob.area:
-        return inf
+
     smaller = min(area(expected), area(blob.box))
     if unseen < SMOOTHING + period and overlap(expected, blob.box) > INSIDE * smaller:
         # What lies where the track is expected is the track, however it has changed.
@@ -81,9 +90,14 @@ def _solve(costs: dict[tuple[Track, Blob], float]) -> list[tuple[Track, Blob]]:
     """A pair that costs WORST stands for no match."""
     tracks = list(dict.fromkeys(track for track, _ in costs))
     blobs = list(dict.fromkeys(blob for _, blob in costs))
-    places = {item: i for items in (tracks, blobs) for i, item in enumerate(items)}
+    rows = {track: row for row, track in enumerate(tracks)}
+    columns = {blob: column for column, blob in enumerate(blobs)}
     matrix = np.full((len(tracks), len(blobs)), WORST)
     for (track, blob), cost in costs.items():
-        matrix[places[track], places[blob]] = cost
-    chosen = enumerate(lap.lapjv(matrix, extend_cost=True)[1])
-    return [(tracks[i], blobs[j]) for i, j in chosen if j >= 0 and matrix[i, j] < WORST]
+        matrix[rows[track], columns[blob]] = cost
+    _, chosen, _ = lap.lapjv(matrix, extend_cost=True)
+    return [
+        (tracks[row], blobs[column])
+        for row, column in enumerate(chosen)
+        if column >= 0 and matrix[row, column] < WORST
+    ]

@@ -1,13 +1,15 @@
 """What is kept of a frame once its pixels are gone: its working-size mask, and the mask's blobs."""
 
 import zlib
+from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import DIFFERENT, contrast
+from slr_video.scene.camera.levels import DIFFERENT, contrast
 
 # A blob's row: left, top, right, bottom and area in working pixels; how many of those pixels have
 # just changed, and how many are darker than the background; its highest score; the mean BGR of its
@@ -54,37 +56,51 @@ def find_blobs(
     `earlier` is a frame from a moment before, and `gain` turns both frames' values into levels.
     """
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    rows, least = [], DIFFERENT / gain * contrast(cv2.convertScaleAbs(frame[::8], alpha=gain))
-    for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]:
-        x, y, width, height = cv2.boundingRect(outline)
-        blob = cv2.fillPoly(np.zeros((height, width), np.uint8), [outline], (255,), offset=(-x, -y))
-        for start, part in _split_at_neck(blob):
-            left, top, across, down = cv2.boundingRect(part)
-            part = part[top : top + down, left : left + across]
-            left, top, half = left + x + start, top + y, (down + 1) // 2
-            box = np.s_[top : top + down, left : left + across]
-            now, part = frame[box], part & mask[box]
-            changed = cv2.absdiff(now, earlier[box])[..., 1] > least
-            counts = map(cv2.countNonZero, (part, changed & part, darker[box] & part))
-            halves = (cv2.mean(now[s], part[s])[:3] for s in (np.s_[:half], np.s_[-half:]))
-            colours = (gain * value for colour in halves for value in colour)
-            score = cv2.minMaxLoc(scores[box], part)[1]
-            rows.append([left, top, left + across, top + down, *counts, score, *colours])
+    largest = sorted(outlines, key=cv2.contourArea, reverse=True)[:MOST_BLOBS]
+    least_change = DIFFERENT / gain * contrast(cv2.convertScaleAbs(frame[::8], alpha=gain))
+    rows = []
+    for left, top, shape in chain.from_iterable(map(_parts, largest)):
+        height, width = shape.shape
+        box = np.s_[top : top + height, left : left + width]
+        pixels, colours = shape & mask[box], frame[box]
+        has_changed = cv2.absdiff(colours, earlier[box])[..., 1] > least_change
+        area = cv2.countNonZero(pixels)
+        changed = cv2.countNonZero(has_changed & pixels)
+        dark = cv2.countNonZero(darker[box] & pixels)
+        score = cv2.minMaxLoc(scores[box], pixels)[1]
+        half = (height + 1) // 2
+        upper = cv2.mean(colours[:half], pixels[:half])[:3]
+        lower = cv2.mean(colours[-half:], pixels[-half:])[:3]
+        levels = [gain * value for value in (*upper, *lower)]
+        rows.append([left, top, left + width, top + height, area, changed, dark, score, *levels])
     return np.array(rows, np.int32).reshape(-1, NO_BLOBS.shape[1])
 
 
-def _split_at_neck(blob: Array) -> list[tuple[int, Array]]:
-    """Two people who touch are two parts. Gives each part, after its first column."""
+def _parts(outline: Array) -> Iterator[tuple[int, int, Array]]:
+    """The blob within an outline, or its two parts: each one's left, top and filled shape."""
+    x, y, width, height = cv2.boundingRect(outline)
+    blob = cv2.fillPoly(np.zeros((height, width), np.uint8), [outline], (255,), offset=(-x, -y))
+    neck = _neck(blob)
+    for first, end in [(0, width)] if neck is None else [(0, neck), (neck, width)]:
+        part = blob[:, first:end]
+        left, top, across, down = cv2.boundingRect(part)
+        yield x + first + left, y + top, part[top : top + down, left : left + across]
+
+
+def _neck(blob: Array) -> int | None:
+    """The column at which two people who touch are to be split, if there is one."""
     if min(blob.shape) * NECK < 3:
-        return [(0, blob)]
+        return None
     heights = cv2.reduce(blob, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F)
     areas = heights.cumsum()
-    middle = np.abs(areas - areas[-1] / 2) < (0.5 - LEAST_PART) * areas[-1]
-    if heights[0].min(where=middle, initial=np.inf) >= NECK * 255 * len(blob):
-        return [(0, blob)]
+    is_in_middle = np.abs(areas - areas[-1] / 2) < (0.5 - LEAST_PART) * areas[-1]
+    lowest = heights[0].min(where=is_in_middle, initial=np.inf)
+    if lowest >= NECK * 255 * len(blob):
+        return None
     # A tail or a mast is too narrow to count as height.
     broad = cv2.erode(heights, np.ones((1, blob.shape[1] // 10 + 1), np.uint8))[0]
-    sides = np.minimum(np.maximum.accumulate(broad), np.maximum.accumulate(broad[::-1])[::-1])
-    shares = np.where(middle, heights[0] / sides, 1)
-    cut = int(shares.argmin())
-    return [(0, blob[:, :cut]), (cut, blob[:, cut:])] if shares[cut] < NECK else [(0, blob)]
+    highest_to_left = np.maximum.accumulate(broad)
+    highest_to_right = np.maximum.accumulate(broad[::-1])[::-1]
+    shares = np.where(is_in_middle, heights[0] / np.minimum(highest_to_left, highest_to_right), 1)
+    column = int(shares.argmin())
+    return column if shares[column] < NECK else None

@@ -53,11 +53,15 @@ class EventBuilder:
 
     def extend(self, position: int, seconds: float, until: float, area: int, box: Box) -> Event:
         """Add an active frame, which is shown from `seconds` until the next one is."""
-        event = self.open = self.open or Event(position, position, seconds, until, box)
-        event.last_frame, event.end, event.box = position, until, union(event.box, box)
+        if self.open is None:
+            self.open = Event(position, position, seconds, until, box)
+        event = self.open
+        event.last_frame, event.end = position, until
+        event.box = union(event.box, box)
         event.peak_area = max(event.peak_area, area)
         if not event.number and until - event.start >= self._min_duration - SLACK:
-            event.number = self.count = self.count + 1
+            self.count += 1
+            event.number = self.count
         return event
 
     def close_before(self, seconds: float) -> list[Event]:

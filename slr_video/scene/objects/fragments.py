@@ -33,18 +33,24 @@ def lies_in(blob: Blob, owners: list[Track], track: Track, own: Blob) -> bool:
 def is_separate(blob: Blob, track: Track, own: Blob) -> bool:
     """Whether it moves away from the track's own blob, or walks beside it."""
     end = min(blob.later(inf).time, own.later(inf).time)
-    pairs = (blob.box, own.box), (blob.later(end).box, own.later(end).box)
-    now, later = (max(*gaps(*pair), 0) for pair in pairs)
+    now = blob.box, own.box
+    later = blob.later(end).box, own.later(end).box
     slack = max(NEAR * min(track.sides), 2)
-    spread = max(b - a for a, b in zip(track.sides, sides(union(*pairs[1])), strict=True))
-    if min(later - now, spread) > slack:
+    parting = max(*gaps(*later), 0) - max(*gaps(*now), 0)
+    width, height = sides(union(*later))
+    growth = max(width - track.sides[0], height - track.sides[1])
+    if min(parting, growth) > slack:
         return True
+
     # Things stand on the ground, so parts that are one above the other are one thing.
-    beside = -2 * gaps(blob.box, own.box)[1] > own.box[3] - own.box[1]
-    # A gap that stays where it is, while they move, is only a post.
-    moves = min(pairs[1])[2] - min(pairs[0])[2], max(pairs[1])[0] - max(pairs[0])[0]
+    shared_height = -gaps(*now)[1]
+    if 2 * shared_height <= sides(own.box)[1] or not is_large(blob, track, own):
+        return False
     # A car that has stopped behind a post is still, where two who stand together fidget.
-    changing = max(part.later(end).changed for part in (blob, own)) > CHANGING
-    if changing and end - blob.time > SMOOTHING / 4:
-        slack = min(slack, abs(centre(union(*pairs[1])) - centre(union(*pairs[0]))))
-    return beside and is_large(blob, track, own) and min(map(abs, moves)) >= slack / 2
+    is_changing = max(blob.later(end).changed, own.later(end).changed) > CHANGING
+    if is_changing and end - blob.time > SMOOTHING / 4:
+        slack = min(slack, abs(centre(union(*later)) - centre(union(*now))))
+    # A gap that stays where it is, while they move, is only a post.
+    (left_now, right_now), (left_later, right_later) = sorted(now), sorted(later)
+    gap_shift = min(abs(left_later[2] - left_now[2]), abs(right_later[0] - right_now[0]))
+    return gap_shift >= slack / 2

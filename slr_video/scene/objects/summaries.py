@@ -60,6 +60,12 @@ class FrameResult:
     ended_objects: list[TrackSummary] = field(default_factory=list)
 
 
+class _Moving(NamedTuple):
+    summary: TrackSummary
+    area: int
+    zones: list[str]
+
+
 class Summariser:
     """`too_small` is the area of the largest thing that moved, but never covered `min_area`."""
 
@@ -74,46 +80,67 @@ class Summariser:
         """The frame is shown `until` that time. Nothing outlasts the `last` one before a gap."""
         position, seconds = frame.detections[:2]
         result = FrameResult(frame.detections, ended_events=self._events.close_before(seconds))
-        moving, scale = list[tuple[TrackSummary, int, list[str]]](), self._grid.factor**2
-        sure_area = 0
-        for found in sorted(frame.boxes, key=lambda found: found.track.score < 1):
-            # What is doubtful beside a sure object is mostly its shadow or its reflection. So it
-            # is not counted until the event would be lost without it.
-            is_new = found.track not in self._summaries
-            if is_new and found.track.score < 1 and sure_area >= self._min_area:
-                continue
-            pixels, zones = self._locate(frame, found)
-            if pixels is not None and found.track.largest * scale < self._min_area:
-                self.too_small = max(self.too_small, found.track.largest * scale)
-            elif pixels is not None:
-                summary = self._update(found, position, seconds, until)
-                area = round(pixels * scale)
-                summary.peak_area = max(summary.peak_area, area)
-                summary.zones.add(seconds, zones)
-                result.objects.append(
-                    Observation(summary.number, summary.last_box, area, found.resting)
-                )
-                if area and not found.resting:
-                    moving.append((summary, area, zones))
-                    sure_area += area * (found.track.score == 1)
-        result.objects.sort()
-        if moving and (total := sum(area for _, area, _ in moving)) >= self._min_area:
-            extent = reduce(union, (summary.last_box for summary, _, _ in moving))
-            event = result.event = self._events.extend(position, seconds, until, total, extent)
-            for summary, _, zones in moving:
-                event.confidence = max(event.confidence, summary.confidence)
-                event.zones.add(seconds, zones)
-                summary.event = summary.event if summary.event and summary.event.number else event
-        # Video that fades in has not been blocked by anyone.
-        self._has_seen_scene |= not frame.detections.blocked
-        if frame.detections.blocked and self._has_seen_scene:
+        moving = self._observe(frame, until, result)
+        if moving and sum(own.area for own in moving) >= self._min_area:
+            result.event = self._extend_event(position, seconds, until, moving)
+        if not frame.detections.blocked:
+            self._has_seen_scene = True
+        elif self._has_seen_scene:
+            # Video that fades in has not been blocked by anyone.
             result.event = self._blocked(position, seconds, until)
-        self._waiting += filter(None, (self._summaries.pop(track, None) for track in frame.ended))
-        result.ended_events += self._events.close_before(inf) if last else []
+
+        for track in frame.ended:
+            if track in self._summaries:
+                self._waiting.append(self._summaries.pop(track))
+        if last:
+            result.ended_events += self._events.close_before(inf)
         # An object's row waits only until its event is known to be long enough to count.
         if self._events.open is None or self._events.open.number:
             result.ended_objects, self._waiting = self._waiting, []
         return result
+
+    def _observe(self, frame: TrackedFrame, until: float, result: FrameResult) -> list[_Moving]:
+        """Add the objects that count to the result, and return those of them that move."""
+        position, seconds = frame.detections[:2]
+        scale, moving, sure_area = self._grid.factor**2, [], 0
+        sure_first = sorted(frame.boxes, key=lambda found: found.track.score < 1)
+        for found in sure_first:
+            # What is doubtful beside a sure object is mostly its shadow or its reflection. So it
+            # is not counted until the event would be lost without it.
+            is_sure = found.track.score == 1
+            if not is_sure and found.track not in self._summaries and sure_area >= self._min_area:
+                continue
+            pixels, zones = self._locate(frame, found)
+            if pixels is None:
+                continue
+            if found.track.largest * scale < self._min_area:
+                self.too_small = max(self.too_small, found.track.largest * scale)
+                continue
+            area = round(pixels * scale)
+            summary = self._update(found, position, seconds, until)
+            summary.peak_area = max(summary.peak_area, area)
+            summary.zones.add(seconds, zones)
+            result.objects.append(
+                Observation(summary.number, summary.last_box, area, found.resting)
+            )
+            if area and not found.resting:
+                moving.append(_Moving(summary, area, zones))
+                sure_area += area if is_sure else 0
+        result.objects.sort()
+        return moving
+
+    def _extend_event(
+        self, position: int, seconds: float, until: float, moving: list[_Moving]
+    ) -> Event:
+        area = sum(own.area for own in moving)
+        extent = reduce(union, (own.summary.last_box for own in moving))
+        event = self._events.extend(position, seconds, until, area, extent)
+        for summary, _, zones in moving:
+            event.confidence = max(event.confidence, summary.confidence)
+            event.zones.add(seconds, zones)
+            if summary.event is None or not summary.event.number:
+                summary.event = event
+        return event
 
     def _blocked(self, position: int, seconds: float, until: float) -> Event:
         """Whatever blocks the view covers all of it, and every region."""
@@ -133,5 +160,6 @@ class Summariser:
             self._summaries[found.track] = summary
         summary.last_frame, summary.end, summary.last_box = position, until, box
         summary.box, summary.confidence = union(summary.box, box), found.track.confidence
-        summary.rest += (until - seconds) * found.resting
+        if found.resting:
+            summary.rest += until - seconds
         return summary

@@ -7,6 +7,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 from math import exp, hypot, inf
+from statistics import median
 
 from slr_video.scene.foreground.temporal_filter import DARK_SHARE
 from slr_video.scene.objects.boxes import Rect, centre, shifted
@@ -62,21 +63,31 @@ class _Axis:
 
         Where it seems partly hidden, the size follows at only `rate` times that.
         """
-        size, at_start, at_end = high - low, low <= 1, high >= self.end - 1
+        size = high - low
+        at_start, at_end = low <= 1, high >= self.end - 1
         if rate < 1 and size < SHOWN * self.size and not (at_start or at_end):
-            # Something stands before it. Its true edge is the one nearer to where it was expected.
-            due, weight = self.expected(shift), weight * rate
-            start = low if abs(low - due[0]) < abs(high - due[1]) else high - self.size
-            low, high = max(start, 0), min(start + self.size, self.end)
-        moves = low - self.low, high - self.high
-        back, front = moves[at_start], moves[not at_end]
+            low, high = self._unoccluded(low, high, shift)
+            weight *= rate
+        # An edge at the side of the picture stays there, and says nothing of the motion.
+        low_move, high_move = low - self.low, high - self.high
+        back = high_move if at_start else low_move
+        front = low_move if at_end else high_move
         # Legs swing and outlines flicker, so a small move counts whole. One edge alone is growth.
         if abs(front - back) <= max(self.size / 4, 2):
             step = (back + front) / 2
+        elif back * front > 0:
+            step = min(back, front, key=abs)
         else:
-            step = min(back, front, key=abs) * (back * front > 0)
-        self.low, self.high, self.size = low, high, self.size + weight * (size - self.size)
+            step = 0.0
+        self.low, self.high = low, high
+        self.size += weight * (size - self.size)
         return step
+
+    def _unoccluded(self, low: float, high: float, shift: float) -> tuple[float, float]:
+        """Something stands before it. Its true edge is the one nearer to where it was expected."""
+        expected_low, expected_high = self.expected(shift)
+        start = low if abs(low - expected_low) < abs(high - expected_high) else high - self.size
+        return max(start, 0), min(start + self.size, self.end)
 
     def leaves(self, speed: float, sliver: float) -> bool:
         """Whether it is at a side, and is going out or has no more than a sliver left in."""
@@ -96,15 +107,24 @@ class Track:
         left, top, right, bottom = blob.box
         self._x = _Axis(left, right, right - left, shape[1])
         self._y = _Axis(top, bottom, bottom - top, shape[0])
-        self.blob, self.area, self.colours, self.largest = blob, blob.area, blob.colours, blob.area
-        self.born = self.seen = self.alone = self.distinct = self._still_since = blob.time
-        self.velocity = self._way = 0j
-        self.observations, self.travel, self.boxes = 1, 0.0, deque[TrackBox]()
-        self._growth, self._changing = 0.0, period * (blob.changed > CHANGING)
+        self.blob, self.colours, self.score = blob, blob.colours, blob.score
+        self.area = self.largest = blob.area
+        self.born = self.seen = self.alone = self.distinct = blob.time
+        self.boxes: deque[TrackBox] = deque()
+        self.observations = 1
+        self.velocity = 0j
+        self._dark = blob.dark
+
+        # How far it has gone and grown, where 1 is enough to have travelled.
+        self.travel = self._growth = 0.0
+        self._displacement = 0j
+        self._steps, self._far = steps, FAR * hypot(*shape)
+        self._changing_seconds = period if blob.changed > CHANGING else 0.0
         # Between photos a second apart, to have appeared at all is to have moved.
-        self.moved = self.confirmed = self._changing >= IN_PLACE
-        self.resting, self.score, self._steps = False, blob.score, steps
-        self._anchor, self._far, self._dark = blob.box, FAR * hypot(*shape), blob.dark
+        self.moved = self.confirmed = self._changing_seconds >= IN_PLACE
+
+        self.resting = False
+        self._anchor, self._still_since = blob.box, blob.time
         # Its box once a second, carried along with the scene.
         self._trail = deque([(blob.time, blob.box)], CREEP_SECONDS + 1)
         self._scene_shift, self._creeping = 0j, False
@@ -135,7 +155,8 @@ class Track:
     def confidence(self) -> float:
         """Rises with the score, the time seen and the way gone. Lights and insects are pale."""
         lasted, travel = self.alone - self.born + SMOOTHING, self.travel + 1
-        return self.score * lasted / (lasted + 1) * travel / (travel + 2) * (1 - self.pale / 4)
+        confidence = self.score * lasted / (lasted + 1) * travel / (travel + 2)
+        return 0.75 * confidence if self.pale else confidence
 
     def expected(self, elapsed: float) -> Rect:
         shift = self.velocity * elapsed
@@ -149,41 +170,54 @@ class Track:
 
     def see(self, blob: Blob, box: Rect, area: float, camera: complex) -> None:
         """It is this blob with its fragments, in `box`. `camera` is how the scene has shifted."""
-        elapsed, before = blob.time - self.seen, self.sides
+        elapsed, sides_before = blob.time - self.seen, self.sides
+        step = self._update_estimates(blob, box, area, elapsed)
+        self._update_travel(blob, step - camera, sides_before)
+        self._follow_creep(blob, box, camera)
+        changing = blob.changed > CHANGING
+        self._changing_seconds += elapsed if changing else -elapsed
+        self._changing_seconds = min(max(self._changing_seconds, 0), IN_PLACE)
+        if self.travel > 0.95 or self._changing_seconds >= IN_PLACE or self._creeping:
+            self.moved = True
+        self.blob = blob
+        self.seen = self.alone = self.distinct = blob.time
+        self._anchor = shifted(self._anchor, camera)
+        self._settle(changing=changing)
+
+    def _update_estimates(self, blob: Blob, box: Rect, area: float, elapsed: float) -> complex:
+        """Smooth its box, velocity, colours and area towards what is seen. Returns its step."""
         weight = max(1 - exp(-min(elapsed / SMOOTHING, 1 / 2)), 1 / self.observations)
-        reach, shift = max(min(TRAVEL * min(before), self._far), 3), self.velocity * elapsed
+        shift = self.velocity * elapsed
         # What stands behind something stays hidden, and what goes on soon shows its true size.
-        rate = min(abs(self.velocity) / self.size, 1) / 4 if self.confirmed else 1
-        step = complex(
-            self._x.see(box[0], box[2], shift.real, weight, rate),
-            self._y.see(box[1], box[3], shift.imag, weight, rate),
-        )
+        shrink_rate = min(abs(self.velocity) / self.size, 1) / 4 if self.confirmed else 1
+        across = self._x.see(box[0], box[2], shift.real, weight, shrink_rate)
+        down = self._y.see(box[1], box[3], shift.imag, weight, shrink_rate)
+        step = complex(across, down)
+
         # A sliver says little about the whole.
         trust = weight * min(2 * area / self.area, 1) ** 2
         self.velocity += trust * (step / elapsed - self.velocity)
-        self.colours = [
-            a + trust * (b - a) for a, b in zip(self.colours, blob.colours, strict=True)
-        ]
-        self.area += weight * (rate if area < SHOWN**2 * self.area else 1) * (area - self.area)
-        self.largest, self.score = max(self.largest, self.area), max(self.score, blob.score)
+        pairs = zip(self.colours, blob.colours, strict=True)
+        self.colours = [own + trust * (seen - own) for own, seen in pairs]
+        area_rate = shrink_rate if area < SHOWN**2 * self.area else 1
+        self.area += weight * area_rate * (area - self.area)
+        self.largest = max(self.largest, self.area)
+        self.score = max(self.score, blob.score)
         self.observations += 1
         self._dark += (blob.dark - self._dark) * max(weight / 4, 1 / self.observations)
+        return step
 
+    def _update_travel(self, blob: Blob, step: complex, before: tuple[float, float]) -> None:
+        """`step` is against the scene. No single one counts for more than its share."""
         # Where few pixels change, a doubtful outline may be all that moves.
         belief = max(blob.changed, blob.score)
-        own = belief * (step - camera) / reach
-        self._way += own / max(self._steps * abs(own), 1)
-        grown = sorted((self._x.size - before[0], 0, self._y.size - before[1]))[1] / self._far
+        enough = max(min(TRAVEL * min(before), self._far), 3)
+        share = belief * step / enough
+        self._displacement += share / max(self._steps * abs(share), 1)
+        # It grows only as far as both of its sides do.
+        grown = median((self._x.size - before[0], 0, self._y.size - before[1])) / self._far
         self._growth += belief * grown / max(self._steps * abs(grown), 1)
-        changing = blob.changed > CHANGING
-        self._changing = min(max(self._changing + (elapsed if changing else -elapsed), 0), IN_PLACE)
-        self.travel = max(self.travel, abs(self._way), abs(self._growth))
-        self._follow_creep(blob, box, camera)
-        in_place = self._changing >= IN_PLACE
-        self.moved = self.moved or self.travel > 0.95 or in_place or self._creeping
-        self.blob, self._anchor = blob, shifted(self._anchor, camera)
-        self.seen = self.alone = self.distinct = blob.time
-        self._settle(changing=changing)
+        self.travel = max(self.travel, abs(self._displacement), abs(self._growth))
 
     def share(self, blob: Blob, box: Rect) -> None:
         """It is about this box, in a blob that it shares with others."""
@@ -207,12 +241,13 @@ class Track:
         slack = max(REST_SHARE * self.size, 2)
         moved = any(abs(a - b) > slack for a, b in zip(self.box, self._anchor, strict=True))
         # Light and passers-by change the outline of what is at rest: that does not wake it.
-        is_active = self._creeping or (changing and self._changing > SMOOTHING)
+        is_active = self._creeping or (changing and self._changing_seconds > SMOOTHING)
         if is_active or (moved and (changing or not self.resting)):
             self._anchor, self._still_since, self.resting = self.box, self.seen, False
         elif self.seen - self._still_since >= REST_SECONDS:
-            for box in () if self.resting else self.boxes:
-                box.resting = box.time > self._still_since
+            if not self.resting:
+                for box in self.boxes:
+                    box.resting = box.time > self._still_since
             self.resting, self.velocity = True, 0j
 
 

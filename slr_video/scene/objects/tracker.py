@@ -42,6 +42,9 @@ STEPS, STEP_SECONDS = 3, 0.3
 # Frames are stamped unevenly but filmed evenly, so time advances by the mean of so many spacings.
 SPACINGS = 30
 
+# The tracks in each blob of a frame.
+Owners = dict[Blob, list[Track]]
+
 
 @dataclass(eq=False)
 class TrackedFrame:
@@ -63,15 +66,15 @@ class Tracker:
     def __init__(self, shape: tuple[int, int], period: float, shortest: float = inf) -> None:
         self._shape, self._period = shape, min(period, 1)
         self._pale_seconds = min(shortest, PALE_SECONDS)
-        self._steps = max(
-            round(min(shortest, STEP_SECONDS, STEPS * period + period) / period) - 1, 1
-        )
+        step_seconds = min(shortest, STEP_SECONDS, STEPS * period + period)
+        self._steps = max(round(step_seconds / period) - 1, 1)
         self._tracks: list[Track] = []
         self._ended: list[Track] = []
         self._linked, self._held = deque[TrackedFrame](), deque[TrackedFrame]()
 
     def add(self, detections: FrameDetections) -> Iterator[TrackedFrame]:
-        last, time = self._linked[-1] if self._linked else None, 0.0
+        last = self._linked[-1] if self._linked else None
+        time = 0.0
         if last:
             spacing = min(max(detections.seconds - last.detections.seconds, 1e-4), 1)
             self._period += (spacing - self._period) / SPACINGS
@@ -92,8 +95,10 @@ class Tracker:
             self._advance(self._linked.popleft())
         for track in self._tracks:
             # How long it would have lasted is not known.
-            track.confirmed |= track.moved and track.seen == self._held[-1].time
-        self._ended, self._tracks = self._ended + self._tracks, []
+            if track.moved and track.seen == self._held[-1].time:
+                track.confirmed = True
+        self._ended += self._tracks
+        self._tracks = []
         while self._held:
             yield self._release()
 
@@ -119,62 +124,94 @@ class Tracker:
         self._ended += [track for track in self._tracks if track in lost]
         self._tracks = [track for track in self._tracks if track not in lost]
 
-    def _owners(self, frame: TrackedFrame) -> dict[Blob, list[Track]]:
+    def _owners(self, frame: TrackedFrame) -> Owners:
         """The tracks in each blob: by its tracklet, by the assignment, or by lying in it.
 
         A track in several goes to the one with room. One that hides takes a free blob in its box.
         """
         places = {t: t.blob.next for t in self._tracks if t.blob.next}
         # A tracklet may pass from one object to another that comes out from behind it.
-        alone = ((blob, tracks[0]) for blob, tracks in _grouped(places).items() if not tracks[1:])
-        sole = {blob for blob, track in alone if difference(track, blob) < WORST / 2}
-        loose = [track for track in self._tracks if places.get(track) not in sole]
-        if loose and (free := [blob for blob in frame.blobs if blob not in sole]):
-            places |= assign(loose, free, self._period)
-        lost = [t for t in loose if t not in places and (t.confirmed or t.resting)]
-        index = BoxIndex((blob.box, blob) for blob in frame.blobs if lost)
+        settled = {
+            blob
+            for blob, tracks in _grouped(places).items()
+            if len(tracks) == 1 and difference(tracks[0], blob) < WORST / 2
+        }
+        unsettled = [track for track in self._tracks if places.get(track) not in settled]
+        free = [blob for blob in frame.blobs if blob not in settled] if unsettled else []
+        if free:
+            places.update(assign(unsettled, free, self._period))
         owners = _grouped(places)
-        for track in (t for t in lost if frame.time - t.seen <= HIDDEN):
-            box, fits = track.expected(frame.time - track.seen), {}
-            hiding = frame.time - track.seen < SMOOTHING / 2 + self._period and not track.leaving
-            for blob in (blob for blob in index.near(box) if overlap(box, blob.box)):
-                room = (blob.area - sum(other.area for other in owners.get(blob, ()))) / track.area
-                shows = share_in(blob.box, box) * (hiding and blob not in owners)
-                fits[blob] = max(share_in(box, blob.box) + min(max(room, 0), 1), shows)
-            if fits and fits[best := max(fits, key=fits.__getitem__)] > INSIDE:
-                owners.setdefault(best, []).append(track)
+
+        unplaced = [t for t in unsettled if t not in places and (t.confirmed or t.resting)]
+        occluded = [track for track in unplaced if frame.time - track.seen <= HIDDEN]
+        index = BoxIndex((blob.box, blob) for blob in frame.blobs if occluded)
+        for track in occluded:
+            if blob := self._covering_blob(track, frame.time, index, owners):
+                owners.setdefault(blob, []).append(track)
         return owners
 
-    def _fragments(
-        self, frame: TrackedFrame, owners: dict[Blob, list[Track]]
-    ) -> dict[Blob, list[Blob]]:
+    def _covering_blob(
+        self, track: Track, now: float, index: BoxIndex[Blob], owners: Owners
+    ) -> Blob | None:
+        """The blob that a track with none of its own lies in, or of which a part still shows."""
+        unseen = now - track.seen
+        expected = track.expected(unseen)
+        has_just_hidden = unseen < SMOOTHING / 2 + self._period and not track.leaving
+        best, best_fit = None, INSIDE
+        for blob in index.near(expected):
+            if not overlap(expected, blob.box):
+                continue
+            spare_area = blob.area - sum(other.area for other in owners.get(blob, ()))
+            room = min(max(spare_area / track.area, 0), 1)
+            fit = share_in(expected, blob.box) + room
+            if has_just_hidden and blob not in owners:
+                fit = max(fit, share_in(blob.box, expected))
+            if fit > best_fit:
+                best, best_fit = blob, fit
+        return best
+
+    def _fragments(self, frame: TrackedFrame, owners: Owners) -> dict[Blob, list[Blob]]:
         """Each owned blob's fragments, which a small track gives up. Other blobs start tracks."""
         small = fragments.LARGE * max((track.area for track in self._tracks), default=0)
-        strays = [b for b in frame.blobs if all(t.largest < small for t in owners.get(b, ()))]
-        hosts = BoxIndex(
-            (padded(fragments.reach(track, frame.time), track.size), (track, own))
-            for own, tracks in (owners.items() if strays else ())
-            for track in tracks
-        )
-        before = self._held[-2].time if len(self._held) > 1 else None
-        vanished = [t for t in self._tracks if t.confirmed and t.seen == before and not t.pale]
-        vanished = list(set(vanished).difference(*owners.values()))
+        candidates = [b for b in frame.blobs if all(t.largest < small for t in owners.get(b, ()))]
+        if not candidates:
+            return {}
+        hosts = BoxIndex[tuple[Track, Blob]]()
+        for own, tracks in owners.items():
+            for track in tracks:
+                hosts.add(padded(fragments.reach(track, frame.time), track.size), (track, own))
+        vanished = self._just_vanished(owners)
+
         parts: dict[Blob, list[Blob]] = {}
-        for blob in sorted(strays, key=lambda blob: -blob.area):
+        for blob in sorted(candidates, key=lambda blob: -blob.area):
             tracks = owners.get(blob, [])
             near = [host for host in hosts.near(blob.box) if fragments.lies_in(blob, tracks, *host)]
-            if own := next((h[1] for h in near if not fragments.is_separate(blob, *h)), None):
-                parts.setdefault(own, []).append(blob)
+            wholes = (own for track, own in near if not fragments.is_separate(blob, track, own))
+            if whole := next(wholes, None):
+                parts.setdefault(whole, []).append(blob)
                 owners.pop(blob, None)
             elif not tracks:
-                self._tracks.append(track := Track(blob, self._shape, self._period, self._steps))
-                # What vanishes as its like appears far off has moved, but may not be the same.
-                track.confirmed |= any(difference(other, blob) < 1 for other in vanished)
-                self._place(track, blob.area)
-                hosts.add(padded(blob.box, track.size), (track, blob))
-                if near and len(owners.get(near[0][1], ())) == 1:
-                    self._split(*near[0], track)
+                new = self._start_track(blob, vanished)
+                hosts.add(padded(blob.box, new.size), (new, blob))
+                if near:
+                    host, own = near[0]
+                    if len(owners.get(own, ())) == 1:
+                        self._split(host, own, new)
         return parts
+
+    def _just_vanished(self, owners: Owners) -> set[Track]:
+        before = self._held[-2].time if len(self._held) > 1 else None
+        recent = {t for t in self._tracks if t.confirmed and t.seen == before and not t.pale}
+        return recent.difference(*owners.values())
+
+    def _start_track(self, blob: Blob, vanished: set[Track]) -> Track:
+        track = Track(blob, self._shape, self._period, self._steps)
+        self._tracks.append(track)
+        # What vanishes as its like appears far off has moved, but may not be the same.
+        if any(difference(other, blob) < 1 for other in vanished):
+            track.confirmed = True
+        self._place(track, blob.area)
+        return track
 
     def _split(self, track: Track, own: Blob, companion: Track) -> None:
         """A track turns out to be two, and to have been so for as long as it had room for both."""
@@ -182,19 +219,23 @@ class Tracker:
         if not fragments.is_large(other, track, own):
             return
         track.resize(shifted(own.box, track.velocity * (track.seen - own.time)), own.area)
-        companion.velocity, companion.confirmed = track.velocity, track.confirmed > track.resting
-        middle, share = centre(union(own.box, other.box)), other.area / (own.area + other.area)
-        frames, roomy = (
-            {frame.time: frame for frame in self._held},
-            ROOMY * max(own.area, other.area),
-        )
-        most = ROOMY**2 * (own.area + other.area)
-        for old in takewhile(lambda old: roomy <= old.area <= most, reversed(track.boxes)):
-            pair = [shifted(blob.box, centre(old.box) - middle) for blob in (own, other)]
-            old.box, box = fitted(pair, old.box)
-            companion.boxes.appendleft(TrackBox(companion, old.time, box, share * old.area))
-            companion.boxes[0].resting, old.area = old.resting, (1 - share) * old.area
-            frames[old.time].boxes.append(companion.boxes[0])
+        companion.velocity = track.velocity
+        companion.confirmed = track.confirmed and not track.resting
+
+        middle = centre(union(own.box, other.box))
+        share = other.area / (own.area + other.area)
+        least_area = ROOMY * max(own.area, other.area)
+        most_area = ROOMY**2 * (own.area + other.area)
+        frames = {frame.time: frame for frame in self._held}
+        for earlier in reversed(track.boxes):
+            if not least_area <= earlier.area <= most_area:
+                break
+            pair = [shifted(blob.box, centre(earlier.box) - middle) for blob in (own, other)]
+            earlier.box, box = fitted(pair, earlier.box)
+            beside = TrackBox(companion, earlier.time, box, share * earlier.area, earlier.resting)
+            earlier.area *= 1 - share
+            companion.boxes.appendleft(beside)
+            frames[earlier.time].boxes.append(beside)
 
     def _see(self, track: Track, blob: Blob, parts: list[Blob]) -> None:
         box, pixels = blob.box, blob.area
@@ -204,12 +245,12 @@ class Tracker:
             if share_in(part.box, fragments.reach(track, blob.time)) > least:
                 box = union(box, part.box)
             pixels += part.area
-        track.see(blob, box, pixels, _camera_shift(self._held[-1].detections.step, centre(box)))
-        lasted = blob.time + self._period - track.born
+        camera = _camera_shift(self._held[-1].detections.step, centre(box))
+        track.see(blob, box, pixels, camera)
+        lasted = round(blob.time + self._period - track.born, 6)
         # What is there in the first frame may have been there for any time.
-        if track.moved and (
-            not track.pale or not track.born or round(lasted, 6) >= self._pale_seconds
-        ):
+        may_be_insect = track.pale and track.born > 0 and lasted < self._pale_seconds
+        if track.moved and not may_be_insect:
             track.confirmed = True
         self._place(track, pixels)
 
@@ -242,13 +283,15 @@ class Tracker:
     def _place(self, track: Track, pixels: float) -> None:
         """Put it in the newest frame, and on a straight line through those in which it hid."""
         frame = self._held[-1]
-        if track.boxes and frame.time - (before := track.boxes[-1]).time <= HIDDEN:
-            skipped = takewhile(lambda held: held.time > before.time, reversed(self._held))
-            for held in list(skipped)[:0:-1]:
-                along = (held.time - before.time) / (frame.time - before.time)
-                box = between(before.box, track.box, along)
-                track.boxes.append(TrackBox(track, held.time, box, 0, track.resting))
-                held.boxes.append(track.boxes[-1])
+        last = track.boxes[-1] if track.boxes else None
+        if last and frame.time - last.time <= HIDDEN:
+            since = list(takewhile(lambda held: held.time > last.time, reversed(self._held)))
+            for held in reversed(since[1:]):
+                along = (held.time - last.time) / (frame.time - last.time)
+                box = between(last.box, track.box, along)
+                predicted = TrackBox(track, held.time, box, 0, track.resting)
+                track.boxes.append(predicted)
+                held.boxes.append(predicted)
         track.boxes.append(TrackBox(track, frame.time, track.box, pixels, track.resting))
         frame.boxes.append(track.boxes[-1])
 
@@ -260,7 +303,7 @@ def _patience(track: Track, period: float) -> float:
     return REMEMBERED if track.confirmed else LOOKAHEAD
 
 
-def _grouped(places: dict[Track, Blob]) -> dict[Blob, list[Track]]:
+def _grouped(places: dict[Track, Blob]) -> Owners:
     groups: dict[Blob, list[Track]] = {}
     for track, blob in places.items():
         groups.setdefault(blob, []).append(track)

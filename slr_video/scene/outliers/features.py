@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import magnitude
+from slr_video.scene.camera.pictures import magnitude
 from slr_video.scene.outliers.noise import Noise, planes
 
 PLANES = 12

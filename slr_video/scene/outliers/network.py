@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import SQUARE, Box, at_scale, halve
+from slr_video.scene.camera.pictures import SQUARE, Box, at_scale, halve
 from slr_video.scene.outliers.features import features
 from slr_video.scene.outliers.noise import Noise
 from slr_video.scene.weights import session

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import TO_YCC, halve, magnitude
+from slr_video.scene.camera.pictures import TO_YCC, halve, magnitude
 
 # The least standard deviation of luma and of chroma, in levels: what a codec does to a still scene.
 NOISE_FLOOR = 1.5

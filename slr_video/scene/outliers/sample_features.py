@@ -9,7 +9,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.camera.grid import SQUARE, contrast, grey
+from slr_video.scene.camera.levels import contrast
+from slr_video.scene.camera.pictures import SQUARE, grey
 
 OWN_PLANES, SHARED_PLANES = 12, 10
 # Distances are stored in steps of a quarter of a level, and so reach 64 levels.

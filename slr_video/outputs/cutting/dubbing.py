@@ -3,8 +3,8 @@
 from functools import partial
 
 from slr_video.media.writing import containers
-from slr_video.outputs.common.clipping import open_cutter, sounds_between
-from slr_video.outputs.common.recording import Recording, Step
+from slr_video.outputs.context.recording import Recording, Step
+from slr_video.outputs.cutting.clipping import open_cutter, sounds_between
 from slr_video.outputs.table import OUTPUTS
 
 

@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from typing import Any
 
 from slr_video.options.separate import Options
-from slr_video.outputs.common.footage import HeldFootage
-from slr_video.outputs.common.locating import Locator
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.stages import ResultOutput, writers_of
+from slr_video.outputs.context.footage import HeldFootage
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.tracking.locating import Locator
+from slr_video.outputs.writers.stages import ResultOutput, writers_of
 from slr_video.scene.objects.detections import FrameDetections
 from slr_video.scene.objects.events import EventBuilder
 from slr_video.scene.objects.summaries import Summariser

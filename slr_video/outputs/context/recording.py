@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from slr_video.media.reading.joined import Joined
-from slr_video.outputs.common.footage import SLACK, HeldFootage, StoredFootage
-from slr_video.outputs.common.setup import Setup
-from slr_video.outputs.common.wall_clock import WallClock
+from slr_video.outputs.context.footage import SLACK, HeldFootage, StoredFootage
+from slr_video.outputs.context.setup import Setup
+from slr_video.outputs.context.wall_clock import WallClock
 from slr_video.scene.objects.events import Event
 
 

@@ -13,7 +13,7 @@ from slr_video.errors import InputError, OptionError
 from slr_video.media.images import converted, read_image, read_mask
 from slr_video.options.separate import Options
 from slr_video.options.units import BLUR, parse_shape
-from slr_video.outputs.common.backdrops import load_backdrop
+from slr_video.outputs.context.backdrops import load_backdrop
 from slr_video.scene.weights import weights_digest
 
 

@@ -10,8 +10,7 @@ from urllib.parse import quote
 from slr_video.media.names import as_text
 from slr_video.media.reading.addresses import is_url, public_name
 from slr_video.media.reading.camera_names import camera_name
-from slr_video.media.reading.clocks import clock_in_name
-from slr_video.outputs.common.page import Entry, page_time, read_data
+from slr_video.outputs.pages.page import Entry, page_time, read_data
 from slr_video.outputs.table import OUTPUTS
 
 
@@ -50,11 +49,8 @@ def stored_entry(folder: Path, report: dict[str, Any]) -> Entry:
 
 def _from_tables(folder: Path, report: dict[str, Any], earlier_page: dict[str, Any]) -> Entry:
     """For a result with no review page, or with that of an earlier release."""
-    source, start = report["input"], None
-    if "clock" not in report and (named := clock_in_name(Path(source["path"]))):
-        start = named.start
-    elif text := report.get("clock", {}).get("start_time"):
-        start = datetime.fromisoformat(text)
+    source, text = report["input"], report["clock"]["start_time"]
+    start = datetime.fromisoformat(text) if text else None
     size, zero = (source["width"], source["height"]), page_time(start) if start else 0
     entry = new_entry(source["path"], len(source.get("joined", ())), size, start)
     events = [_from_row(folder, row, zero, size) for row in _rows(folder / OUTPUTS["events"].file)]

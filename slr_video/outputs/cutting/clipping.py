@@ -12,8 +12,8 @@ from slr_video.media.reading.source import Findings, LazyFrame, Source, Timeline
 from slr_video.media.reading.video import VideoFile
 from slr_video.media.writing import cutting
 from slr_video.media.writing.writers import VideoWriter
-from slr_video.outputs.common.footage import SLACK, part_between
-from slr_video.outputs.common.recording import Clip, Recording, Step
+from slr_video.outputs.context.footage import SLACK, part_between
+from slr_video.outputs.context.recording import Clip, Recording, Step
 from slr_video.scene.objects.events import Event
 
 

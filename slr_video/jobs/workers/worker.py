@@ -1,6 +1,6 @@
 """A worker process: it makes the calls that come on standard input, and answers on standard output.
 
-The end of its input interrupts it, so it stops with its parent, on any system.
+The end of its input stops it, so it ends with its parent, on any system.
 """
 
 import os
@@ -13,19 +13,12 @@ from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any
 
-from slr_video.jobs.batch.signals import interrupt_on, send
-from slr_video.media import native_log
-from slr_video.memory import loading
+from slr_video import process, stopping
 
 # A pickled function with its arguments, and the memory of the arrays among them.
 Call = tuple[bytes, list[pickle.PickleBuffer]]
 # With this one, a model's arrays go down the pipe without being copied first.
 PROTOCOL = 5
-
-
-def prepare_process() -> None:
-    """For a process that is the program's own, before it loads its libraries."""
-    native_log.silence()
 
 
 def request(pipe: IO[bytes], function: Callable[..., Any], arguments: tuple) -> None:
@@ -40,7 +33,7 @@ def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Call | None]) -> None:
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
             calls.put(pickle.load(requests))
-    send(signal.SIGTERM)
+    stopping.request()
     calls.put(None)
 
 
@@ -55,14 +48,14 @@ def _answer(call: Call) -> tuple[bool, Any]:
 def serve() -> None:
     # A terminal's Ctrl-C reaches every process; the parent decides what comes of it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, stopping.request)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    prepare_process()
+    process.silence_libraries()
     calls: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
     with suppress(KeyboardInterrupt, OSError):
-        interrupt_on(signal.SIGTERM)
         threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
-        with loading():
+        with process.loading():
             import_module("slr_video.jobs.analysis.pieces")
         while call := calls.get():
             pickle.dump(_answer(call), replies, PROTOCOL)

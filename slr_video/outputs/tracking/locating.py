@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.outputs.common.regions import Regions
-from slr_video.scene.camera.grid import Grid, pad
+from slr_video.outputs.context.regions import Regions
+from slr_video.scene.camera.grid import Grid
+from slr_video.scene.camera.pictures import pad
 from slr_video.scene.objects.boxes import centre
 from slr_video.scene.objects.track import Track, TrackBox
 from slr_video.scene.objects.tracker import TrackedFrame

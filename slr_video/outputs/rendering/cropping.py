@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from slr_video.arrays import Array
 from slr_video.media.images import encode_image
-from slr_video.outputs.common.recording import Recording, Step
+from slr_video.outputs.context.recording import Recording, Step
 from slr_video.scene.objects.boxes import Box
 from slr_video.scene.objects.summaries import Observation
 

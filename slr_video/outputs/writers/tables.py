@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from slr_video.media.names import as_text
-from slr_video.outputs.common.wall_clock import WallClock
+from slr_video.outputs.context.wall_clock import WallClock
 from slr_video.scene.objects.boxes import Box
 from slr_video.scene.objects.events import Event
 from slr_video.scene.objects.summaries import TrackSummary

@@ -15,9 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from slr_video import process, stopping
 from slr_video.errors import ClusterError, OptionError, SlrVideoError
-from slr_video.jobs.batch import worker
-from slr_video.jobs.batch.signals import POLL
+from slr_video.jobs.workers import worker
+from slr_video.stopping import POLL
 
 # A call whose worker dies is made this many times in all: the death may not be the input's fault.
 ATTEMPTS = 2
@@ -34,11 +35,22 @@ class WorkerPool:
     size: int
     check: Callable[[], None] = lambda: None
 
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        return self.executor.submit(_as_worker, function, *arguments)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self.result(self.submit(function, *arguments))
+
     def result(self, future: Future) -> Any:
         try:
             return future.result()
         except CancelledError as error:
             raise ClusterError("the connection to the Dask scheduler was lost") from error
+
+
+def _as_worker(function: Callable[..., Any], *arguments: Any) -> Any:
+    process.tune_for_frames()
+    return function(*arguments)
 
 
 def cores() -> int:
@@ -88,16 +100,16 @@ class LocalPool(ThreadPoolExecutor):
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         for _ in range(ATTEMPTS):
             try:
-                process = self._idle.get_nowait()
+                child = self._idle.get_nowait()
             except queue.Empty:
-                process = self._start()
-            assert process.stdin and process.stdout
+                child = self._start()
+            assert child.stdin and child.stdout
             try:
-                worker.request(process.stdin, function, arguments)
-                good, answer = pickle.load(process.stdout)
+                worker.request(child.stdin, function, arguments)
+                good, answer = pickle.load(child.stdout)
             except (EOFError, OSError, ValueError, pickle.UnpicklingError):
                 continue
-            self._idle.put(process)
+            self._idle.put(child)
             if good:
                 return answer
             raise answer
@@ -108,14 +120,14 @@ class LocalPool(ThreadPoolExecutor):
         with self._starting:
             self._stopping = True
         self.shutdown(wait=False, cancel_futures=True)
-        for process in self._all:
+        for child in self._all:
             with suppress(OSError):
-                process.stdin and process.stdin.close()
-        for process in self._all:
-            process.wait()
+                child.stdin and child.stdin.close()
+        for child in self._all:
+            child.wait()
         self.shutdown()
-        for process in self._all:
-            process.stdout and process.stdout.close()
+        for child in self._all:
+            child.stdout and child.stdout.close()
 
 
 @contextmanager
@@ -152,6 +164,7 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[WorkerPool]:
     with client:
         watch = _Watch(client, address, tell)
         while not (size := watch.threads()):
+            stopping.check()
             time.sleep(10 * POLL)
         yield WorkerPool(client.get_executor(pure=False), size, watch.check)
 

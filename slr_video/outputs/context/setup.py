@@ -12,10 +12,12 @@ from slr_video.media.reading.source import Format
 from slr_video.media.samples import LiveSound
 from slr_video.options.separate import Options
 from slr_video.options.units import parse_time
-from slr_video.outputs.common.regions import Regions
+from slr_video.outputs.context.regions import Regions
 from slr_video.outputs.table import file_name
 from slr_video.scene.background.model import UserHints
-from slr_video.scene.camera.grid import Grid, Levels, grey, stretch
+from slr_video.scene.camera.grid import Grid
+from slr_video.scene.camera.levels import Levels
+from slr_video.scene.camera.pictures import grey, stretch
 from slr_video.scene.objects.detections import FrameDetections
 
 # The folder of work in progress, which is removed when the result is finished.

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import ClassVar, TypeVar
 
 from slr_video.arrays import Array
-from slr_video.outputs.common.recording import Recording
-from slr_video.outputs.common.setup import Setup
+from slr_video.outputs.context.recording import Recording
+from slr_video.outputs.context.setup import Setup
 from slr_video.scene.background.windows import Window
 from slr_video.scene.foreground.colours import Outline, unmixed
 from slr_video.scene.objects.summaries import FrameResult

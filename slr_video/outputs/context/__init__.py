@@ -1,0 +1,1 @@
+"""What outputs know of their input: its format, clock, regions and pictures."""

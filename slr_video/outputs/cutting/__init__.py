@@ -1,0 +1,1 @@
+"""Taking stretches of picture and sound from the source file."""

@@ -1,0 +1,1 @@
+"""The review page: its template, its scripts and its data."""

@@ -1,0 +1,1 @@
+"""Drawing on pictures, and cropping objects from them."""

@@ -1,0 +1,1 @@
+"""From stored detections to the objects and events that outputs are given."""

@@ -1,0 +1,1 @@
+"""The two kinds of output, and the files that several of them write."""
