@@ -19,7 +19,7 @@ from scripts import journal, opencv_peer
 from scripts.tables import markdown
 from slr_video.arrays import Array
 from slr_video.jobs.evaluation import numbered, read_labels, scored_truth
-from slr_video.media.images import read_mask
+from slr_video.media.reading.images import read_mask
 from slr_video.outputs.rendering import drawing
 from slr_video.scene.scoring import FOREGROUND, SHADOW, Score, score_frame
 from slr_video.scene.settings import STILLS_RATE

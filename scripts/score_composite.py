@@ -20,7 +20,7 @@ from scripts import journal, opencv_peer
 from scripts.score_clips import clip_frames
 from slr_video.arrays import Array
 from slr_video.jobs.evaluation import numbered, read_labels, scored_truth
-from slr_video.media.images import read_mask
+from slr_video.media.reading.images import read_mask
 from slr_video.scene.foreground.removal import blended
 
 WIDTH, HEIGHT, RATE, FRAMES = 1280, 720, 25, 75

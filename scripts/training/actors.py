@@ -32,7 +32,13 @@ def _sprite(dice: Dice, kinds: tuple[Kind, ...], size: float, ground: Array) -> 
     kind = kinds[dice.below(len(kinds))] if size > 7 else figures.blob
     upright = dice.chance(0.3 if kind is figures.blob else 0.88)
     angle = dice.normal(0.05) if upright else dice.between(0, 2 * np.pi)
-    return draw_sprite(dice, kind, size, ground, angle)
+    sprite = draw_sprite(dice, kind, size, ground, angle)
+    if dice.chance(0.45):
+        # Creases, hair and fur, in which the least motion shows.
+        width = dice.scale(2, 6)
+        creases = dice.field(width, width * dice.scale(0.7, 5), len(sprite.picture))
+        sprite.picture[..., :3] *= np.exp(creases * dice.scale(0.06, 0.35))
+    return sprite
 
 
 def _on_path(dice: Dice, sprite: Sprite, path: Array, sway: float) -> Actor:
@@ -45,6 +51,10 @@ def _on_path(dice: Dice, sprite: Sprite, path: Array, sway: float) -> Actor:
     for height in (-0.35, dice.normal(0.2), dice.normal(0.3)):
         across, down = dice.normal(0.12 * size), height * size
         spots.append((across, down, size * dice.between(0.1, 0.25), dice.scale(0.3, 3)))
+    # Clothes and hair flutter, and their folds catch the light.
+    restless = sway > 0 and dice.chance(0.55)
+    flutter, shimmer = min(sway, 1.5) * dice.scale(0.1, 0.8), dice.scale(0.005, 0.08)
+    fold = max(size / dice.scale(6, 25), 3)
 
     def actor(index: int) -> Figure | None:
         x, y = path[index] + motion[index, :2]
@@ -57,7 +67,12 @@ def _on_path(dice: Dice, sprite: Sprite, path: Array, sway: float) -> Actor:
             columns = np.exp(-np.minimum(((COLUMNS[:1] - x - across) / reach) ** 2, 20))
             rows = np.exp(-np.minimum(((ROWS[:, :1] - y - down) / reach) ** 2, 20))
             bend += shift[:, None, None] * (rows * columns).astype(np.float32)
-        return sprite.placed(x, y, motion[index, 2], np.exp(motion[index, 3]), bend)
+        if restless:
+            bend += flutter * np.array([dice.field(2 * fold)[..., 0] for _ in range(2)])
+        figure = sprite.placed(x, y, motion[index, 2], np.exp(motion[index, 3]), bend)
+        if restless:
+            figure.colours[...] *= 1 + shimmer * dice.field(fold, 2 * fold)
+        return figure
 
     return actor
 
@@ -100,7 +115,7 @@ def staying(dice: Dice, count: int, ground: Array) -> Actor:
         low = SIDE - dice.between(0.1, 0.55) * size if dice.chance(0.75) else dice.between(40, SIDE)
         place = np.array([dice.between(15, SIDE - 15), low])
     else:
-        size = dice.scale(12, 150)
+        size = dice.scale(12, 150) if dice.chance(0.5) else dice.between(50, 140)
         sprite, place = _sprite(dice, LIVING, size, ground), _anywhere(dice)
     path = np.tile(place, (count, 1))
     sway = max(size * dice.scale(0.004, 0.1), 0.35)
@@ -163,7 +178,7 @@ def cast(dice: Dice, count: int, ground: Array) -> list[Actor]:
     actors = traffic(dice, count, ground) if dice.chance(0.1) else []
     if dice.chance(0.35):
         actors += passers_by(dice, count, ground)
-    roles = (staying, staying, staying, pausing, pausing, passing, passing)
+    roles = (*[staying] * 5, *[pausing] * 3, passing, passing)
     for _ in range(int(dice.scale(1, 4)) - bool(actors)):
         actors.append(roles[dice.below(len(roles))](dice, count, ground))
     return actors

@@ -21,13 +21,15 @@ from scripts.training.windows import draw_window
 from slr_video.arrays import Array
 from slr_video.scene.outliers.sample_features import OWN_PLANES, SHARED_PLANES, sample_features
 
-STEPS = 17_000
+STEPS = 18_000
 # Steps take these numbers of windows, and of samples from each, in turn.
 BATCHES = ((6, 3), (4, 5), (6, 3), (2, 12))
 # A new window is drawn for every few steps, and this many of the latest are trained on.
 STEPS_PER_WINDOW, HELD_WINDOWS, FIRST_WINDOWS = 2, 800, 100
 # A few windows are a poor batch to normalise by, so from this step on the statistics are fixed.
 FROZEN_FROM = 11_000
+# An object that is missed stays in the plate, where a false mark only costs a sample.
+MISS_COST = 1.5
 
 
 def _by_window(planes: Tensor, windows: int) -> Tensor:
@@ -170,7 +172,9 @@ def losses(network: SampleNetwork, seed: int) -> Iterator[Tensor]:
         masks = masks / 255
         with torch.autocast("cpu", torch.bfloat16):
             object_logits = network(own, shared).float()
-        loss = 4 * functional.binary_cross_entropy_with_logits(object_logits, masks)
+        loss = 4 * functional.binary_cross_entropy_with_logits(
+            object_logits, masks, pos_weight=torch.tensor(MISS_COST)
+        )
         loss += 0.5 * dice_loss(object_logits, masks)
         yield loss + 2 * _plate_loss(object_logits, masks, len(shared))
 

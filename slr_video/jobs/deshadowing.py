@@ -14,9 +14,10 @@ from slr_video.jobs.failures import blamed_on
 from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.placement import claimed
 from slr_video.jobs.results.report import Report, new_report
-from slr_video.media.images import converted, encode_image
+from slr_video.media.reading.images import converted
 from slr_video.media.reading.source import DEFAULT_RATE, Findings, Reading
 from slr_video.media.reading.stills import StillsFolder
+from slr_video.media.writing.images import encode_image
 from slr_video.outputs.rendering import drawing
 from slr_video.scene.photos import Deshadowed, deshadow
 from slr_video.scene.settings import FEWEST_FRAMES

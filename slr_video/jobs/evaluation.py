@@ -10,7 +10,7 @@ from slr_video import stopping
 from slr_video.arrays import Array
 from slr_video.errors import InputError
 from slr_video.jobs.failures import blamed_on
-from slr_video.media.images import converted, read_image, read_mask
+from slr_video.media.reading.images import converted, read_image, read_mask
 from slr_video.media.reading.stills import list_stills
 from slr_video.media.reading.text import decode_text
 from slr_video.scene.scoring import FOREGROUND, LABELS, Score, score_frame

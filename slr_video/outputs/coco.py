@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_image
+from slr_video.media.writing.images import encode_image
 from slr_video.outputs.context.footage import SLACK
 from slr_video.outputs.context.recording import Recording
 from slr_video.outputs.writers.stages import ResultOutput

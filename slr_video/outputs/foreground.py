@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.media.images import converted
+from slr_video.media.reading.images import converted
 from slr_video.options.units import BLUR
 from slr_video.outputs.context.backdrops import filling, load_backdrop
 from slr_video.outputs.context.setup import Setup

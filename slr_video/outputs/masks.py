@@ -1,7 +1,7 @@
 """A one-bit PNG for each frame, white where something moves."""
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_mask
+from slr_video.media.writing.images import encode_mask
 from slr_video.outputs.writers.pictures import PictureOutput
 from slr_video.outputs.writers.stages import SeparatedFrame
 

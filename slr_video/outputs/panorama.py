@@ -3,8 +3,9 @@
 import math
 from pathlib import Path
 
-from slr_video.media.images import encode_image, read_image
 from slr_video.media.names import natural_key
+from slr_video.media.reading.images import read_image
+from slr_video.media.writing.images import encode_image
 from slr_video.outputs import plate
 from slr_video.outputs.context.setup import Setup
 from slr_video.outputs.writers.stages import SeparatedFrame

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 from typing import ClassVar
 
-from slr_video.media.images import encode_image
+from slr_video.media.writing.images import encode_image
 from slr_video.outputs.context.setup import Setup
 from slr_video.outputs.writers.stages import FrameOutput, SeparatedFrame
 from slr_video.scene.background.backdrop import plate

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_image
+from slr_video.media.writing.images import encode_image
 from slr_video.outputs.context.setup import Setup
 from slr_video.outputs.rendering import drawing
 from slr_video.outputs.writers.stages import FrameOutput, Piece, SeparatedFrame

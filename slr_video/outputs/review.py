@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_image
 from slr_video.media.names import as_text, link_or_copy
+from slr_video.media.writing.images import encode_image
 from slr_video.options.units import timecode
 from slr_video.outputs.context.recording import Clip, Recording
 from slr_video.outputs.cutting.clipping import cut_clips

@@ -19,9 +19,7 @@ def test_version_and_help(cli):
     )
     assert found.stdout == f"slr-video {slr_video.__version__}\n"
     text = cli("separate", "--help").out
-    assert (
-        text.index("--sensitivity") < text.index("The paper's parameters") < text.index("How fast")
-    )
+    assert text.index("--sensitivity") < text.index("The solver") < text.index("How fast")
     assert cli().status == 2
 
 

@@ -89,9 +89,9 @@ def test_large_frames_go_in_long_batches_if_no_output_needs_their_pictures(monke
     pictures, sizes = clips.frames(40, 1280, 720), []
     path = clips.write_video("hd.mp4", pictures, options={"preset": "ultrafast"})
 
-    def separations(*arguments, batch_size, real=analyse.separations):
+    def separations(*arguments, batch_size, real=analyse.separations, **rest):
         sizes.append(batch_size)
-        return real(*arguments, batch_size=batch_size)
+        return real(*arguments, batch_size=batch_size, **rest)
 
     monkeypatch.setattr(analyse, "separations", separations)
     alone = separate(path, output="alone", write="tracks,objects", jobs=1)

@@ -28,8 +28,7 @@ def test_it_gives_the_working_picture_to_within_rounding(pixel_format, times, tu
     frame = decoded(pixel_format=pixel_format, **kind)
     convert = ColourConverter(frame)
     convert.orientation = Orientation(transposed=turned, flip_across=turned)
-    picture, to_bgr, luma = convert.halved(frame, times)
-    assert np.array_equal(halve(luma(), times), picture[..., 0])
+    picture, to_bgr = convert.halved(frame, times)
     small = cv2.transform(picture, to_bgr)
     errors = halve(small).astype(int) - halve(convert(frame), times + 1)
     assert np.abs(errors.mean(axis=(0, 1))).max() < 0.6
@@ -42,7 +41,7 @@ def test_it_is_not_offered_where_it_would_differ(kind):
     assert ColourConverter(frame).halved(frame, 1) is None
 
 
-def test_untagged_hd_is_converted_whole_only_for_samples(monkeypatch):
+def test_untagged_hd_is_converted_whole_only_for_samples_and_outlines(monkeypatch):
     pictures = clips.frames(90, 1280, 440, shown=lambda t: t >= 80)
     path = clips.write_video("c.mp4", pictures, options={"preset": "ultrafast", "qp": "10"})
     calls, whole = [], ColourConverter.__call__
@@ -50,7 +49,7 @@ def test_untagged_hd_is_converted_whole_only_for_samples(monkeypatch):
         ColourConverter, "__call__", lambda *given: calls.append(1) or whole(*given)
     )
     masks = list(clips.masks(separate(path, write="masks", jobs=1, min_area=100)).values())
-    assert 10 < len(calls) <= 64 + 1
+    assert 10 < len(calls) <= 64 + 1 + 10
     assert not np.any(masks[:80])
     assert (
         scenes.f_measure(masks[80:], [clips.block_mask(t, 1280, 440) for t in range(80, 90)]) > 0.9

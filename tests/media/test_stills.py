@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from slr_video import InputError, separate
-from slr_video.media.images import encode_mask
 from slr_video.media.reading.text import listed_paths
+from slr_video.media.writing.images import encode_mask
 from tests import clips, scenes
 
 TRUTH = [clips.block_mask(t) for t in range(24)]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from slr_video import InputError, OutputError, separate
-from slr_video.media.images import read_mask
+from slr_video.media.reading.images import read_mask
 from tests import clips
 
 

@@ -48,14 +48,18 @@ def test_lossless_outputs_are_exact(format):
         return np.array([cv2.imread(str(p)) for p in sorted(Path("separated/s", name).iterdir())])
 
     masks = np.array(list(clips.masks(report).values()))[..., None]
-    assert np.array_equal(read("foreground"), frames & masks)
+    alpha = np.array([clips.read_png(p) for p in sorted(Path("separated/s/cutout").iterdir())])
+    opaque, clear = (alpha[..., 3] == level for level in (255, 0))
+    assert np.array_equal(read("foreground")[opaque], frames[opaque])
+    assert not read("foreground")[clear].any()
+    assert (opaque | clear).mean() > 0.98
     assert np.array_equal(read("mask"), masks.repeat(3, axis=3))
-    assert np.array_equal(read("residual"), np.abs(frames.astype(int) - read("background")))
+    assert np.array_equal(read("residual"), np.abs(frames.astype(int) - read("low-rank")))
     assert 0 < (read("overlay") != frames).any(axis=3).mean() < 0.05
 
 
 def test_what_is_not_asked_for_is_not_computed(monkeypatch):
-    monkeypatch.setattr(separator, "refine", None)
+    monkeypatch.setattr(separator, "network_alpha", None)
     path = clips.write_video("large.mp4", clips.frames(6, 640, 360))
     assert separate(path, write="background")["files"] == ["analysis.zip", "background.mp4"]
 

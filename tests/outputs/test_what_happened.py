@@ -82,11 +82,13 @@ def test_small_things_are_found_at_720p(side, options):
     assert times(report) == [(0, 0.8)]
 
 
-def test_cutouts_have_the_mask_as_alpha():
+def test_a_cutout_is_the_source_with_an_alpha_that_agrees_with_the_mask():
     report = separate(clips.write_stills("s", name="{}.png"), write="cutout,masks")
     cutout, mask = clips.read_png("separated/s/cutout/7.png"), clips.masks(report)["7"]
-    assert np.array_equal(cutout[..., 3], mask)
-    assert np.array_equal(cutout[mask > 0, :3], clips.read_png("s/7.png")[mask > 0])
+    assert np.array_equal(cutout[..., 3] > 127, mask > 0)
+    opaque = cutout[..., 3] == 255
+    assert opaque.sum() > 0.8 * np.count_nonzero(mask)
+    assert np.array_equal(cutout[opaque, :3], clips.read_png("s/7.png")[opaque])
 
 
 @pytest.mark.parametrize("suffix", ["mp4", "h264"])

@@ -8,9 +8,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-import av
-from av.container import InputContainer
-
 from slr_video.media.reading.name_clocks import NamedTime, time_in_name
 
 # A clock that was never set gives the start of MP4's time or of Unix's.
@@ -81,9 +78,9 @@ def zone_offset(local: datetime, created: datetime) -> int | None:
     return offset if agrees else None
 
 
-def creation_time(box: InputContainer) -> datetime | None:
-    """When the recording started, by the file's metadata."""
-    tags = {key.lower(): value for key, value in box.metadata.items()}
+def creation_time(metadata: dict[str, str], seconds: float) -> datetime | None:
+    """When the recording started, by the metadata of a file that is so many `seconds` long."""
+    tags = {key.lower(): value for key, value in metadata.items()}
     for key in ("com.apple.quicktime.creationdate", "creation_time"):
         with suppress(KeyError, ValueError):
             time = datetime.fromisoformat(tags[key])
@@ -91,7 +88,7 @@ def creation_time(box: InputContainer) -> datetime | None:
                 continue
             # Android stamps a file as it closes it.
             if key == "creation_time" and any(name.startswith("com.android.") for name in tags):
-                time -= timedelta(seconds=round((box.duration or 0) / av.time_base, 3))
+                time -= timedelta(seconds=round(seconds, 3))
             return time
     return None
 

@@ -64,7 +64,7 @@ def _read(path: Path) -> Part:
     """What cannot be opened is reported when the files are joined."""
     part = Part(path)
     with suppress(InputError, OSError), Stored((path,), identify(path)).open() as (box, _):
-        part.created = clocks.creation_time(box)
+        part.created = clocks.creation_time(box.metadata, (box.duration or 0) / av.time_base)
         part.duration = (box.duration or 0) / av.time_base
     part.clock = clocks.clock_of_video(path, part.created)
     part.instant = clocks.instant_of(part.clock.start) if part.clock else None

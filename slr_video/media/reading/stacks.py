@@ -12,8 +12,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import images
-from slr_video.media.reading import tiff
+from slr_video.media.reading import images, tiff
 from slr_video.media.reading.clocks import clock_in_name
 from slr_video.media.reading.source import (
     DEFAULT_RATE,

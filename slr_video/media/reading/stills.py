@@ -13,9 +13,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError
-from slr_video.media import images
 from slr_video.media.names import STILL_SUFFIXES, frame_name, visible
-from slr_video.media.reading import exif, still_times, tiff
+from slr_video.media.reading import exif, images, still_times, tiff
 from slr_video.media.reading.clocks import Clock, Mark
 from slr_video.media.reading.name_clocks import time_of_still
 from slr_video.media.reading.source import (

@@ -58,7 +58,12 @@ class VideoFile:
         self.path, self.kind = path.absolute(), container.identify(path)
         self.stored = container.Stored((self.path, *map(Path.absolute, rest)), self.kind)
         with self.stored.open() as (box, _):
-            views, self.clock = tracks.views(box), clock_of_video(path, creation_time(box))
+            views, self.clock = (
+                tracks.views(box),
+                clock_of_video(
+                    path, creation_time(box.metadata, (box.duration or 0) / av.time_base)
+                ),
+            )
             self.has_sound = bool(box.streams.audio)
         self.stored = replace(self.stored, track=reading.track or views[0])
         with self.stored.open() as (box, stream):

@@ -17,11 +17,11 @@ from av.video.reformatter import Colorspace, VideoReformatter
 from av.video.stream import VideoStream
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_image
 from slr_video.media.reading.colour import BT709
 from slr_video.media.reading.source import Format
 from slr_video.media.samples import Heard
 from slr_video.media.writing.containers import FFV1_TIME_BASE, defragment, open_output, time_base
+from slr_video.media.writing.images import encode_image
 from slr_video.media.writing.sound_encoder import SoundEncoder
 
 # Pieces are joined by copying, so they need the same headers, and their frames in order. Looking

@@ -7,7 +7,8 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError, OptionError
-from slr_video.media.images import named_colour, read_image
+from slr_video.media.reading.colour_names import named_colour
+from slr_video.media.reading.images import read_image
 from slr_video.options.units import names_a_picture
 
 

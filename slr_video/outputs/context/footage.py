@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_image
 from slr_video.media.reading.source import Findings, LazyFrame, Source, Timeline
+from slr_video.media.writing.images import encode_image
 
 # Times that differ by less than this many seconds are equal.
 SLACK = 1e-6

@@ -10,7 +10,7 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.errors import InputError, OptionError
-from slr_video.media.images import converted, read_image, read_mask
+from slr_video.media.reading.images import converted, read_image, read_mask
 from slr_video.options.separate import Options
 from slr_video.options.units import BLUR, parse_shape
 from slr_video.outputs.context.backdrops import load_backdrop

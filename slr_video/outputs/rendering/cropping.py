@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_image
+from slr_video.media.writing.images import encode_image
 from slr_video.outputs.context.recording import Recording, Step
 from slr_video.scene.objects.boxes import Box
 from slr_video.scene.objects.summaries import Observation

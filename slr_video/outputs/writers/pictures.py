@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from slr_video.arrays import Array
-from slr_video.media.images import encode_image
 from slr_video.media.writing.containers import join_videos
+from slr_video.media.writing.images import encode_image
 from slr_video.media.writing.writers import PictureWriter, PngWriter, VideoWriter
 from slr_video.outputs.context.setup import Setup
 from slr_video.outputs.writers.stages import FrameOutput, Piece, SeparatedFrame

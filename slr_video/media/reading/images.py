@@ -1,23 +1,18 @@
-"""Reading and writing one still picture."""
+"""Reading one still picture."""
 
 import io
-import re
-import struct
-import zlib
 from pathlib import Path
 
 import cv2
-import imagecodecs
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.errors import InputError, OutputError
+from slr_video.errors import InputError
 from slr_video.media.reading import tiff
 from slr_video.media.reading.source import SHORTEST_SIDE, check_picture_size
 
 # Keeps grey and 16-bit data as they are, drops alpha, and applies EXIF rotation.
 AS_STORED = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
-PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 
 def read_image(path: Path) -> Array | None:
@@ -76,24 +71,6 @@ def _painted(path: Path) -> Array | None:
     return None if painted.all() else painted
 
 
-def named_colour(text: str) -> tuple[int, int, int] | None:
-    """The BGR of a colour as CSS writes it, or as R,G,B. Green is that of a green screen."""
-    from PIL import ImageColor
-
-    text = text.strip().lower()
-    if text == "green":
-        text = "lime"
-    elif re.fullmatch("[0-9, ]+,[0-9 ]+", text):
-        text = f"rgb({text})"
-    elif re.fullmatch("[0-9a-f]{6}", text):
-        text = f"#{text}"
-    try:
-        red, green, blue, *_ = ImageColor.getrgb(text)
-    except ValueError:
-        return None
-    return (blue, green, red) if max(red, green, blue) <= 255 else None
-
-
 def whole_numbers(picture: Array) -> Array:
     if picture.dtype == np.int16:
         return picture.view(np.uint16) ^ np.uint16(0x8000)
@@ -109,24 +86,3 @@ def converted(picture: Array, dtype: np.dtype, *, grey: bool) -> Array:
     if grey == (picture.ndim == 2):
         return picture
     return cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY if grey else cv2.COLOR_GRAY2BGR)
-
-
-def encode_image(picture: Array, suffix: str = ".png") -> bytes:
-    good, data = cv2.imencode(suffix, picture)
-    if not good:
-        raise OutputError(f"a {picture.shape} picture cannot be saved as {suffix}")
-    return data.tobytes()
-
-
-def encode_mask(mask: Array) -> bytes:
-    """A one-bit PNG. Packing the bits first is several times as fast as OpenCV's writer."""
-    height, width = mask.shape
-    rows = np.zeros((height, 1 + (width + 7) // 8), np.uint8)
-    rows[:, 1:] = np.packbits(mask, axis=1)
-    chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 1, 0, 0, 0, 0),
-        b"IDAT" + imagecodecs.zlibng_encode(rows.tobytes(), level=2),
-        b"IEND",
-    )
-    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
-    return PNG_SIGNATURE + b"".join(framed)
