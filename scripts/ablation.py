@@ -28,7 +28,6 @@ from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import SAMPLES, fit_models
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.foreground.temporal_filter import SIDE, stride, without_fleeting
-from slr_video.scene.outliers.sample_features import SampleFeatures
 from slr_video.scene.scoring import Score, score_frame
 from slr_video.scene.separator import Separation, Separator
 from slr_video.scene.settings import SceneSettings
@@ -37,8 +36,8 @@ FRAMES = 30
 DEFAULTS = SceneSettings()
 
 
-def _unmarked(features: SampleFeatures) -> Array:
-    return np.full(features.recurrence.shape, -9, np.float32)
+def _unmarked(samples: Array) -> Array:
+    return np.full(samples.shape[:3], -9, np.float32)
 
 
 # For each step, a name and the value that switches it off.
@@ -52,6 +51,7 @@ STEPS: dict[str, tuple[str, Any]] = {
     "light with edges": ("edged_light.LEFT", 0.0),
     "rank above one": ("lowrank.MAX_RANK", 1),
     "the sample network": ("empty.mark_samples", _unmarked),
+    "votes by outlines": ("empty.VOTE", 0.0),
     "recurrence": ("empty.RECURRENCE_POWER", 0.0),
     "shots": ("shots.SHORTEST", 10**6),
     "smoothing the log odds": ("network.SMOOTHING", 1),

@@ -126,7 +126,7 @@ class Example(NamedTuple):
 def _example(seed: int, number: int) -> Example:
     window = draw_window(Dice(seed, number, 2))
     masks = (255 * window.masks[:, None]).round().astype(np.uint8)
-    own, shared, _ = sample_features(window.samples)
+    own, shared = sample_features(window.samples)
     parts = (
         np.ascontiguousarray(part.transpose(0, 2, 3, 1)) for part in (own, shared[None], masks)
     )

@@ -21,8 +21,8 @@ def score(scene, **options):
     return scenes.f_measure([result.mask for result in separated(scene, **options)], scene.masks)
 
 
-def unmarked(features):
-    return np.full(features.recurrence.shape, -9, np.float32)
+def unmarked(samples):
+    return np.full(samples.shape[:3], -9, np.float32)
 
 
 def jitter():

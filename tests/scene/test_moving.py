@@ -101,7 +101,7 @@ def test_frames_that_cannot_be_registered_are_named_and_get_the_fixed_model():
     report = separate(clips.write_stills("s", frames, "{:02d}.png"), write="masks")
     (first, last), masks = report["unregistered"][0], list(clips.masks(report).values())
     assert (first, last) == pytest.approx((41, 51), abs=2)
-    assert f"frames {first} to {last}" in report["warnings"][0]
+    assert any(f"frames {first} to {last}" in warning for warning in report["warnings"])
     assert not np.any(masks[40:50])
     assert scenes.f_measure(masks[55:], truth[55:]) > 0.85
 

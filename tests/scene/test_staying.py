@@ -58,10 +58,8 @@ def test_scene_that_shows_only_briefly_is_in_the_plate():
     scene = scenes.film(64, actors=actors)
     report = separate(clips.write_stills("a", scene.frames), write="plate")
     plate = clips.read_png("separated/a/background.png")
-    assert (cv2.absdiff(plate, scene.backgrounds[0]).max() < 15, report["never_seen_share"]) == (
-        True,
-        0,
-    )
+    assert cv2.absdiff(plate, scene.backgrounds[0]).max() < 15
+    assert report["never_seen_share"] == 0
 
 
 def test_a_stream_learns_the_scene_once_the_subject_leaves():

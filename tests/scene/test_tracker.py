@@ -184,7 +184,7 @@ def test_who_lingers_behind_a_sign_with_head_and_feet_in_view_is_one_object(rate
 
     counts = [counted(stop) for stop in (236, 242, 248)]
     if rate == 8:
-        assert 3 < sum(counts) <= 0
+        assert 3 < sum(counts) <= 9
         pytest.xfail("head and feet get tracks of their own")
     assert counts == [1, 1, 1]
 

@@ -11,25 +11,29 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array, stacked
+from slr_video.scene.background.ghosts import outline_votes
 from slr_video.scene.background.inpainting import inpainted
 from slr_video.scene.background.light import DARK, Light, measure_light
-from slr_video.scene.camera.pictures import SQUARE, most_typical
+from slr_video.scene.background.never_seen import around_hidden, never_seen
+from slr_video.scene.camera.pictures import most_typical
 from slr_video.scene.camera.shots import KEPT, texture_kept
-from slr_video.scene.outliers.sample_features import recurrence_of, sample_features
+from slr_video.scene.outliers.sample_features import recurrence_of
 from slr_video.scene.outliers.sample_network import mark_samples
 from slr_video.scene.settings import Detector
 
 # The most samples behind a first, rough estimate: the plate here, and the noise in `marking`.
 ROUGH_SAMPLES = 32
-# A sample's recurrence is averaged over a Gaussian of this many pixels, since the scene shows in
-# whole areas. Its weight in the plate rises with this power of that...
-RECURRENCE_SPAN, RECURRENCE_POWER = 3.0, 3.0
+# A sample's weight in the plate rises with this power of its recurrence...
+RECURRENCE_POWER = 3.0
 # ...and with this power of the probability that it shows no object.
 CLEAR_POWER = 6.0
-# A sample counts as an object from these log odds up.
-MARKED = 1.0
-# An area was never seen if its log odds are above zero, and reach this much somewhere.
-SURELY_HIDDEN = 2.0
+# The scene shows in whole areas, so the recurrence around a pixel, in a Gaussian of this many
+# pixels, counts this many times its own.
+AROUND_SPAN, AROUND = 6.0, 3.0
+# A vote by outlines multiplies a weight, or divides it, by e to this power.
+VOTE = 14.0
+# A sample may show an object from these log odds up. One that is missed swells the noise.
+MARKED = -1.0
 
 
 class EmptyScene(NamedTuple):
@@ -52,14 +56,18 @@ def find_empty(samples: Array, white: float, rough: Array | None, detector: Dete
     An earlier, `rough` picture of it spares a search.
     """
     evened, lights = in_one_light(samples, white, rough)
-    if detector == "network":
-        features = sample_features(evened)
-        log_odds = mark_samples(features)
-        weights = _weights(features.recurrence, log_odds)
-        objects, hidden = log_odds > MARKED, _surely_hidden(log_odds.min(axis=0))
+    recurrence = recurrence_of(evened)
+    scores = _recurrence_scores(recurrence)
+    log_odds = mark_samples(evened) if detector == "network" else None
+    if log_odds is not None:
+        scores += _clearness_scores(log_odds)
+    votes = outline_votes(evened, _weighted_mean(evened, _weights(scores)))
+    weights = _weights(scores + np.float32(VOTE) * votes)
+    if log_odds is None:
+        objects, hidden = np.zeros(votes.shape, bool), np.zeros(votes.shape[1:], bool)
     else:
-        weights = _weights(recurrence_of(evened))
-        objects, hidden = np.zeros(weights.shape, bool), np.zeros(weights.shape[1:], bool)
+        objects = (log_odds > MARKED) & (votes <= 0)
+        hidden = never_seen(log_odds, votes, recurrence)
     plate = inpainted(_weighted_mean(evened, weights), around_hidden(hidden))
     return EmptyScene(plate, _relit(plate, lights, white), objects, weights > 0.5, hidden)
 
@@ -72,7 +80,7 @@ def in_one_light(
     few, typical = samples[:: -(-len(samples) // ROUGH_SAMPLES)], samples[most_typical(samples)]
     if rough is None or texture_kept(rough, typical) < KEPT:
         evened = _evened(few, _lights(typical, few, white), typical, white)
-        rough = _weighted_mean(evened, _weights(recurrence_of(evened)))
+        rough = _weighted_mean(evened, _weights(_recurrence_scores(recurrence_of(evened))))
     lights = _lights(rough, samples, white)
     return _evened(samples, lights, rough, white), lights
 
@@ -86,21 +94,22 @@ def known_empty(samples: Array, white: float) -> EmptyScene:
     return EmptyScene(plate, lit, objects, sources, objects[0])
 
 
-def around_hidden(hidden: Array) -> Array:
-    """What is inpainted: a little more than is hidden, so that no outline is left behind."""
-    return cv2.dilate(hidden.view(np.uint8), SQUARE).view(bool)
+def _recurrence_scores(recurrence: Array) -> Array:
+    scores = np.log1p(recurrence, dtype=np.float32)
+    for score in scores:
+        score += AROUND * cv2.GaussianBlur(score, (0, 0), AROUND_SPAN)
+    return np.multiply(scores, RECURRENCE_POWER / (1 + AROUND), out=scores)
 
 
-def _weights(recurrence: Array, log_odds: Array | None = None) -> Array:
-    """Each sample's weight in the plate, which is 1 for the best sample at each pixel."""
-    scores = np.empty(recurrence.shape, np.float32)
-    for index, score in enumerate(scores):
-        own = cv2.log(recurrence[index] + np.float32(1))
-        score[...] = RECURRENCE_POWER * (own + cv2.GaussianBlur(own, (0, 0), RECURRENCE_SPAN)) / 2
-        if log_odds is not None:
-            score -= CLEAR_POWER * cv2.log(1 + cv2.exp(np.minimum(log_odds[index], 30)))
-    scores -= scores.max(axis=0)
-    weights: Array = np.exp(scores.clip(min=-30, out=scores), out=scores)
+def _clearness_scores(log_odds: Array) -> Array:
+    scores: Array = -CLEAR_POWER * np.log1p(np.exp(np.minimum(log_odds, 30)))
+    return scores
+
+
+def _weights(scores: Array) -> Array:
+    """From their logarithms, each sample's weight in the plate: 1 for the best at each pixel."""
+    relative = scores - scores.max(axis=0)
+    weights: Array = np.exp(relative.clip(min=-30, out=relative), out=relative)
     return weights
 
 
@@ -110,13 +119,6 @@ def _weighted_mean(samples: Array, weights: Array) -> Array:
         cv2.accumulateProduct(sample, cv2.cvtColor(weight, cv2.COLOR_GRAY2BGR), total)
     mean: Array = np.maximum(total / weights.sum(axis=0)[..., None], 0)
     return mean
-
-
-def _surely_hidden(log_odds: Array) -> Array:
-    count, labels = cv2.connectedComponents((log_odds > 0).view(np.uint8))
-    is_sure = np.bincount(labels[log_odds > SURELY_HIDDEN], minlength=count) > 0
-    hidden: Array = is_sure[labels]
-    return hidden
 
 
 def _lights(scene: Array, samples: Array, white: float) -> list[Light | None]:

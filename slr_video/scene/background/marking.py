@@ -37,8 +37,8 @@ def mark_objects(
     """Where each sample shows the empty scene, as 0 or 1. `backgrounds` are corrected in place.
 
     `shown` is 1 where a sample has any picture of the scene, and `objects` are known already.
-    Backgrounds that are `known` may
-    differ from all the samples, by an object that never moves, and that is no noise.
+    Backgrounds that are `known` may differ from all the samples, by an object that never moves,
+    and that is no noise.
     """
     sizes = np.array([_size(*pair) for pair in zip(samples, backgrounds, strict=True)])
     # What its background explains, such as light with edges, need not be left out.

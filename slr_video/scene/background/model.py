@@ -11,10 +11,11 @@ import numpy as np
 
 from slr_video.arrays import Array, stacked
 from slr_video.scene.background.edged_light import add_edged_light
-from slr_video.scene.background.empty import around_hidden, find_empty, known_empty
+from slr_video.scene.background.empty import find_empty, known_empty
 from slr_video.scene.background.light import measure_light
 from slr_video.scene.background.lowrank import LowRank, fit_low_rank
 from slr_video.scene.background.marking import mark_objects
+from slr_video.scene.background.never_seen import around_hidden
 from slr_video.scene.background.plate import filled, mean_plate, plate_sources
 from slr_video.scene.camera import shake
 from slr_video.scene.camera.blocking import usual_detail
@@ -161,9 +162,8 @@ def fit_model(
             )
         )
         noise = Noise.of(left, scene.shape)
-        shots += [Shot(noise, estimator, plate, scene, _at_working_size(never_seen))] * len(
-            working[cut]
-        )
+        shot = Shot(noise, estimator, plate, scene, _at_working_size(never_seen))
+        shots += [shot] * len(working[cut])
 
     lost = bool(np.mean(seen[recent:] < LEAST_SEEN) > MOST_LOST)
     return Model(

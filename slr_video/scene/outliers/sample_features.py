@@ -26,14 +26,10 @@ _BYTES = np.arange(256, dtype=np.float32)
 
 
 class SampleFeatures(NamedTuple):
-    """`own` is (samples, OWN_PLANES, height, width), and `shared` is one set for all samples.
-
-    `recurrence` is how many other samples look the same at each pixel of each sample.
-    """
+    """`own` is (samples, OWN_PLANES, height, width), and `shared` is one set for all samples."""
 
     own: Array
     shared: Array
-    recurrence: Array
 
 
 class Recurrence(NamedTuple):
@@ -97,11 +93,11 @@ def sample_features(samples: Array) -> SampleFeatures:
         _share(recurrence.same.max(axis=0), count - 1),
         np.full_like(median_edges, 255 * LEAST_NOISE / noise),
     ]
-    return SampleFeatures(own, np.array(shared).astype(np.uint8), recurrence.same)
+    return SampleFeatures(own, np.array(shared).astype(np.uint8))
 
 
 def recurrence_of(samples: Array) -> Array:
-    """Only the `recurrence` of their features."""
+    """For each pixel of each sample, how many other samples look the same."""
     return _recurrence(_at_full_contrast(samples)).same
 
 

@@ -5,30 +5,36 @@ from itertools import product
 import numpy as np
 
 from slr_video.arrays import Array
-from slr_video.scene.outliers.sample_features import SampleFeatures
+from slr_video.scene.outliers.sample_features import SampleFeatures, sample_features
 from slr_video.scene.weights import session
 
 # The network's coarsest level has one value for each square of this side.
 TILE = 16
-# It pools about this many samples at a time, from all over the window, as it did in training.
-GROUP = 13
+# It compares up to this many samples at a time, from all over the window, as it did in training.
+GROUP = 16
 # A picture with a longer side than this is run in parts, which overlap by twice the second number.
 LONGEST_SIDE, OVERLAP = 320, 32
 
 
-def mark_samples(features: SampleFeatures) -> Array:
-    """The log odds that each pixel of each sample shows an object."""
+def mark_samples(samples: Array) -> Array:
+    """The log odds that each pixel of each sample, (count, height, width, 3), shows an object."""
+    groups = -(-len(samples) // GROUP)
+    log_odds = np.empty(samples.shape[:3], np.float32)
+    for first in range(groups):
+        log_odds[first::groups] = _mark_group(sample_features(samples[first::groups]))
+    return log_odds
+
+
+def _mark_group(features: SampleFeatures) -> Array:
     count, _, height, width = features.own.shape
-    groups = -(-count // GROUP)
-    objects = np.empty((count, height, width), np.float32)
-    for (rows, own_rows), (columns, own_columns) in product(_parts(height), _parts(width)):
+    log_odds = np.empty((count, height, width), np.float32)
+    for (rows, kept_rows), (columns, kept_columns) in product(_parts(height), _parts(width)):
+        own = _padded(features.own[..., rows, columns])
         shared = _padded(features.shared[None, :, rows, columns])
-        kept = own_rows, own_columns
-        for first in range(groups):
-            own = _padded(features.own[first::groups, :, rows, columns])
-            found = session("samples").run(None, {"own": own, "shared": shared})[0]
-            objects[first::groups, rows, columns][:, *kept] = found[:, 0, *kept]
-    return objects
+        found = session("samples").run(None, {"own": own, "shared": shared})[0]
+        kept = np.s_[:, kept_rows, kept_columns]
+        log_odds[:, rows, columns][kept] = found[:, 0][kept]
+    return log_odds
 
 
 def _parts(length: int) -> list[tuple[slice, slice]]:
