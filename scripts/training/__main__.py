@@ -44,7 +44,8 @@ def main() -> None:
     kind, training = NETWORKS[arguments.network]
     network, losses = kind(), []
     batches = training.losses(network, arguments.seed)
-    for step, loss in enumerate(optimise(network, batches, arguments.steps or training.STEPS), 1):
+    steps = arguments.steps or training.STEPS
+    for step, loss in enumerate(optimise(network, batches, steps, training.AVERAGED_STEPS), 1):
         losses.append(loss)
         if step % REPORT_EVERY == 0:
             print(f"step {step}: loss {np.mean(losses[-REPORT_EVERY:]):.3f}", flush=True)

@@ -19,6 +19,7 @@ from scripts.training.unet import UNet
 from slr_video.scene.outliers.features import PLANES
 
 STEPS, BATCH = 30_000, 8
+AVERAGED_STEPS = 0
 # Each scene takes 0.6 MB of disk. They are drawn by this many processes.
 SCENES, JOBS = 16_000, 2
 # A missed pixel costs this many false ones: real objects are harder to see than drawn ones.

@@ -17,6 +17,7 @@ from scripts.training.unet import doubled, layer
 from slr_video.scene.foreground.matte_features import PLANES
 
 STEPS, BATCH = 18_000, 12
+AVERAGED_STEPS = 0
 # A new scene is drawn for every second step, and this many of the latest examples are trained on.
 HELD_EXAMPLES, FIRST_SCENES = 8000, 100
 # A pixel beside an outline counts this many times more than others.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import torch
 from torch import Tensor, nn
+from torch.optim.swa_utils import AveragedModel
 
 MUON_RATE, ADAM_RATE, MOMENTUM, DECAY = 0.012, 0.005, 0.93, 0.02
 # In the Dice loss, an error of this many pixels on an empty picture costs a half.
@@ -27,8 +28,14 @@ def _orthogonalised(update: Tensor) -> Tensor:
     return matrix.reshape(update.shape)
 
 
-def optimise(network: nn.Module, losses: Iterator[Tensor], steps: int) -> Iterator[float]:
-    """Takes a step for each of so many `losses`, and yields their values."""
+def optimise(
+    network: nn.Module, losses: Iterator[Tensor], steps: int, averaged: int
+) -> Iterator[float]:
+    """Takes a step for each of so many `losses`, and yields their values.
+
+    The weights end as their mean over the last `averaged` steps.
+    """
+    mean = AveragedModel(network)
     network.to(memory_format=torch.channels_last)
     kernels = {p: torch.zeros_like(p) for p in network.parameters() if p.ndim == 4 and len(p) > 4}
     adam = torch.optim.Adam([p for p in network.parameters() if p not in kernels])
@@ -45,4 +52,8 @@ def optimise(network: nn.Module, losses: Iterator[Tensor], steps: int) -> Iterat
                 velocity.mul_(MOMENTUM).add_(kernel.grad)
                 update = _orthogonalised(kernel.grad + MOMENTUM * velocity)
                 kernel.sub_(update + DECAY * kernel, alpha=MUON_RATE * pace)
+        if step >= steps - averaged:
+            mean.update_parameters(network)
         yield loss.item()
+    if averaged:
+        network.load_state_dict(mean.module.state_dict())

@@ -21,7 +21,8 @@ from scripts.training.windows import draw_window
 from slr_video.arrays import Array
 from slr_video.scene.outliers.sample_features import OWN_PLANES, SHARED_PLANES, sample_features
 
-STEPS = 18_000
+# The mean of the late weights does better on real footage than the last ones do.
+STEPS, AVERAGED_STEPS = 18_000, 5_500
 # Steps take these numbers of windows, and of samples from each, in turn.
 BATCHES = ((6, 3), (4, 5), (6, 3), (2, 12))
 # A new window is drawn for every few steps, and this many of the latest are trained on.

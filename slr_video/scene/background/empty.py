@@ -69,7 +69,8 @@ def find_empty(samples: Array, white: float, rough: Array | None, detector: Dete
         objects = (log_odds > MARKED) & (votes <= 0)
         hidden = never_seen(log_odds, votes, recurrence)
     plate = inpainted(_weighted_mean(evened, weights), around_hidden(hidden))
-    return EmptyScene(plate, _relit(plate, lights, white), objects, weights > 0.5, hidden)
+    lit = _relit(plate, lights, white)
+    return EmptyScene(plate, lit, objects, weights > 0.5, hidden)
 
 
 def in_one_light(

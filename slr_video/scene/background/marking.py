@@ -23,6 +23,9 @@ QUIETER = 0.04
 FAR = 9.0
 # The network sees objects less well at half size, and one that it misses spoils a whole window.
 SENSITIVITY = 2.0
+# The rule finds objects of this share of the picture by itself. So a mark that is as large, and
+# that it does not confirm, is light, which the low-rank part must learn.
+LARGE = 0.04
 
 
 def mark_objects(
@@ -43,19 +46,26 @@ def mark_objects(
     sizes = np.array([_size(*pair) for pair in zip(samples, backgrounds, strict=True)])
     # What its background explains, such as light with edges, need not be left out.
     unmarked = shown & ~(objects & (sizes > OUTLIER / 2))
+    allowed = unmarked | (shown & np.array([_large_blobs(own) for own in objects]))
     clean, marked = _quieter(sizes, unmarked), range(len(samples))
     rule = outlier_rule(detector, SENSITIVITY if detector == "network" else 1)
     for step in (-(-len(samples) // ROUGH_SAMPLES), 1):
         offset = _mean_residual(samples, backgrounds, clean, marked) if known else 0
-        residuals = ((samples[i] - backgrounds[i] - offset, clean[i]) for i in marked)
+        residuals = ((samples[i] - backgrounds[i] - offset, clean[i] & unmarked[i]) for i in marked)
         noise = Noise.of(residuals, clean[0].shape)
         for i in (marked := range(0, len(samples), step)):
             seen = cv2.copyTo(samples[i], shown[i], backgrounds[i].copy())
             far = cv2.compare(noise.distance(seen - backgrounds[i]), FAR, cv2.CMP_GT)
             marks = rule(seen, backgrounds[i], noise)() | cv2.medianBlur(far, 3)
-            clean[i] = unmarked[i] & (cv2.dilate(marks, SQUARE) == 0)
+            clean[i] = allowed[i] & (cv2.dilate(marks, SQUARE) == 0)
         backgrounds += _mean_residual(samples, backgrounds, clean, marked)
     return clean
+
+
+def _large_blobs(marks: Array) -> Array:
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(marks.view(np.uint8))
+    is_large: Array = stats[:, cv2.CC_STAT_AREA] > LARGE * marks.size
+    return is_large[labels] & marks
 
 
 def _size(sample: Array, background: Array) -> Array:

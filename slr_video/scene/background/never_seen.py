@@ -5,12 +5,14 @@ import numpy as np
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.pictures import SQUARE
+from slr_video.scene.outliers.sample_network import groups
 
 # A pixel's evidence is the samples' lowest log odds, less this share of their range: where objects
 # only pass, the network is much surer of some samples than of others.
 RANGE_COST = 0.4
-# An area needs this much evidence somewhere. It takes in all around that has more than none...
-SURE = 2.5
+# An area needs this much evidence over a small square, or this much over a wide one: (side, mean).
+SEEDS = (5, 2.5), (11, 0.4)
+# It takes in all around that has more than none...
 # ...or more than this, if the usual sample there is like less than this share of the others.
 DOUBTFUL, RESTLESS = -3.0, 0.7
 # The scene was seen where this many samples win the vote by outlines, each like so many others.
@@ -19,12 +21,9 @@ WITNESSES = 2
 
 def never_seen(log_odds: Array, votes: Array, recurrence: Array) -> Array:
     """Each of the three has a value for each pixel of each sample."""
-    ordered = np.sort(log_odds, axis=0)
-    # One sample in 32 may be wrong either way.
-    spare = len(ordered) // 32
-    least, most = ordered[spare], ordered[-1 - spare]
-    evidence = least - RANGE_COST * (most - least)
-    if evidence.max() <= SURE:
+    evidence = np.mean([_evidence(log_odds[group]) for group in groups(len(log_odds))], axis=0)
+    is_seed = np.any([cv2.blur(evidence, (side, side)) > least for side, least in SEEDS], axis=0)
+    if not is_seed.any():
         return np.zeros(evidence.shape, bool)
 
     is_restless = np.median(recurrence, axis=0) < RESTLESS * len(recurrence)
@@ -35,10 +34,15 @@ def never_seen(log_odds: Array, votes: Array, recurrence: Array) -> Array:
     covered = cv2.morphologyEx(covered, cv2.MORPH_OPEN, SQUARE)
 
     count, labels = cv2.connectedComponents(covered)
-    is_sure = np.bincount(labels[evidence > SURE], minlength=count) > 0
+    is_sure = np.bincount(labels[is_seed], minlength=count) > 0
     is_sure[0] = False
     hidden: Array = is_sure[labels]
     return hidden
+
+
+def _evidence(log_odds: Array) -> Array:
+    evidence: Array = log_odds.min(axis=0) - RANGE_COST * np.ptp(log_odds, axis=0)
+    return evidence
 
 
 def around_hidden(hidden: Array) -> Array:

@@ -18,11 +18,16 @@ LONGEST_SIDE, OVERLAP = 320, 32
 
 def mark_samples(samples: Array) -> Array:
     """The log odds that each pixel of each sample, (count, height, width, 3), shows an object."""
-    groups = -(-len(samples) // GROUP)
     log_odds = np.empty(samples.shape[:3], np.float32)
-    for first in range(groups):
-        log_odds[first::groups] = _mark_group(sample_features(samples[first::groups]))
+    for group in groups(len(samples)):
+        log_odds[group] = _mark_group(sample_features(samples[group]))
     return log_odds
+
+
+def groups(count: int) -> list[slice]:
+    """The samples that are compared with each other."""
+    step = -(-count // GROUP)
+    return [slice(first, None, step) for first in range(step)]
 
 
 def _mark_group(features: SampleFeatures) -> Array:
