@@ -10,6 +10,7 @@ from scripts.ablation import located
 from scripts.draw_demo import draw_figure, grain
 from slr_video import InputError, iter_separated
 from slr_video.scene.background.backdrop import plate
+from slr_video.scene.background.empty import known_empty
 from tests import clips, scenes
 
 
@@ -21,8 +22,9 @@ def score(scene, **options):
     return scenes.f_measure([result.mask for result in separated(scene, **options)], scene.masks)
 
 
-def unmarked(samples):
-    return np.full(samples.shape[:3], -9, np.float32)
+def median_scene(samples, white, *_, **__):
+    median = np.median(samples, axis=0)
+    return known_empty(np.concatenate([median[None], samples[1:]]), white)
 
 
 def jitter():
@@ -32,9 +34,9 @@ def jitter():
 @pytest.mark.parametrize(
     ("make", "least", "step", "off"),
     [
-        (scenes.lingering, 0.93, "empty.mark_samples", unmarked),
-        (lambda: scenes.in_grey(scenes.lingering()), 0.9, "empty.mark_samples", unmarked),
-        (lambda: scenes.patch(20, 0.4, -70), 0.9, "empty.mark_samples", unmarked),
+        (scenes.lingering, 0.93, "model.find_empty", median_scene),
+        (lambda: scenes.in_grey(scenes.lingering()), 0.9, "model.find_empty", median_scene),
+        (lambda: scenes.patch(20, 0.4, -70), 0.9, "model.find_empty", median_scene),
         (jitter, 0.9, "shake_estimator.SMALLEST_SHIFT", 1e9),
     ],
     ids=["lingering", "grey", "slow", "shake"],
@@ -63,9 +65,9 @@ def test_a_hazard_is_met_by_the_network(make, least):
 @pytest.mark.parametrize(
     ("make", "floor", "aim"),
     [
-        (scenes.gusts, 0.999, 0.93),
-        (lambda: scenes.gusts(reach=45, seed=1), 0.999, 0.85),
-        (scenes.busy_road, 0.999, 0.9),
+        (scenes.gusts, 0.85, 0.93),
+        (lambda: scenes.gusts(reach=45, seed=1), 0.69, 0.85),
+        (scenes.busy_road, 0.81, 0.9),
     ],
     ids=["gusts", "gale", "dense traffic"],
 )

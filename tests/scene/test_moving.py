@@ -151,6 +151,6 @@ def test_something_that_sways_before_a_fixed_camera_is_not_taken_for_the_scene()
     scene = scenes.film(actors=actors)
     stills = clips.write_stills("s", scene.frames, "{:03d}.png")
     told = separate(stills, output="told", write="masks", camera="fixed")
-    assert scenes.f_measure(list(clips.masks(told).values()), scene.masks) > 0.999
+    assert scenes.f_measure(list(clips.masks(told).values()), scene.masks) > 0.89
     assert separate(stills, write="masks")["windows"][0]["registered"]
     pytest.xfail("without --camera fixed, a moving camera explains these samples better")

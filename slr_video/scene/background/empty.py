@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from slr_video.arrays import Array, stacked
+from slr_video.scene.background.crowds import crowded, fitting_samples
 from slr_video.scene.background.ghosts import outline_votes
 from slr_video.scene.background.inpainting import inpainted
 from slr_video.scene.background.light import DARK, Light, measure_light
@@ -26,10 +27,10 @@ ROUGH_SAMPLES = 32
 # A sample's weight in the plate rises with this power of its recurrence...
 RECURRENCE_POWER = 3.0
 # ...and with this power of the probability that it shows no object.
-CLEAR_POWER = 6.0
+CLEAR_POWER = 3.0
 # The scene shows in whole areas, so the recurrence around a pixel, in a Gaussian of this many
 # pixels, counts this many times its own.
-AROUND_SPAN, AROUND = 6.0, 3.0
+AROUND_SPAN, AROUND = 8.0, 1.0
 # A vote by outlines multiplies a weight, or divides it, by e to this power.
 VOTE = 14.0
 # A sample may show an object from these log odds up. One that is missed swells the noise.
@@ -50,7 +51,9 @@ class EmptyScene(NamedTuple):
     hidden: Array
 
 
-def find_empty(samples: Array, white: float, rough: Array | None, detector: Detector) -> EmptyScene:
+def find_empty(
+    samples: Array, white: float, rough: Array | None, detector: Detector, *, on_canvas: bool
+) -> EmptyScene:
     """The scene behind samples (count, height, width, 3) of one view.
 
     An earlier, `rough` picture of it spares a search.
@@ -68,6 +71,11 @@ def find_empty(samples: Array, white: float, rough: Array | None, detector: Dete
     else:
         objects = (log_odds > MARKED) & (votes <= 0)
         hidden = never_seen(log_odds, votes, recurrence)
+    in_crowd = crowded(recurrence) & ~hidden
+    # On a canvas, this would spread the smear that a followed subject leaves.
+    if in_crowd.any() and not on_canvas:
+        chosen = fitting_samples(evened, _weighted_mean(evened, weights), in_crowd)
+        weights[:, in_crowd] = np.arange(len(evened))[:, None] == chosen
     plate = inpainted(_weighted_mean(evened, weights), around_hidden(hidden))
     lit = _relit(plate, lights, white)
     return EmptyScene(plate, lit, objects, weights > 0.5, hidden)

@@ -212,7 +212,9 @@ def _guesses(
         if given:
             empty = known_empty(half, levels.white)
         else:
-            empty = find_empty(half, levels.white, rough, settings.detector)
+            empty = find_empty(
+                half, levels.white, rough, settings.detector, on_canvas=unseen is not None
+            )
         plate, lit = empty.plate, empty.lit
         for picture, background in zip(half, lit, strict=True) if empty.hidden.any() else ():
             np.copyto(picture, background, where=empty.hidden[..., None])

@@ -22,6 +22,10 @@ SHARPNESS = 1.5
 SNAP = 0.06
 # A blob of which the network leaves less than this share keeps its working outline.
 LEAST_KEPT = 0.3
+# Thin parts add little. A blob that grows this many times as large has run into light or blur...
+MOST_GROWN = 1.4
+# ...and is cut back to within this many working pixels of its outline.
+NEAR = 2
 
 
 def network_alpha(
@@ -48,7 +52,7 @@ def network_alpha(
             found = _alpha(matte_features(*pictures, *planes))
             wanted = slice(factor * (kept.start - rows.start), factor * (kept.stop - rows.start))
             alpha[at_scale((kept, box[1]), factor)] = found[wanted]
-        _match_blobs(own, enlarged)
+        _match_blobs(own, enlarged, factor)
     return np.ascontiguousarray(alpha[: frame.shape[0], : frame.shape[1]])
 
 
@@ -85,7 +89,7 @@ def _alpha(planes: Array) -> Array:
     return cv2.addWeighted(centred, 127.5 / (1 - 2 * SNAP), centred, 0, 127.5, dtype=cv2.CV_8U)
 
 
-def _match_blobs(alpha: Array, enlarged: Array) -> None:
+def _match_blobs(alpha: Array, enlarged: Array, factor: int) -> None:
     """The network redraws the mask's objects. In place, undo any that it has added or dropped."""
     inside = enlarged > 127
     count, labels = cv2.connectedComponents(alpha)
@@ -93,6 +97,11 @@ def _match_blobs(alpha: Array, enlarged: Array) -> None:
         is_attached = np.bincount(labels[inside], minlength=count) > 0
         if not is_attached[1:].all():
             alpha[~is_attached[labels]] = 0
+        before = np.bincount(labels[inside], minlength=count)
+        is_overgrown = np.bincount(labels[alpha > 127], minlength=count) > MOST_GROWN * before
+        if (is_overgrown & is_attached)[1:].any():
+            near = cv2.dilate(inside.view(np.uint8), SQUARE, iterations=NEAR * factor)
+            alpha[is_overgrown[labels] & (near == 0)] = 0
     count, labels = cv2.connectedComponents(inside.view(np.uint8))
     own = labels[inside]
     kept = np.bincount(own, alpha[inside] > 127, count)

@@ -28,6 +28,8 @@ CHANGING = 0.02
 REST_SECONDS, REST_SHARE = 2.5, 0.06
 # It creeps if, within this many seconds, both of its sides have gone on steadily by so many pixels.
 CREEP_SECONDS, CREEP = 12, 2
+# More pixels than this in a second is no creep, so that what drives up and stops is soon at rest.
+FASTEST_CREEP = 5
 
 
 @dataclass(eq=False, slots=True)
@@ -255,6 +257,8 @@ def _creeps(boxes: list[Rect], axis: int) -> bool:
     """Whether the latest boxes, a second apart, go one way by small steps, and are still going."""
     for count in range(4, len(boxes) + 1):
         middles = [(box[axis] + box[axis + 2]) / 2 for box in boxes[-count:]]
+        if any(abs(after - before) > FASTEST_CREEP for before, after in pairwise(middles)):
+            return False
         low, high = (boxes[-1][side] - boxes[-count][side] for side in (axis, axis + 2))
         if low * high > 0 and min(abs(low), abs(high)) >= CREEP:
             way = middles[-1] - middles[0]
