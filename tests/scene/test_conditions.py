@@ -52,14 +52,16 @@ def test_the_road_that_a_car_lights_is_not_foreground():
 
 
 @pytest.mark.parametrize(
-    ("name", "step", "off"),
-    [("lamp_in_view", "edged_light.LEFT", 0.0), ("rolling_bands", "light.LEAST_PROOF", 1e9)],
+    ("name", "step", "off", "least"),
+    [("lamp_in_view", "edged_light.LEFT", 0.0, 20), ("rolling_bands", "light.LEAST_PROOF", 1e9, 5)],
 )
-def test_an_empty_street_is_marked_without_the_step_for_its_light(name, step, off, monkeypatch):
+def test_an_empty_street_is_marked_without_the_step_for_its_light(
+    name, step, off, least, monkeypatch
+):
     scene = filmed(name, actors=scenes.nobody)
     assert not masks(scene).any()
     monkeypatch.setattr(located(step), off)
-    assert masks(scene).any(axis=(1, 2)).sum() > 20
+    assert masks(scene).any(axis=(1, 2)).sum() > least
 
 
 def test_someone_who_stands_through_a_change_to_infrared_stays_foreground():

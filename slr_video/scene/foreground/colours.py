@@ -9,8 +9,7 @@ from slr_video.arrays import Array
 
 # An outline's pixel takes its colour from itself and from the pixels at these (row, column) steps.
 NEARBY = np.array([(0, 0), (-1, -1), (-1, 1), (1, -1), (1, 1), (-2, 0), (2, 0), (0, -2), (0, 2)])
-# Each counts by this power of its alpha, since unmixing a faint one magnifies the noise.
-TRUST_POWER = 4
+# Each counts by the fourth power of its alpha, since unmixing a faint one magnifies the noise.
 
 
 class Outline(NamedTuple):
@@ -28,12 +27,19 @@ def unmixed(frame: Array, background: Array, alpha: Array) -> Outline:
     height, width = alpha.shape
     near_rows = np.clip(rows + NEARBY[:, :1], 0, height - 1)
     places = near_rows * width + np.clip(columns + NEARBY[:, 1:], 0, width - 1)
-    opacity = alpha.ravel().take(places)[..., None] * np.float32(1 / 255)
-    seen, behind = (picture.reshape(-1, 3).take(places, axis=0) for picture in (frame, background))
-    premultiplied = seen - (1 - opacity) * behind
-    trust = opacity ** (TRUST_POWER - 1)
-    colours = (premultiplied * trust).sum(axis=0) / (opacity * trust).sum(axis=0)
+    opacity = alpha.ravel().take(places) * np.float32(1 / 255)
+    trust = opacity * opacity * opacity
+    trust /= (opacity * trust).sum(axis=0)
+    colours = _weighted_sum(frame, places, trust)
+    colours -= _weighted_sum(background, places, trust * (1 - opacity))
     return Outline(rows, columns, colours.clip(0, np.iinfo(frame.dtype).max))
+
+
+def _weighted_sum(picture: Array, places: Array, weights: Array) -> Array:
+    """The sum of the colours at the flat `places` down each of their columns."""
+    colours = picture.reshape(-1, 3).take(places, axis=0).astype(np.float32)
+    total: Array = np.einsum("np,npc->pc", weights, colours)
+    return total
 
 
 def over(backdrop: Array, frame: Array, alpha: Array, outline: Outline) -> Array:

@@ -15,16 +15,16 @@ TILE = 16
 # It is trained on pictures of up to this many times the working size. Larger ones are halved.
 LARGEST_FACTOR = 4
 # It sees this many of its own pixels around what may be object, and this many rows at a time.
-CONTEXT, BAND = 12, 256
+CONTEXT, BAND = 12, 160
 # Log odds are scaled by this, or doubt would show as transparency...
 SHARPNESS = 1.5
 # ...and alpha within this much of clear or of opaque is noise.
 SNAP = 0.06
 # A blob of which the network leaves less than this share keeps its working outline.
 LEAST_KEPT = 0.3
-# Thin parts add little. A blob that grows this many times as large has run into light or blur...
-MOST_GROWN = 1.4
-# ...and is cut back to within this many working pixels of its outline.
+# A blob that grows this many times as large has run into light or blur, if it has this many
+# half-clear pixels for each that it adds. It is cut back to this many working pixels from the mask.
+MOST_GROWN, SOFT = 1.4, 0.7
 NEAR = 2
 
 
@@ -41,24 +41,23 @@ def network_alpha(
         return pad(stretch(smaller, (2 * len(smaller), 2 * smaller.shape[1])), frame.shape)
     alpha = np.zeros(np.multiply(mask.shape, factor), np.uint8)
     margin = -(-CONTEXT // factor)
-    for box in _boxes(reach, margin):
-        own = alpha[at_scale(box, factor)]
-        enlarged = stretch(mask[box], own.shape)
-        for rows, kept in _bands(box[0], BAND // factor, 2 * margin):
-            part = rows, box[1]
-            shape = factor * (rows.stop - rows.start), own.shape[1]
-            pictures = (pad(p[at_scale(part, factor)], shape) for p in (frame, background))
-            planes = (stretch(plane[part], shape) for plane in (mask, still))
+    wanted = cv2.dilate(reach, SQUARE, iterations=margin)
+    for box in _boxes(wanted.copy()):
+        for seen, kept in _parts(wanted, box, BAND // factor, margin):
+            shape = alpha[at_scale(seen, factor)].shape
+            pictures = (pad(p[at_scale(seen, factor)], shape) for p in (frame, background))
+            planes = (stretch(plane[seen], shape) for plane in (mask, still))
             found = _alpha(matte_features(*pictures, *planes))
-            wanted = slice(factor * (kept.start - rows.start), factor * (kept.stop - rows.start))
-            alpha[at_scale((kept, box[1]), factor)] = found[wanted]
-        _match_blobs(own, enlarged, factor)
+            top = factor * (kept[0].start - seen[0].start)
+            own = alpha[at_scale(kept, factor)]
+            own[...] = found[top : top + len(own)]
+        own = alpha[at_scale(box, factor)]
+        _match_blobs(own, stretch(mask[box], own.shape), factor)
     return np.ascontiguousarray(alpha[: frame.shape[0], : frame.shape[1]])
 
 
-def _boxes(reach: Array, margin: int) -> list[Box]:
-    """Boxes around the area and a margin, none of which overlap."""
-    grown = cv2.dilate(reach, SQUARE, iterations=margin)
+def _boxes(grown: Array) -> list[Box]:
+    """Boxes around an area, none of which overlap. The area is grown to them, in place."""
     while True:
         outlines = cv2.findContours(grown, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         rectangles = map(cv2.boundingRect, outlines)
@@ -69,14 +68,21 @@ def _boxes(reach: Array, margin: int) -> list[Box]:
             grown[box] = 255
 
 
-def _bands(rows: slice, height: int, overlap: int) -> Iterator[tuple[slice, slice]]:
-    """The rows that the network sees at once, and those of them whose results are kept."""
+def _parts(wanted: Array, box: Box, height: int, overlap: int) -> Iterator[tuple[Box, Box]]:
+    """What the network sees at once, and the part of it whose results are kept.
+
+    A box is cut into bands, and of each only the `wanted` columns are taken.
+    """
+    rows, columns = box
     length = rows.stop - rows.start
     count = max(round(length / height), 1)
     for index in range(count):
         first, last = (rows.start + end * length // count for end in (index, index + 1))
         seen = slice(max(first - overlap, rows.start), min(last + overlap, rows.stop))
-        yield seen, slice(first, last)
+        is_wanted = wanted[first:last, columns].any(axis=0)
+        ends = columns.start + np.flatnonzero(np.diff(is_wanted, prepend=False, append=False))
+        for left, right in ends.reshape(-1, 2).tolist():
+            yield np.s_[seen, left:right], np.s_[first:last, left:right]
 
 
 def _alpha(planes: Array) -> Array:
@@ -90,21 +96,25 @@ def _alpha(planes: Array) -> Array:
 
 
 def _match_blobs(alpha: Array, enlarged: Array, factor: int) -> None:
-    """The network redraws the mask's objects. In place, undo any that it has added or dropped."""
-    inside = enlarged > 127
+    """The network redraws the mask's objects. In place, undo any added, overgrown or dropped."""
+    inside = (enlarged > 127).view(np.uint8)
+    places = np.flatnonzero(inside.view(bool))
     count, labels = cv2.connectedComponents(alpha)
-    if count > 1:
-        is_attached = np.bincount(labels[inside], minlength=count) > 0
-        if not is_attached[1:].all():
-            alpha[~is_attached[labels]] = 0
-        before = np.bincount(labels[inside], minlength=count)
-        is_overgrown = np.bincount(labels[alpha > 127], minlength=count) > MOST_GROWN * before
-        if (is_overgrown & is_attached)[1:].any():
-            near = cv2.dilate(inside.view(np.uint8), SQUARE, iterations=NEAR * factor)
-            alpha[is_overgrown[labels] & (near == 0)] = 0
-    count, labels = cv2.connectedComponents(inside.view(np.uint8))
-    own = labels[inside]
-    kept = np.bincount(own, alpha[inside] > 127, count)
+    before = np.bincount(labels.take(places), minlength=count)
+    after = np.bincount(labels.take(np.flatnonzero(alpha > 127)), minlength=count)
+    is_soft_edge = (alpha > 0) & (alpha < 255)
+    soft = np.bincount(labels.take(np.flatnonzero(is_soft_edge)), minlength=count)
+    is_added = before == 0
+    is_overgrown = ~is_added & (after > MOST_GROWN * before) & (soft > SOFT * (after - before))
+    if is_added[1:].any():
+        alpha *= ~is_added.take(labels)
+    if is_overgrown[1:].any():
+        near = cv2.dilate(inside, SQUARE, iterations=NEAR * factor)
+        alpha *= near.view(bool) | ~is_overgrown.take(labels)
+
+    count, labels = cv2.connectedComponents(inside)
+    own = labels.take(places)
+    kept = np.bincount(own, alpha.take(places) > 127, count)
     is_lost = kept < LEAST_KEPT * np.bincount(own, minlength=count)
     if is_lost.any():
-        alpha[is_lost[labels]] = 255
+        alpha[is_lost.take(labels)] = 255
