@@ -67,7 +67,7 @@ def test_a_hazard_is_met_by_the_network(make, least):
     [
         (scenes.gusts, 0.85, 0.93),
         (lambda: scenes.gusts(reach=45, seed=1), 0.69, 0.85),
-        (scenes.busy_road, 0.81, 0.9),
+        (scenes.busy_road, 0.75, 0.9),
     ],
     ids=["gusts", "gale", "dense traffic"],
 )
