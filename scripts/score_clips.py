@@ -17,6 +17,7 @@ import numpy as np
 
 from scripts import journal, opencv_peer
 from scripts.tables import markdown
+from slr_video import Subtractor
 from slr_video.arrays import Array
 from slr_video.jobs.evaluation import numbered, read_labels, scored_truth
 from slr_video.media.reading.images import read_mask
@@ -24,7 +25,7 @@ from slr_video.outputs.rendering import drawing
 from slr_video.scene.scoring import FOREGROUND, SHADOW, Score, score_frame
 from slr_video.scene.settings import STILLS_RATE
 
-METHODS = ("slr-video", "median", "MOG2", "KNN")
+METHODS = ("slr-video", "Subtractor", "median", "MOG2", "KNN")
 MEDIAN_FRAMES, MEDIAN_THRESHOLD = 30, 25
 
 
@@ -64,6 +65,10 @@ def masks(clip: Path, method: str, output: Path) -> Iterator[tuple[int, Array | 
         subprocess.run([sys.executable, "-m", "slr_video", *arguments], check=True)
         for number, path in numbered(output / clip.name / source.stem / "masks").items():
             yield number, read_mask(path)
+        return
+    if method == "Subtractor":
+        ours = Subtractor(fps=clip_rate(clip))
+        yield from ((number, ours.apply(frame) > 0) for number, frame in clip_frames(clip))
         return
     frames = dict(clip_frames(clip))
     if method == "median":

@@ -13,6 +13,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 if TYPE_CHECKING:
     from slr_video.jobs.api import separate
+    from slr_video.jobs.subtractor import Subtractor
     from slr_video.scene.frames import Separated, iter_separated
     from slr_video.solver.decompose import decompose
     from slr_video.solver.result import Decomposition
@@ -24,6 +25,7 @@ __all__ = [
     "OutputError",
     "Separated",
     "SlrVideoError",
+    "Subtractor",
     "__version__",
     "decompose",
     "iter_separated",
@@ -34,6 +36,7 @@ __all__ = [
 _HOMES = {
     "Decomposition": "solver.result",
     "Separated": "scene.frames",
+    "Subtractor": "jobs.subtractor",
     "decompose": "solver.decompose",
     "iter_separated": "scene.frames",
     "separate": "jobs.api",

@@ -4,15 +4,14 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from slr_video.arrays import Array
-from slr_video.errors import InputError
 from slr_video.scene.background.model import NO_HINTS
 from slr_video.scene.background.windows import stream_window
 from slr_video.scene.camera.frame import Frame
+from slr_video.scene.camera.given_frames import FrameChecker, in_form_of
 from slr_video.scene.loop import separations
 from slr_video.scene.segments import buffered_segments
 from slr_video.scene.settings import STILLS_RATE, Camera, Detector, SceneSettings, check_rate
@@ -71,39 +70,10 @@ def _separated(
     head = [np.asarray(frame) for frame in islice(given, 1)]
     frames = (
         Frame.of(pixels, NO_HINTS.grid(pixels.shape), position, (position - 1) * period)
-        for position, pixels in _checked(chain(head, given))
+        for position, pixels in enumerate(map(FrameChecker(), chain(head, given)), 1)
     )
     first = list(islice(frames, 1))
     length = stream_window(settings, first[0].nbytes if first else 1)
     segments = buffered_segments(chain(first, frames), settings, NO_HINTS, length)
     for _, result in separations(segments, settings, period, prompt=True):
-        background, shape, dtype = result.background, head[0].shape, head[0].dtype
-        if background.size != np.prod(shape):
-            background = cv2.cvtColor(background, cv2.COLOR_BGR2GRAY)
-        if dtype.kind == "f":
-            background = background / np.iinfo(np.uint16).max
-        yield Separated(background.reshape(shape).astype(dtype), result.mask)
-
-
-def _checked(frames: Iterable[ArrayLike]) -> Iterator[tuple[int, Array]]:
-    """Each frame's position, and a copy of its pixels as the scene takes them."""
-    first = None
-    for position, given in enumerate(frames, 1):
-        frame = np.array(given, order="C")
-        kind = frame.shape, frame.dtype
-        first = first or kind
-        if kind != first:
-            raise InputError(f"frame {position} is {kind}, but the first is {first}")
-        if frame.shape[2:] not in ((), (1,), (3,)) or frame.ndim < 2 or min(frame.shape[:2]) < 8:
-            raise InputError(
-                f"a frame must be (height, width[, 3]) from 8 x 8 up, not {frame.shape}"
-            )
-        if frame.dtype.kind == "f":
-            if not 0 <= frame.min() <= frame.max() <= 1:
-                raise InputError(f"frame {position} is float, but not all from 0 to 1")
-            frame = (frame.astype(np.float32) * np.iinfo(np.uint16).max).round().astype(np.uint16)
-        elif frame.dtype not in (np.uint8, np.uint16):
-            raise InputError(f"a frame must be uint8, uint16 or float, not {frame.dtype}")
-        if frame.shape[2:] != (3,):
-            frame = cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR)
-        yield position, frame
+        yield Separated(in_form_of(head[0], result.background), result.mask)

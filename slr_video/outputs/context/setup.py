@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from slr_video.arrays import Array
@@ -17,7 +16,7 @@ from slr_video.outputs.table import file_name
 from slr_video.scene.background.model import UserHints
 from slr_video.scene.camera.grid import Grid
 from slr_video.scene.camera.levels import Levels
-from slr_video.scene.camera.pictures import grey, stretch
+from slr_video.scene.camera.pictures import grey
 from slr_video.scene.objects.detections import FrameDetections
 
 # The folder of work in progress, which is removed when the result is finished.
@@ -75,9 +74,7 @@ class Setup:
         grid, region = self.grid, self.regions.mask
         if not detections.packed_mask:
             return np.zeros(self.shape, np.uint8)
-        shape = grid.shape[0] * grid.factor, grid.shape[1] * grid.factor
-        large = stretch(255 * detections.mask(grid.shape), shape)[: grid.height, : grid.width]
-        mask = cv2.compare(large, 127, cv2.CMP_GT)
+        mask = grid.enlarged_mask(255 * detections.mask(grid.shape))
         return mask & region if region is not None else mask
 
     def as_source(self, picture: Array) -> Array:

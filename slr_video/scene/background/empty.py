@@ -52,11 +52,18 @@ class EmptyScene(NamedTuple):
 
 
 def find_empty(
-    samples: Array, white: float, rough: Array | None, detector: Detector, *, on_canvas: bool
+    samples: Array,
+    white: float,
+    rough: Array | None,
+    detector: Detector,
+    *,
+    on_canvas: bool,
+    all_seen: bool = False,
 ) -> EmptyScene:
     """The scene behind samples (count, height, width, 3) of one view.
 
-    An earlier, `rough` picture of it spares a search.
+    An earlier, `rough` picture of it spares a search. If the scene is taken to be `all_seen`,
+    what looks like an object in every sample is part of it.
     """
     evened, lights = in_one_light(samples, white, rough)
     recurrence = recurrence_of(evened)
@@ -71,6 +78,9 @@ def find_empty(
     else:
         objects = (log_odds > MARKED) & (votes <= 0)
         hidden = never_seen(log_odds, votes, recurrence)
+    if all_seen:
+        objects &= ~around_hidden(hidden)
+        hidden = np.zeros_like(hidden)
     in_crowd = crowded(recurrence) & ~hidden
     # On a canvas, this would spread the smear that a followed subject leaves.
     if in_crowd.any() and not on_canvas:

@@ -83,11 +83,13 @@ class UserHints:
     """What the user has said: the least area that matters, and a picture of the empty scene.
 
     Without `source_size`, no result is wanted at that size, which spares the plate for it.
+    With `all_seen`, every part of the scene is taken to show in some sample.
     """
 
     least_area: float = math.inf
     background: Array | None = None
     source_size: bool = True
+    all_seen: bool = False
 
     def grid(self, shape: tuple[int, ...]) -> Grid:
         return _grid(shape[0], shape[1], self.least_area)
@@ -111,7 +113,7 @@ def fit_model(
     Samples that are registered already come with `unseen`, which marks the cells that each lacks.
     A stream's fit starts from its `last` model.
     """
-    grid, known = samples[0].grid, hints.background is not None
+    grid = samples[0].grid
     if hints.background is not None:
         samples, recent = [Frame.of(hints.background, grid), *samples], recent + 1
     working = [sample.small for sample in samples]
@@ -124,7 +126,7 @@ def fit_model(
         working[cut], motions[cut], found[cut] = shake.steady(working[cut], levels)
 
     rough = halve(last.shots[-1].working_plate) if last and last.levels == levels else None
-    guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, known=known)
+    guesses = _guesses(working, motions, cuts, levels, settings, unseen, rough, hints)
     coarse, start, objects, seen, first_sources, hidden = map(
         np.concatenate, zip(*guesses, strict=True)
     )
@@ -202,18 +204,22 @@ def _guesses(
     settings: SceneSettings,
     unseen: Array | None,
     rough: Array | None,
-    *,
-    known: bool,
+    hints: UserHints,
 ) -> Iterator[_Guess]:
-    """One for each shot. If the empty scene is `known`, it is the first sample."""
+    """One for each shot. If the user has given the empty scene, it is the first sample."""
     halves = stacked((halve(levels.to_levels(picture)) for picture in working), len(working))
     for cut in cuts:
-        half, given = halves[cut], known and cut.start == 0
+        half, given = halves[cut], hints.background is not None and cut.start == 0
         if given:
             empty = known_empty(half, levels.white)
         else:
             empty = find_empty(
-                half, levels.white, rough, settings.detector, on_canvas=unseen is not None
+                half,
+                levels.white,
+                rough,
+                settings.detector,
+                on_canvas=unseen is not None,
+                all_seen=hints.all_seen,
             )
         plate, lit = empty.plate, empty.lit
         for picture, background in zip(half, lit, strict=True) if empty.hidden.any() else ():

@@ -123,10 +123,11 @@ def stream_window(settings: SceneSettings, frame_bytes: int) -> int:
     return settings.window or max(min(STREAM_WINDOW, fits), FEWEST_SAMPLES)
 
 
-class _Reservoir:
-    """Evenly spread frames of the current window, and a few from before it."""
+class Reservoir:
+    """Evenly spread frames of the current window, and a few from before it; `most` in all."""
 
-    def __init__(self) -> None:
+    def __init__(self, most: int = SAMPLES) -> None:
+        self._most = most
         self.indices: list[int] = []
         self.frames: list[Frame] = []
         self._start = self._due = 0
@@ -142,6 +143,7 @@ class _Reservoir:
         self.indices.append(index)
         self.frames.append(frame)
         most = round(capacity(frame.nbytes) * (LATER_SHARE if self._start else 1))
+        most = min(most, self._most)
         # Without knowing how long the window is, sample densely and thin out as it grows.
         self._due = index + 1 + (index - self._start) // most
         while len(self.frames) > most:
@@ -171,7 +173,7 @@ def fit_windows(
     then keeps the last model while that serves.
     """
     usual = settings.window or FILE_WINDOW
-    length, reservoir, policy = length or usual, _Reservoir(), RefitPolicy()
+    length, reservoir, policy = length or usual, Reservoir(), RefitPolicy()
     first = last = count = 0
     kept: Model | None = None
     moving: MovingCameraModel | None = None

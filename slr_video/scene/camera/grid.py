@@ -10,8 +10,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
+
 from slr_video.arrays import Array
-from slr_video.scene.camera.pictures import halve, pad
+from slr_video.scene.camera.pictures import halve, pad, stretch
 
 # 1080p is detected at 480 x 270, where a figure 12 source pixels wide still spans three.
 MOST_WORKING_PIXELS = 140_000
@@ -57,3 +59,8 @@ class Grid:
     def shrink(self, frame: Array) -> Array:
         """A source frame at working size, still in its own type."""
         return pad(halve(frame, self.halvings), self.shape)
+
+    def enlarged_mask(self, mask: Array) -> Array:
+        """A working mask of 0 and 255 at the source's size, with smooth edges."""
+        large = stretch(mask, (self.shape[0] * self.factor, self.shape[1] * self.factor))
+        return cv2.compare(large[: self.height, : self.width], 127, cv2.CMP_GT)
