@@ -16,7 +16,8 @@ from slr_video.scene.background.model import NO_HINTS, UserHints
 from slr_video.scene.background.rolling import RollingModel
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.given_frames import FrameChecker, in_form_of
-from slr_video.scene.loop import PromptMasks
+from slr_video.scene.loop import PromptSeparator
+from slr_video.scene.separator import Separation
 from slr_video.scene.settings import STILLS_RATE, Detector, SceneSettings
 
 
@@ -64,9 +65,10 @@ class Subtractor:
             fps=fps,
         )
         check_files(self._options)
-        self._masks = PromptMasks(self._options.scene, 1 / fps)
+        self._separate = PromptSeparator(self._options.scene, 1 / fps)
         self._check = FrameChecker()
         self._rolling: RollingModel | None = None
+        self._latest: Separation | None = None
         self._region: Array | None = None
         self._first: Array = np.zeros(0)
 
@@ -94,7 +96,8 @@ class Subtractor:
         elif learningRate != 0:
             self._rolling.update(frame)
         assert self._rolling.model
-        mask = frame.grid.enlarged_mask(self._masks(self._rolling.model, frame))
+        self._latest = self._separate(self._rolling.model, frame)
+        mask = frame.grid.enlarged_mask(self._latest.working_mask)
         if self._region is not None:
             mask &= self._region
         if isinstance(fgmask, np.ndarray) and (fgmask.shape, fgmask.dtype) == (mask.shape, "uint8"):
@@ -104,9 +107,9 @@ class Subtractor:
     @property
     def background(self) -> Array | None:
         """The empty scene, of the frames' shape and type; None before the first frame."""
-        if self._rolling is None or self._rolling.model is None:
+        if self._latest is None:
             return None
-        return in_form_of(self._first, self._masks.background)
+        return in_form_of(self._first, self._latest.background)
 
     def getBackgroundImage(self) -> Array | None:
         """OpenCV's name for `background`."""

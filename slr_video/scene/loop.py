@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from slr_video.arrays import Array
 from slr_video.scene.background.model import Model
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera.frame import Frame
@@ -53,29 +52,24 @@ def separations(
     yield from queue.rest()
 
 
-class PromptMasks:
-    """Each frame's working mask at once: the temporal filter has only the frames before it."""
+class PromptSeparator:
+    """Each frame's results at once: the temporal filter has only the frames before it."""
 
     def __init__(self, settings: SceneSettings, period: float) -> None:
         self._settings, self._step = settings, stride(period)
         self._separator: Separator | None = None
-        self._earlier: deque[RawMask] = deque(maxlen=SIDE * self._step)
+        self._earlier: deque[RawMask] = deque(maxlen=max(SIDE * self._step, 1))
 
-    def __call__(self, model: Model, frame: Frame) -> Array:
+    def __call__(self, model: Model, frame: Frame) -> Separation:
         if self._separator is None or self._separator.model is not model:
             self._separator = Separator(model, None, self._settings)
         compared = self._separator(frame)
         offsets = [k for k in range(-SIDE, 0) if 0 < -k * self._step <= len(self._earlier)]
         neighbours = [(k, self._earlier[k * self._step]) for k in offsets]
         mask = without_fleeting(compared.raw, neighbours)
+        before = self._earlier[0] if self._earlier else compared.raw
         self._earlier.append(compared.raw)
-        self._latest = Separation(frame, compared, mask, frame.small)
-        return mask
-
-    @property
-    def background(self) -> Array:
-        """The latest frame's, at its own size."""
-        return self._latest.background
+        return Separation(frame, compared, mask, before.picture)
 
 
 class _FilterQueue:

@@ -80,21 +80,10 @@ class LocalPool(ThreadPoolExecutor):
         return super().submit(self._call, function, *arguments)
 
     def _start(self) -> subprocess.Popen[bytes]:
-        # An empty entry means the current folder, which may since have changed.
-        home = Path(__file__).parents[3]
-        path = os.pathsep.join(str(entry or home) for entry in sys.path)
         with self._starting:
             if self._stopping:
                 raise CancelledError
-            self._all.append(
-                subprocess.Popen(
-                    [sys.executable, "-P", "-m", worker.__name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                    env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
-                )
-            )
+            self._all.append(start_module(worker.__name__))
             return self._all[-1]
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -128,6 +117,20 @@ class LocalPool(ThreadPoolExecutor):
         self.shutdown()
         for child in self._all:
             child.stdout and child.stdout.close()
+
+
+def start_module(name: str) -> subprocess.Popen[bytes]:
+    """A process that runs one of this package's modules, with a pipe to it and one from it."""
+    # An empty entry means the current folder, which may since have changed.
+    home = Path(__file__).parents[3]
+    path = os.pathsep.join(str(entry or home) for entry in sys.path)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", name],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
+    )
 
 
 @contextmanager

@@ -147,11 +147,11 @@ def public_name(name: str) -> str:
     return f"{url.scheme}://{host}{path}{'?' * bool(query)}{query}"
 
 
-def private_url(name: str) -> str:
+def private_url(name: str, variable: str = PASSWORD_VARIABLE) -> str:
     """The URL as FFmpeg needs it, with the password escaped, or taken from the environment."""
-    given = os.environ.get(PASSWORD_VARIABLE)
+    given = os.environ.get(variable)
     if PLACEHOLDER in name and given is None:
-        raise InputError(f"the URL holds {PLACEHOLDER}, but {PASSWORD_VARIABLE} is not set")
+        raise InputError(f"the URL holds {PLACEHOLDER}, but {variable} is not set")
     if (url := _parsed(name)) is None or re.search(r"[\r\n]", url.rest):
         raise InputError(MALFORMED)
     scheme, rest = url.scheme.lower(), url.rest.replace(PLACEHOLDER, quote(given or "", safe=""))

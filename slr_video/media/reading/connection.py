@@ -17,6 +17,7 @@ from slr_video.media.reading import container, tracks
 from slr_video.media.reading.source import Reading
 from slr_video.media.reading.web import FORBIDDEN, UNAUTHORIZED, Body, open_body
 
+SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "rtp", "udp", "tcp")
 SECURE_PORTS = {"https": 443, "rtmps": 443, "rtsps": 322}
 # Packets from a network wait in up to this many bytes, and those from a pipe in the second number.
 NETWORK_BUFFER, PIPE_BUFFER = 64 * 2**20, 2**20
@@ -80,13 +81,14 @@ class Connection:
         self._room = NETWORK_BUFFER if scheme else PIPE_BUFFER
         self._changed = threading.Condition()
         self._ended = self._closed = self._held_up = self._ever_held_up = False
+        self._interrupted = False
         threading.Thread(target=self._read, daemon=True).start()
 
     def __iter__(self) -> Iterator[Arrival]:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._ended)
-                if not self._waiting:
+                self._changed.wait_for(lambda: self._waiting or self._ended or self._interrupted)
+                if self._interrupted or not self._waiting:
                     return
                 arrival = self._waiting.popleft()
                 self._room += arrival.packet.size
@@ -100,6 +102,12 @@ class Connection:
             self._changed.notify_all()
             if self._ended:
                 self._release()
+
+    def interrupt(self) -> None:
+        """End the packets, from any thread. The streams stay usable until `close`."""
+        with self._changed:
+            self._interrupted = True
+            self._changed.notify_all()
 
     def _release(self) -> None:
         self.box.close()
@@ -183,6 +191,14 @@ class Connection:
             cause = cause or f"it cannot be opened ({error.strerror})"
         # Outside the handler, since FFmpeg's error holds the whole URL.
         raise LoginRefused(cause) if cause in (UNAUTHORIZED, FORBIDDEN) else InputError(cause)
+
+
+def scheme_of(url: str) -> str:
+    if (scheme := url.partition(":")[0]) not in SCHEMES:
+        raise InputError(
+            f"the scheme {scheme}:// is not supported; these are: {', '.join(SCHEMES)}"
+        )
+    return scheme
 
 
 def _diagnosis(url: str, scheme: str, insecure: bool) -> str | None:

@@ -17,7 +17,7 @@ from slr_video.errors import InputError, LoginRefused
 from slr_video.media.reading import container, decoding
 from slr_video.media.reading.addresses import private_url
 from slr_video.media.reading.arrival_clock import ArrivalClock
-from slr_video.media.reading.connection import Arrival, Connection
+from slr_video.media.reading.connection import Arrival, Connection, scheme_of
 from slr_video.media.reading.conversion import ColourConverter
 from slr_video.media.reading.source import (
     Findings,
@@ -30,7 +30,6 @@ from slr_video.media.reading.source import (
 from slr_video.media.reading.timestamps import Timestamps
 from slr_video.media.samples import MOST_WAITING, LiveSound
 
-SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "http", "https", "rtp", "udp", "tcp")
 # A connection that brings no picture for this many seconds has dropped out.
 PATIENCE = 15.0
 # The waits between tries to reconnect, in seconds, double from the first to the second.
@@ -69,12 +68,7 @@ class VideoStream:
             self._name = "pipe:0"
         else:
             self._name = private_url(address)
-            self._scheme = self._name.partition(":")[0]
-            if self._scheme not in SCHEMES:
-                known = ", ".join(SCHEMES)
-                raise InputError(
-                    f"the scheme {self._scheme}:// is not supported; these are: {known}"
-                )
+            self._scheme = scheme_of(self._name)
 
     def frames(self, findings: Findings) -> Iterator[LazyFrame]:
         connection = self._connect(PATIENCE)

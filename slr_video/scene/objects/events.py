@@ -1,6 +1,7 @@
 """Motion events: stretches of time in which some object moves."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from slr_video.scene.objects.boxes import Box, union
 
@@ -41,13 +42,21 @@ class Event:
     confidence: float = 0.0
     zones: ZonePath = field(default_factory=ZonePath)
     number: int = 0
+    label_by_object: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def labels(self) -> list[str]:
+        return sorted(set(self.label_by_object.values()) - {""})
 
 
 class EventBuilder:
-    """Takes frames in order, and gives each event as soon as no later frame could extend it."""
+    """Takes frames in order, and gives each event as soon as no later frame could extend it.
 
-    def __init__(self, min_duration: float, merge_gap: float) -> None:
-        self._min_duration, self._merge_gap = min_duration, merge_gap
+    One that has lasted `longest` seconds is ended, and the next carries on from it.
+    """
+
+    def __init__(self, min_duration: float, merge_gap: float, longest: float = inf) -> None:
+        self._min_duration, self._merge_gap, self._longest = min_duration, merge_gap, longest
         self.open: Event | None = None
         self.count = 0
 
@@ -66,8 +75,10 @@ class EventBuilder:
 
     def close_before(self, seconds: float) -> list[Event]:
         """The open event, if a frame at that time could not join it and it is long enough."""
-        event = self.open
-        if event is None or seconds - event.end <= self._merge_gap + SLACK:
+        if (event := self.open) is None:
+            return []
+        may_go_on = seconds - event.end <= self._merge_gap + SLACK
+        if may_go_on and event.end - event.start < self._longest:
             return []
         self.open = None
         return [event] if event.number else []

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
 from math import inf
+from typing import NamedTuple
 
 from slr_video.arrays import Array
 from slr_video.scene.objects import fragments
@@ -29,8 +30,19 @@ from slr_video.scene.objects.detections import FrameDetections
 from slr_video.scene.objects.track import SMOOTHING, Track, TrackBox
 from slr_video.scene.objects.tracklets import Blob, link
 
-# Seconds by which tracks lag behind tracklets, and frames behind tracks.
-LOOKAHEAD, DELAY = 1.0, 3.0
+
+class Lag(NamedTuple):
+    """Seconds by which tracks lag behind tracklets, and frames behind tracks."""
+
+    lookahead: float
+    delay: float
+
+
+# For the best tracks, and for alerts that come in time.
+PATIENT, PROMPT = Lag(1.0, 3.0), Lag(0.3, 0.5)
+# Two tracks are one once their blob has had no room for both for this many seconds. A track that
+# is no object yet is waited for as long.
+UNDECIDED = 1.0
 # An object that vanished inside the picture keeps its number for this many seconds.
 REMEMBERED = 20.0
 # A blob has room for several objects from this many times the largest one's area.
@@ -63,8 +75,10 @@ class Tracker:
     `shortest` is the least time that an object need be seen for, if the user has set that.
     """
 
-    def __init__(self, shape: tuple[int, int], period: float, shortest: float = inf) -> None:
-        self._shape, self._period = shape, min(period, 1)
+    def __init__(
+        self, shape: tuple[int, int], period: float, shortest: float = inf, lag: Lag = PATIENT
+    ) -> None:
+        self._shape, self._period, self._lag = shape, min(period, 1), lag
         self._pale_seconds = min(shortest, PALE_SECONDS)
         step_seconds = min(shortest, STEP_SECONDS, STEPS * period + period)
         self._steps = max(round(step_seconds / period) - 1, 1)
@@ -82,11 +96,11 @@ class Tracker:
         self._linked.append(TrackedFrame(detections, time, Blob.all_of(detections.blobs, time)))
         if last and last.blobs:
             link(last.blobs, self._linked[-1].blobs)
-        while time - self._linked[0].time >= LOOKAHEAD:
+        while time - self._linked[0].time >= self._lag.lookahead:
             self._advance(self._linked.popleft())
             now = self._held[-1].time
             in_doubt = any(now - track.seen <= HIDDEN for track in self._tracks)
-            while self._held and (not in_doubt or now - self._held[0].time > DELAY):
+            while self._held and (not in_doubt or now - self._held[0].time > self._lag.delay):
                 yield self._release()
 
     def finish(self) -> Iterator[TrackedFrame]:
@@ -255,10 +269,7 @@ class Tracker:
         self._place(track, pixels)
 
     def _share(self, blob: Blob, tracks: list[Track]) -> None:
-        """Several tracks are in one blob. Those that are one thing with the first are removed.
-
-        That is so once the blob has had no room for them for as long as the tracker looks ahead.
-        """
+        """Several tracks are in one blob. Those that are one thing with the first are removed."""
         now, areas = blob.time, [track.area for track in tracks]
         roomy = blob.area > ROOMY * max(areas)
         tracks.sort(key=lambda track: (not track.confirmed, track.born))
@@ -268,7 +279,7 @@ class Tracker:
                 track.distinct = -inf
             elif track.resting or (roomy and track.area > fragments.LARGE * max(areas)):
                 track.distinct = now
-            if now - track.distinct > LOOKAHEAD or not (track.confirmed or track.resting):
+            if now - track.distinct > UNDECIDED or not (track.confirmed or track.resting):
                 for box in track.boxes:
                     box.absorbed = box.time > track.distinct
                 tracks.remove(track)
@@ -300,7 +311,7 @@ def _patience(track: Track, period: float) -> float:
     """How many seconds to wait for it. A light that moves may be one that blinks."""
     if track.leaving or not (track.moved or track.resting):
         return max(SMOOTHING / 2, 1.5 * period)
-    return REMEMBERED if track.confirmed else LOOKAHEAD
+    return REMEMBERED if track.confirmed else UNDECIDED
 
 
 def _grouped(places: dict[Track, Blob]) -> Owners:
