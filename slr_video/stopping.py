@@ -29,6 +29,12 @@ def request(*_: object) -> None:
         _requested = True
 
 
+def request_first() -> None:
+    """Only the better way to end, if there is one that has not been taken yet."""
+    if _answer_once:
+        request()
+
+
 def check() -> None:
     if _requested:
         raise KeyboardInterrupt

@@ -5,8 +5,11 @@ import socket
 import ssl
 import subprocess
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
+import av
 import pytest
 
 # Debian's own Python, which has GStreamer's bindings.
@@ -89,3 +92,26 @@ def send(handler, data, length=None):
         handler.send_header("Content-Length", str(length))
     handler.end_headers()
     handler.wfile.write(data)
+
+
+def play(handler, path, *, speed=1.0, passes=1, began=None):
+    """Send a file as a camera would: as MPEG-TS, at its own pace. `began` gets the time."""
+    handler.send_response(200)
+    handler.end_headers()
+    sink, start = SimpleNamespace(write=handler.wfile.write), time.time()
+    if began is not None:
+        began.append(start)
+    options = {"flush_packets": "1"}
+    with suppress(OSError, av.FFmpegError), av.open(sink, "w", "mpegts", options=options) as target:
+        with av.open(str(path)) as source:
+            copies = [target.add_stream_from_template(s, opaque=True) for s in source.streams]
+            length = source.duration / av.time_base
+        for done in range(passes):
+            with av.open(str(path)) as source:
+                for packet in (p for p in source.demux() if p.size):
+                    shift = round(done * length / packet.time_base)
+                    packet.pts, packet.dts = packet.pts + shift, packet.dts + shift
+                    due = start + float(packet.dts * packet.time_base) / speed
+                    time.sleep(max(due - time.time(), 0))
+                    packet.stream = copies[packet.stream.index]
+                    target.mux(packet)

@@ -40,7 +40,7 @@ LIBRARIES = {
     },
     "options": set(),
     "outputs": {"numpy", "cv2", "av", "jinja2"},
-    "jobs": {"numpy", "cv2", "portalocker", "threadpoolctl", "distributed"},
+    "jobs": {"numpy", "cv2", "portalocker", "threadpoolctl", "distributed", "psutil"},
     "cli": {"typer", "rich", "tqdm"},
 }
 

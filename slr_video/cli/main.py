@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from slr_video import process, stopping
-from slr_video.cli import decompose, deshadow, display, evaluate, separate, status
+from slr_video.cli import decompose, deshadow, display, evaluate, separate, status, watch
 from slr_video.errors import OptionError, SlrVideoError
 from slr_video.media.reading.addresses import public_name
 from slr_video.memory import require_address_space
@@ -18,6 +18,7 @@ from slr_video.version import __version__
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command(help=separate.HELP)(separate.separate)
+app.command(help=watch.HELP)(watch.watch)
 for command in (deshadow.deshadow, decompose.decompose, evaluate.evaluate):
     app.command()(command)
 

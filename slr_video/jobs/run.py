@@ -1,7 +1,7 @@
 """What the work on a stored input and on a stream have in common."""
 
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -43,24 +43,24 @@ class Run:
         return Needs.of(self.options.write)
 
     def setup(self, format: Format, shape: tuple[int, ...], dtype: np.dtype) -> Setup:
-        options, (height, width) = self.options, shape[:2]
-        hints = UserHints(
-            least_area=parse_area(options.min_area, height * width),
-            background=fitting_background(options, shape, dtype),
-            source_size=self.needs.separated_frames,
-        )
-        frame_bytes = height * width * 3 * dtype.itemsize
-        regions = Regions.of(options, (height, width))
-        return Setup(
-            self.draft,
-            options,
-            format,
-            (height, width),
-            frame_bytes,
-            regions,
-            hints,
-            piped=self.piped,
-        )
+        setup = setup_for(self.options, self.draft, format, shape, dtype)
+        hints = replace(setup.hints, source_size=self.needs.separated_frames)
+        return replace(setup, hints=hints, piped=self.piped)
+
+
+def setup_for(
+    options: Options, folder: Path, format: Format, shape: tuple[int, ...], dtype: np.dtype
+) -> Setup:
+    """For outputs that need no background at source size."""
+    height, width = shape[:2]
+    hints = UserHints(
+        least_area=parse_area(options.min_area, height * width),
+        background=fitting_background(options, shape, dtype),
+        source_size=False,
+    )
+    frame_bytes = height * width * 3 * dtype.itemsize
+    regions = Regions.of(options, (height, width))
+    return Setup(folder, options, format, (height, width), frame_bytes, regions, hints)
 
 
 def warnings_of(findings: Findings, stats: RunStats) -> list[str]:

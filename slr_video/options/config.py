@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -19,10 +20,14 @@ TYPES = get_type_hints(Options)
 
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The file's values, under the Python names of the flags."""
+    return checked_values(os.fspath(path), read_toml(path), KEYS)
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     name = os.fspath(path)
     try:
         text = decode_text(Path(path).read_bytes())
-        table = tomllib.loads(re.sub("\r+\n?", "\n", text))
+        return tomllib.loads(re.sub("\r+\n?", "\n", text))
     except OSError as error:
         raise OptionError(f"{name}: {error.strerror}") from error
     except InputError as error:
@@ -32,13 +37,24 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
         if odd := re.search("[\u00a0\u2018\u2019\u201c\u201d]", text):
             hint = f"; retype each {unicodedata.name(odd[0]).lower()} as a plain space or quote"
         raise OptionError(f"{name}: not valid TOML: {error}{hint}") from error
-    values = {}
+
+
+def checked_values(
+    place: str, table: dict[str, Any], options: Collection[str], texts: Collection[str] = ()
+) -> dict[str, Any]:
+    """Its keys may be these `options`, or these of plain `texts`. Errors name its `place`."""
+    values, known = {}, [*options, *texts]
     for key, value in table.items():
-        if (flag := key.lstrip("-").replace("-", "_")) not in KEYS:
-            nearest = difflib.get_close_matches(flag.lower(), KEYS, 1, 0)[0].replace("_", "-")
-            raise OptionError(f"{name}: there is no key {key!r}; the nearest is {nearest!r}")
-        checked = _checked(f"{name}: {key}", flag, _zones(value) if flag == "zone" else value)
-        values[flag] = _expanded(checked) if OPTIONS[flag].is_path else checked
+        if (flag := key.lstrip("-").replace("-", "_")) not in known:
+            nearest = difflib.get_close_matches(flag.lower(), known, 1, 0)[0].replace("_", "-")
+            raise OptionError(f"{place}: there is no key {key!r}; the nearest is {nearest!r}")
+        if flag in texts:
+            if not isinstance(value, str):
+                raise OptionError(f"{place}: {key} takes a text in quotes")
+            values[flag] = value
+        else:
+            checked = _checked(f"{place}: {key}", flag, _zones(value) if flag == "zone" else value)
+            values[flag] = _expanded(checked) if OPTIONS[flag].is_path else checked
     return values
 
 

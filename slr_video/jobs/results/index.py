@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from slr_video.jobs.results import journal
 from slr_video.jobs.results.duplicates import shown_once
 from slr_video.jobs.results.flush import flush
 from slr_video.jobs.results.lock import Lock
@@ -10,9 +11,12 @@ from slr_video.jobs.results.report import read_report, shown
 from slr_video.media.names import as_text, visible
 from slr_video.outputs.pages import page
 from slr_video.outputs.pages.page_entries import stored_entry
+from slr_video.outputs.pages.watched_entries import watched_entries
 
 # The second is used if a page of the user's own has the first.
 NAMES = ("index.html", "slr-video-index.html")
+# Of a camera that is watched, the page has the latest days, until they hold this many lines.
+MOST_RECORDS = 30_000
 
 
 def update_index(output: Path, errors: dict[str, str | None], *, create: bool) -> Path | None:
@@ -39,9 +43,18 @@ def update_index(output: Path, errors: dict[str, str | None], *, create: bool) -
         ]
         failures = [{"path": name, "error": error} for name, error in failed.items() if error]
         title, draft = as_text(output.absolute().name), output / ".index.partial"
-        page.write_page(draft, title, shown_once(results), failures)
+        watched = [entry for folder in visible(output) for entry in _watched(folder)]
+        page.write_page(draft, title, shown_once(results) + watched, failures)
         flush(draft)
         os.replace(draft, path)
     finally:
         lock.release()
     return path
+
+
+def _watched(folder: Path) -> list[page.Entry]:
+    records: list[journal.Record] = []
+    for day in reversed(journal.days(folder)):
+        if len(records) < MOST_RECORDS:
+            records += journal.read(day)
+    return watched_entries(folder.name, records)

@@ -49,13 +49,15 @@ def _at_frame_rate(format: Format, frames: list[av.VideoFrame]) -> Format:
 
 
 class VideoFile:
-    """`rest` are files whose bytes carry on from those of `path`.
+    """`rest` are files whose bytes carry on from those of `path`. `kind` is the format, if known.
 
     It is `retimed` if its timestamps are missing or absurd, and its frames are timed by its rate.
     """
 
-    def __init__(self, path: Path, reading: Reading = AS_IT_IS, rest: Sequence[Path] = ()) -> None:
-        self.path, self.kind = path.absolute(), container.identify(path)
+    def __init__(
+        self, path: Path, reading: Reading = AS_IT_IS, rest: Sequence[Path] = (), kind: str = ""
+    ) -> None:
+        self.path, self.kind = path.absolute(), kind or container.identify(path)
         self.stored = container.Stored((self.path, *map(Path.absolute, rest)), self.kind)
         with self.stored.open() as (box, _):
             views, self.clock = (

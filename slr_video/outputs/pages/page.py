@@ -5,10 +5,14 @@ import re
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 # What the page shows of one recording. `page_entries.py` makes it.
 Entry = dict[str, Any]
 
+# Beside a page: the folder of its other files, and the picture on which regions are drawn.
+FOLDER = "review"
+SCENE = f"{FOLDER}/plate.jpg"
 # Marks a page as this tool's, which may be replaced.
 GENERATOR = b'<meta name="generator" content="slr-video">'
 
@@ -43,3 +47,7 @@ def read_data(path: Path) -> dict[str, Any]:
 def page_time(time: datetime) -> float:
     """The seconds from 1970 to what the clock shows, whatever its offset."""
     return round((time.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds(), 3)
+
+
+def link_to(folder: str) -> str:
+    return f"./{quote(folder, errors='surrogateescape')}/"

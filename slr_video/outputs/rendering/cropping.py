@@ -23,6 +23,12 @@ class _View(NamedTuple):
     data: bytes = b""
 
 
+def view_score(found: Observation, shape: tuple[int, int]) -> float:
+    (height, width), (left, top, right, bottom) = shape, found.box
+    is_whole = min(left, top, width - right, height - bottom) > 0
+    return found.area * (1 if is_whole else CUT_OFF)
+
+
 class BestCrops:
     """A file's crops are read at the end, in one pass. `cut` makes one from a picture and a box."""
 
@@ -32,9 +38,8 @@ class BestCrops:
         self._wanted: list[tuple[_View, Path]] = []
 
     def offer(self, key: Hashable, position: int, found: Observation, weight: float = 1.0) -> None:
-        (height, width), (left, top, right, bottom) = self._recording.setup.shape, found.box
-        whole = min(left, top, width - right, height - bottom) > 0
-        view = _View(weight * found.area * (1 if whole else CUT_OFF), position, found.box)
+        score = weight * view_score(found, self._recording.setup.shape)
+        view = _View(score, position, found.box)
         if key not in self._best or view.score > BETTER * self._best[key].score:
             self._best[key] = view._replace(data=self._read(view)) if self._recording.live else view
 

@@ -23,17 +23,19 @@ def outlined(frame: Array, mask: Array) -> Array:
     return cv2.drawContours(frame.copy(), outlines, -1, OUTLINE_COLOUR, _thickness(frame))
 
 
-def mark(picture: Array, box: Sequence[int], number: int = 0, trail: Array | None = None) -> None:
-    """Box an object, with its number and the points that it has passed."""
+def mark(
+    picture: Array, box: Sequence[int], number: int = 0, trail: Array | None = None, label: str = ""
+) -> None:
+    """Box an object, with its number, its label and the points that it has passed."""
     colour, thickness = BOX_COLOURS[number % len(BOX_COLOURS)], _thickness(picture)
     left, top, right, bottom = box
     cv2.rectangle(picture, (left, top), (right - 1, bottom - 1), colour, thickness)
     if trail is not None:
         cv2.polylines(picture, [trail.astype(np.int32)], False, colour, thickness)
-    if number:
+    if text := f"{number or ''} {label}".strip():
         scale = float(np.clip(len(picture) / 800, 0.25, 3))
         place = left, max(top - 2 * thickness, round(24 * scale))
-        cv2.putText(picture, str(number), place, cv2.FONT_HERSHEY_SIMPLEX, scale, colour, thickness)
+        cv2.putText(picture, text, place, cv2.FONT_HERSHEY_SIMPLEX, scale, colour, thickness)
 
 
 def caption(picture: Array, text: str) -> None:

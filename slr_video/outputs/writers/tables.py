@@ -25,10 +25,10 @@ class Table:
     def add(self, rows: Iterable[tuple]) -> None:
         if rows := list(rows):
             with self._path.open("a", encoding="utf-8", newline="") as file:
-                file.writelines(map(_line, rows))
+                file.writelines(map(line, rows))
 
 
-def _line(row: tuple) -> str:
+def line(row: tuple) -> str:
     """With a plain line end, so that a shell's `read` gets no stray carriage return."""
     # Python 3.11 quotes a cell only for the characters of the line end that it writes.
     text = io.StringIO()
@@ -46,7 +46,14 @@ def corner_and_size(box: Box) -> Box:
 
 
 def last_cells(found: Event | TrackSummary, clock: WallClock) -> tuple[str, ...]:
-    # A ">" within a name would read as two zones.
-    zones = ">".join(as_text(name).replace(">", "\u203a") for name in found.zones.names)
     times = clock.iso(found.start), clock.iso(found.end, is_end=True)
-    return *times, "'" * zones.startswith(FORMULA_STARTS) + zones, f"{found.confidence:.2f}"
+    return *times, zones_cell(found.zones.names), f"{found.confidence:.2f}"
+
+
+def zones_cell(names: list[str]) -> str:
+    # A ">" within a name would read as two zones.
+    return text_cell(">".join(name.replace(">", "\u203a") for name in names))
+
+
+def text_cell(text: str) -> str:
+    return "'" * text.startswith(FORMULA_STARTS) + as_text(text)

@@ -47,6 +47,7 @@ class Observation(NamedTuple):
     box: Box
     area: int
     resting: bool
+    label: str = ""
 
 
 @dataclass(eq=False)

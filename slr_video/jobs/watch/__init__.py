@@ -1,0 +1,1 @@
+"""`slr-video watch`: a process for each camera, and one that looks after them."""
