@@ -78,7 +78,7 @@ def test_a_camera_whose_clock_is_set_goes_on_evenly(leap):
 
 @pytest.mark.parametrize("rate", [0.999, 1.001])
 def test_a_camera_whose_clock_drifts_keeps_the_right_time(rate):
-    feed = Feed(Camera([(i * rate, i) for i in range(20_000)]))
     now = time.time()
+    feed = Feed(Camera([(i * rate, i) for i in range(20_000)]))
     *_, last = feed
     assert feed.time_of(last.shown).timestamp() == pytest.approx(now, abs=0.5)
