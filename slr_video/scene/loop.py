@@ -7,7 +7,13 @@ from typing import NamedTuple
 from slr_video.scene.background.model import Model
 from slr_video.scene.background.windows import Window
 from slr_video.scene.camera.frame import Frame
-from slr_video.scene.foreground.temporal_filter import SIDE, RawMask, stride, without_fleeting
+from slr_video.scene.foreground.temporal_filter import (
+    SIDE,
+    TIME_LAPSE,
+    RawMask,
+    stride,
+    without_fleeting,
+)
 from slr_video.scene.outliers.network import BATCH
 from slr_video.scene.segments import Segment
 from slr_video.scene.separator import Comparison, Separation, Separator
@@ -59,17 +65,22 @@ class PromptSeparator:
         self._settings, self._step = settings, stride(period)
         self._separator: Separator | None = None
         self._earlier: deque[RawMask] = deque(maxlen=max(SIDE * self._step, 1))
+        self._last: RawMask | None = None
+        self._seconds = 0.0
 
     def __call__(self, model: Model, frame: Frame) -> Separation:
         if self._separator is None or self._separator.model is not model:
             self._separator = Separator(model, None, self._settings)
-        compared = self._separator(frame)
+        if frame.seconds - self._seconds > TIME_LAPSE:
+            self._earlier.clear()
+        compared, self._seconds = self._separator(frame), frame.seconds
         offsets = [k for k in range(-SIDE, 0) if 0 < -k * self._step <= len(self._earlier)]
         neighbours = [(k, self._earlier[k * self._step]) for k in offsets]
         mask = without_fleeting(compared.raw, neighbours)
-        before = self._earlier[0] if self._earlier else compared.raw
+        before = (self._earlier[0] if self._earlier else self._last or compared.raw).picture
         self._earlier.append(compared.raw)
-        return Separation(frame, compared, mask, before.picture)
+        self._last = compared.raw
+        return Separation(frame, compared, mask, before)
 
 
 class _FilterQueue:

@@ -35,19 +35,19 @@ def test_keep_takes_ages_and_sizes():
     assert parse_keep("7d, 1.5 GB") == Keep(7 * 86400, 1.5e9)
 
 
-@pytest.mark.parametrize(("decoding", "analysis"), [(0.01, 0.15), (0.1, 0.1)])
+@pytest.mark.parametrize(("decoding", "analysis"), [(0.01, 0.2), (0.1, 0.1)])
 def test_a_slow_machine_never_falls_far_behind_and_says_so(monkeypatch, decoding, analysis):
     now, told, lags = [0.0], [], []
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    pacer = Pacer(lambda type, **fields: told.append(fields["analysed_share"]))
+    pacer = Pacer(0.3, lambda type, **fields: told.append(fields["analysed_share"]))
     for frame in range(15 * 500):
         now[0] = max(now[0], frame / 15)
         lags.append(lag := now[0] - frame / 15)
-        if pacer.decodes(lag, is_key=frame % 30 == 0):
+        if pacer.decodes(lag, frame / 15, is_key=frame % 30 == 0):
             now[0] += decoding + analysis * pacer.analyses(lag, frame / 15)
     assert max(lags) < 2.5
     assert len(told) == 1
-    assert 0.1 < told[0] < 0.5
+    assert 0.1 < told[0] < 0.7
 
 
 class Camera(list):

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 from slr_video.errors import InputError, OptionError
 from slr_video.jobs.analysis.frames import to_frame
@@ -11,7 +12,7 @@ from slr_video.jobs.watch.archive import Archive
 from slr_video.jobs.watch.lines import Tell, iso
 from slr_video.jobs.watch.recorder import Recorder, view_of
 from slr_video.media.reading.feed import Feed
-from slr_video.media.reading.source import LazyFrame
+from slr_video.media.reading.source import Format, LazyFrame
 from slr_video.media.writing.spooling import LeadIn
 from slr_video.options.separate import Options
 from slr_video.outputs.context.setup import Setup
@@ -29,14 +30,12 @@ LONGEST_EVENT = 180.0
 SPAN_SECONDS = 300.0
 
 
-def setup_of(options: Options, feed: Feed, archive: Archive, first: LazyFrame) -> Setup:
+def setup_of(options: Options, folder: Path, format: Format, first: LazyFrame) -> Setup:
     """Raises OptionError if the options do not suit the camera's picture."""
     pixels = first.fetch()
     assert pixels is not None
     try:
-        setup = setup_for(
-            options, archive.folder, feed.connection.format, pixels.shape, pixels.dtype
-        )
+        setup = setup_for(options, folder, format, pixels.shape, pixels.dtype)
     except InputError as error:
         raise OptionError(str(error)) from error
     # In a few seconds of samples, whoever stays a while would pass for one who is always there.

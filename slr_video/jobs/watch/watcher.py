@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 from slr_video.errors import InputError, LoginRefused, OptionError
 from slr_video.jobs.watch.archive import Archive
@@ -15,6 +16,7 @@ from slr_video.media.reading.feed import Feed
 from slr_video.media.reading.source import LazyFrame, Reading
 from slr_video.media.reading.streams import PATIENCE
 from slr_video.media.writing.spooling import LeadIn
+from slr_video.options.units import parse_time
 from slr_video.options.watch import Camera
 from slr_video.outputs.context.setup import Setup
 from slr_video.process import release_freed_memory
@@ -38,7 +40,8 @@ class Watcher:
 
     def __init__(self, camera: Camera, archive: Archive, tell: Tell) -> None:
         self._camera, self._archive, self._tell = camera, archive, tell
-        self._pacer, self._stopped = Pacer(tell), threading.Event()
+        self._pacer = Pacer(parse_time(camera.options.min_duration, "min-duration").value, tell)
+        self._stopped = threading.Event()
         # Held while there is a connection, and so perhaps an event to complete.
         self._busy = threading.Lock()
         self._connection: Connection | None = None
@@ -92,7 +95,9 @@ class Watcher:
                 lead_in.add(stamped)
                 if session:
                     session.recorder.add_packet(stamped)
-                if stamped.is_sound or not self._pacer.decodes(feed.lag, is_key=stamped.is_key):
+                if stamped.is_sound:
+                    continue
+                if not self._pacer.decodes(feed.lag, stamped.decoded, is_key=stamped.is_key):
                     continue
                 for frame in feed.decode(stamped):
                     if session is None:
@@ -103,7 +108,9 @@ class Watcher:
                     self._last_seen = time.monotonic()
 
     def _begin(self, feed: Feed, lead_in: LeadIn, first: LazyFrame) -> Session:
-        setup = setup_of(self._camera.options, feed, self._archive, first)
+        format = feed.connection.format
+        analysed = replace(format, rate=format.rate / self._pacer.stride(float(1 / format.rate)))
+        setup = setup_of(self._camera.options, self._archive.folder, analysed, first)
         session = Session(setup, self._model_for(setup), feed, self._archive, self._tell, lead_in)
         self._is_online = True
         self._tell("online", width=setup.shape[1], height=setup.shape[0])

@@ -29,6 +29,9 @@ FRAMES_PER_SAMPLE = 1.5
 # Fits that follow each other at once are a sign that fitting does not help. The pause between
 # them doubles, up to this many frames.
 LONGEST_PAUSE = 400
+# Where frames need not give the same masks each time, such fits take at most this share
+# of the time.
+FIT_SHARE = 0.1
 
 
 @dataclass
@@ -54,7 +57,7 @@ class RollingModel:
         self._thread = ThreadPoolExecutor(1, "slr-video-fit")
         self._fit: _Fit | None = None
         self._count = self._fitted_at = self._adopted_at = self._pause = 0
-        self._seconds_per_sample = 0.0
+        self._seconds_per_sample = self._rests_until = 0.0
         self._tried_ghosts: Array | bool = False
         self.model: Model | None = None
 
@@ -93,6 +96,8 @@ class RollingModel:
         if self._fitted_at < YOUNG and self._count >= max(2 * self._fitted_at, FEWEST_FRAMES):
             return True
         if self._count % CHECK or self._count < self._adopted_at + self._pause:
+            return False
+        if self._pause > CHECK and not self._repeatable and time.monotonic() < self._rests_until:
             return False
         recent = self._reservoir.frames[self._reservoir.earlier :]
         has_ghost = self._has_new_ghost(model, recent[-1])
@@ -136,6 +141,7 @@ class RollingModel:
     def _adopt(self, fit: _Fit) -> None:
         self._fit, self._adopted_at = None, self._count
         self.model, seconds = fit.result.result()
+        self._rests_until = fit.began + seconds / FIT_SHARE
         # With a margin, since a wait ends as soon as the fit does.
         self._seconds_per_sample = 1.5 * seconds / len(fit.samples)
         self._policy.record_fit(self.model, None, fit.samples, fit.first)
