@@ -29,9 +29,8 @@ FRAMES_PER_SAMPLE = 1.5
 # Fits that follow each other at once are a sign that fitting does not help. The pause between
 # them doubles, up to this many frames.
 LONGEST_PAUSE = 400
-# Where frames need not give the same masks each time, such fits take at most this share
-# of the time.
-FIT_SHARE = 0.1
+# Unless its masks must be repeatable, a model is being fitted for at most this share of the time.
+FIT_SHARE = 0.12
 
 
 @dataclass
@@ -93,11 +92,11 @@ class RollingModel:
         return replace(model, background_refused=is_refused)
 
     def _is_due(self, model: Model) -> bool:
+        if not self._repeatable and time.monotonic() < self._rests_until:
+            return False
         if self._fitted_at < YOUNG and self._count >= max(2 * self._fitted_at, FEWEST_FRAMES):
             return True
         if self._count % CHECK or self._count < self._adopted_at + self._pause:
-            return False
-        if self._pause > CHECK and not self._repeatable and time.monotonic() < self._rests_until:
             return False
         recent = self._reservoir.frames[self._reservoir.earlier :]
         has_ghost = self._has_new_ghost(model, recent[-1])

@@ -39,7 +39,7 @@ class Lag(NamedTuple):
 
 
 # For the best tracks, and for alerts that come in time.
-PATIENT, PROMPT = Lag(1.0, 3.0), Lag(0.3, 0.5)
+PATIENT, PROMPT = Lag(1.0, 3.0), Lag(0.2, 0.35)
 # Two tracks are one once their blob has had no room for both for this many seconds. A track that
 # is no object yet is waited for as long.
 UNDECIDED = 1.0
