@@ -26,7 +26,7 @@ MAY_IMPORT = {
 }
 LIBRARIES = {
     "solver": {"numpy"},
-    "scene": {"numpy", "cv2", "onnxruntime", "lap"},
+    "scene": {"numpy", "cv2", "onnxruntime", "lap", "onnx", "safetensors", "huggingface_hub"},
     "media": {
         "numpy",
         "scipy",
@@ -70,7 +70,9 @@ def test_a_room_imports_only_what_lies_below_it(room):
             assert {".".join(rest[:depth]) for depth in (1, 2, 3)} & MAY_IMPORT[room], name
 
 
-SUB_ROOMS = {"scene": ["weights", "camera", "outliers", "background", "foreground", "objects"]}
+SUB_ROOMS = {
+    "scene": ["weights", "camera", "outliers", "background", "foreground", "objects", "labels"]
+}
 
 
 @pytest.mark.parametrize("room", SUB_ROOMS)

@@ -1,7 +1,7 @@
 """Running the inputs of `separate`, and telling how each went."""
 
 from collections.abc import Generator
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,6 @@ from slr_video.jobs.batch import outcomes as batch
 from slr_video.jobs.batch.discovery import find_inputs, has_live, read_list
 from slr_video.jobs.batch.outcomes import Outcome
 from slr_video.jobs.failures import blamed_on
-from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.index import update_index
 from slr_video.jobs.workers.pools import cluster, cores, local_pool
 from slr_video.options.destination import names_a_video
@@ -43,6 +42,7 @@ def run(names: list[str], options: Options) -> Generator[Outcome, None, None]:
         )
     workers = min(options.jobs or cores(), cores())
     planned = batch.plan(names, options)
+    _warn_of_unknown_cameras(names, options)
     with cluster(scheduler, display.say) if scheduler else nullcontext() as remote:
         if len(planned) == 1 or len(planned) < (remote.size if remote else workers):
             for job in planned:
@@ -50,7 +50,7 @@ def run(names: list[str], options: Options) -> Generator[Outcome, None, None]:
                     outcome = batch.attempt(job, tell, remote)
                 yield outcome
             return
-        planned = [replace(job, options=replace(options, jobs=1)) for job in planned]
+        planned = [replace(job, options=replace(job.options, jobs=1)) for job in planned]
         with (
             nullcontext(remote) if remote else local_pool(workers) as pool,
             progress.of_batch(names, local=not remote, quiet=quiet) as meter,
@@ -63,11 +63,29 @@ def run(names: list[str], options: Options) -> Generator[Outcome, None, None]:
                 yield outcome
 
 
+def _warn_of_unknown_cameras(names: list[str], options: Options) -> None:
+    known = {camera for name in names if options.cameras for camera in batch.camera_names(name)}
+    for camera in sorted(options.cameras - known) if names else ():
+        display.say(f"warning: no input is from the camera {camera!r}, so its regions are not used")
+
+
 def show(outcomes: Generator[Outcome, None, None], options: Options) -> int:
     """Print each outcome as it comes, then the summary; return the exit status."""
     output, quiet = options.output, options.quiet
-    rows, codes, errors = [], set(), {}
-    with closing(outcomes):
+    rows, codes, errors = list[summary.Row](), set[int](), dict[str, str | None]()
+    page: Path | None = None
+
+    def index() -> None:
+        nonlocal page
+        if not names_a_video(output):
+            with blamed_on(output):
+                page = update_index(
+                    Path(output), errors, create="review" in options.write and bool(rows)
+                )
+
+    # Results that were replaced before a stop must not be shown as they were.
+    with ExitStack() as last, closing(outcomes):
+        last.callback(index)
         for outcome in outcomes:
             line, row = _line(outcome), summary.Row.of(outcome)
             codes.add(line["exit_status"])
@@ -78,16 +96,17 @@ def show(outcomes: Generator[Outcome, None, None], options: Options) -> int:
             if options.json:
                 display.json_line(line)
             rows.append(row)
-            errors[Identity(outcome.input).path] = outcome.error
+            errors[outcome.input] = outcome.error
             if outcome.fatal:
                 break
     if not quiet:
         summary.show(rows)
-    if rows and not names_a_video(output):
-        with blamed_on(output):
-            page = update_index(Path(output), errors, create="review" in options.write)
-        if not quiet and (target := summary.what_to_open(rows, page, options)):
-            display.say(f"open {target}")
+    if (
+        not quiet
+        and not names_a_video(output)
+        and (target := summary.what_to_open(rows, page, options))
+    ):
+        display.say(f"open {target}")
     worst_first = (status.INTERRUPTED, status.FAILED, status.DAMAGED)
     return next((code for code in worst_first if code in codes), status.DONE)
 

@@ -12,7 +12,7 @@ from slr_video.errors import OptionError
 from slr_video.options.config import read_config
 from slr_video.options.destination import STANDARD_OUTPUT, names_a_video
 from slr_video.options.separate import OPTIONS, Options
-from slr_video.outputs.table import OUTPUTS, outputs_for
+from slr_video.outputs.table import OUTPUTS, outputs_for, with_labels_shown
 
 INPUTS = "Videos, folders of videos or stills, TIFF stacks; a stream URL; - for a pipe."
 HELP = """Find what moves in video, and split it into background, foreground and masks.
@@ -33,7 +33,7 @@ def separate(inputs: list[str] | None, **given: Any) -> int:
     """Split video into background, foreground and masks."""
     values = declared.as_values(given)
     values["write"] = outputs_for(values["output"], values.get("write") or None, values["format"])
-    options = Options(**values)
+    options = with_labels_shown(Options(**values))
     is_piped = options.output == STANDARD_OUTPUT and names_a_video(options.output)
     if is_piped and (options.json or sys.stdout.isatty()):
         raise OptionError(

@@ -16,7 +16,7 @@ from slr_video.jobs.separation import run_job
 from slr_video.options.config import read_config
 from slr_video.options.separate import OPTIONS, Options, names_in
 from slr_video.outputs.context.recording import Progress, Step
-from slr_video.outputs.table import outputs_for
+from slr_video.outputs.table import outputs_for, with_labels_shown
 
 ARGUMENTS = names_in("analysis", "outputs", "run")
 
@@ -66,7 +66,7 @@ def _checked(given: dict[str, Any]) -> Options:
     write = [write] if isinstance(write, str) else write
     output, format = values.get("output", Options.output), values.get("format", Options.format)
     values["write"] = outputs_for(output, write, format)
-    return Options(**values)
+    return with_labels_shown(Options(**values))
 
 
 def _separate(

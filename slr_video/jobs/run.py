@@ -40,7 +40,7 @@ class Run:
 
     @cached_property
     def needs(self) -> Needs:
-        return Needs.of(self.options.write)
+        return Needs.of(self.options)
 
     def setup(self, format: Format, shape: tuple[int, ...], dtype: np.dtype) -> Setup:
         setup = setup_for(self.options, self.draft, format, shape, dtype)

@@ -65,7 +65,7 @@ def run_job(
         if video:
             video.check((job.input, *job.joined))
         source, identity = _opened(job), Identity(job.input, job.joined)
-        if identity.live and (cut := Needs.of(options.write).cut_from_file):
+        if identity.live and (cut := Needs.of(options).cut_from_file):
             raise OptionError(
                 f"{' and '.join(cut)} must be cut from a file; record the stream first"
             )

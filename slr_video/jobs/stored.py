@@ -1,6 +1,6 @@
 """A stored input: the slow analysis, unless that is there already, and then the quick outputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -71,14 +71,20 @@ class StoredRun:
         outputs, findings = outputs or self._result_outputs(summary), self._findings(summary)
         outputs.recording.warnings[:0] = [*warnings_of(findings, summary.stats), *self._warnings]
         if outputs.writers and not outputs.begun:
-            for done, detections in enumerate(store.read_detections(self._run.draft / ANALYSIS)):
-                if done % 25 == 0:
-                    self._run.progress(Step("tracking", done, summary.stats.frames))
+            if self._run.options.labels:
+                outputs.find_labels(self._detections(summary))
+            for detections in self._detections(summary):
                 outputs.add(detections)
         counts, span = outputs.finish(), summary.stats.span()
         end = span["last_frame_seconds"] + self._setup.period
         add_sound(outputs.recording, span["first_frame_seconds"], end)
         return account(self._run, outputs.recording, findings, summary.stats, counts)
+
+    def _detections(self, summary: Summary) -> Iterator[FrameDetections]:
+        for done, detections in enumerate(store.read_detections(self._run.draft / ANALYSIS)):
+            if done % 25 == 0:
+                self._run.progress(Step("tracking", done, summary.stats.frames))
+            yield detections
 
     def _outputs_must_wait(self) -> bool:
         """Pictures need the analysis's range of values, and joined files its account of them.

@@ -12,6 +12,10 @@ def as_zones(given: str | Iterable[str] | Mapping[str, Region]) -> tuple[str, ..
         return tuple(
             f"{name}={text}" for name, region in given.items() for text in as_regions(region)
         )
+    return as_texts(given)
+
+
+def as_texts(given: str | Iterable[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(given)
 
 

@@ -1,7 +1,7 @@
 """The options of `separate`: each is declared here, and checked before work starts."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from numbers import Integral
@@ -9,18 +9,21 @@ from typing import Any, Literal, get_args
 
 from slr_video.errors import OptionError
 from slr_video.options.declaration import Scope, declarations, option
-from slr_video.options.regions import as_regions, as_zones
+from slr_video.options.regions import as_regions, as_texts, as_zones
 from slr_video.options.units import (
     Time,
     names_a_picture,
     parse_area,
     parse_clock,
+    parse_scale,
+    parse_scope,
     parse_shape,
     parse_time,
     parse_zone,
 )
 from slr_video.scene.settings import (
     FILE_WINDOW,
+    LABELS,
     MAX_RANK,
     STILLS_RATE,
     STREAM_WINDOW,
@@ -37,8 +40,9 @@ SLACK = 5e-4
 
 MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many inputs"
 SOLVER = "The solver"
+OBJECTS = "Objects"
 TIME = "12.5s, 2m, 1h, HH:MM:SS.mmm or a frame number"
-REGION = "X,Y,WIDTH,HEIGHT, a polygon X,Y,X,Y,X,Y... or a mask image; repeatable"
+REGION = "X,Y,WIDTH,HEIGHT, a polygon X,Y,X,Y,X,Y... or a mask image; repeatable. CAMERA:X,Y... is for one camera"
 
 
 def _time(default: str | None, scope: Scope, help: str, panel: str) -> Any:
@@ -185,6 +189,28 @@ class Options:
         metavar="NAME=REGION",
         convert=as_zones,
     )
+    labels: bool = option(
+        False, "outputs", "Say if each is a person, vehicle or animal. Downloads a model.", OBJECTS
+    )
+    only: tuple[str, ...] = option(
+        (),
+        "outputs",
+        "Leave out what is recognised as something else. What is unsure stays.",
+        OBJECTS,
+        metavar="person,vehicle,animal",
+        convert=as_texts,
+    )
+    label_model: str | None = _path(
+        None, "run", "The label model's file, in place of a download.", OBJECTS, metavar="PATH"
+    )
+    scale: str | None = option(
+        None,
+        "outputs",
+        "For distance and speed in metres: metres to a pixel, or like 250px=1m.",
+        OBJECTS,
+        metavar="METRES",
+        convert=str,
+    )
     config: str | None = option(
         None, "run", "TOML whose keys are the long flags.", metavar="FILE", convert=os.fspath
     )
@@ -220,9 +246,14 @@ class Options:
         for name in ("min_duration", "merge_gap", "reconnect", "before", "after"):
             parse_time(getattr(self, name), name.replace("_", "-"))
         parse_clock(self.clock)
-        names = [parse_zone(text)[0] for text in self.zone]
+        if self.scale is not None:
+            parse_scale(self.scale)
+        object.__setattr__(self, "only", _label_names(self.only))
+        object.__setattr__(self, "labels", bool(self.labels or self.only or self.label_model))
+        zones = dict.fromkeys(map(parse_zone, self.zone))
+        names = [(name, parse_scope(text)[0]) for name, text in zones]
         if twice := [name for name in names if names.count(name) > 1]:
-            raise OptionError(f"the zone name {twice[0]!r} is used twice")
+            raise OptionError(f"the zone name {twice[0][0]!r} is used twice")
         # Each checks its own values as it is made.
         self.region_images()
         _ = self.scene
@@ -259,8 +290,30 @@ class Options:
 
     def region_images(self) -> list[str]:
         """The mask images among `roi`, `ignore` and `zone`."""
-        groups = ("roi", self.roi), ("ignore", self.ignore), ("zone", self.zones.values())
-        return [t for option, texts in groups for t in texts if not parse_shape(t, option)]
+        return [text for option, _, text in self._regions() if not parse_shape(text, option)]
+
+    @property
+    def cameras(self) -> set[str]:
+        """Those that have regions of their own."""
+        return {camera for _, camera, _ in self._regions() if camera}
+
+    def _regions(self) -> list[tuple[str, str | None, str]]:
+        """Each one's option, its camera if it names one, and its text."""
+        zones = [parse_zone(text)[1] for text in self.zone]
+        groups = ("roi", self.roi), ("ignore", self.ignore), ("zone", zones)
+        return [(option, *parse_scope(text)) for option, texts in groups for text in texts]
+
+    def for_camera(self, names: Collection[str]) -> "Options":
+        """With only the regions that are for every camera, or for one with any of these names."""
+
+        def own(texts: Iterable[str]) -> tuple[str, ...]:
+            scoped = map(parse_scope, texts)
+            return tuple(dict.fromkeys(text for camera, text in scoped if camera in (None, *names)))
+
+        zones = (f"{n}={text}" for n, given in map(parse_zone, self.zone) for text in own([given]))
+        return replace(
+            self, roi=own(self.roi), ignore=own(self.ignore), zone=tuple(dict.fromkeys(zones))
+        )
 
     def with_images(self, rename: Callable[[str], str]) -> "Options":
         """The same options, with another name for each picture that they name."""
@@ -280,6 +333,13 @@ class Options:
         values |= {"fps": self.fps or STILLS_RATE, "fps_given": self.fps is not None}
         values["seed"] = self.scene.solver.seed
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+
+
+def _label_names(given: Iterable[str]) -> tuple[str, ...]:
+    names = {name.strip().lower() for group in given for name in group.split(",")} - {""}
+    if wrong := sorted(names - set(LABELS)):
+        raise OptionError(f"only takes {', '.join(LABELS)}; not {', '.join(wrong)}")
+    return tuple(name for name in LABELS if name in names)
 
 
 OPTIONS = declarations(Options)

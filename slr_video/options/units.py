@@ -4,10 +4,12 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import MAXYEAR, MINYEAR, datetime
+from math import inf
 
 from slr_video.errors import OptionError
 
 UNITS = {"s": 1, "m": 60, "h": 3600}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
 BLUR = "blur"
 _NUMBER = r"([0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)"
 
@@ -95,6 +97,22 @@ def parse_shape(text: str, option: str) -> list[int] | None:
         f"{option} must be X,Y,WIDTH,HEIGHT, three or more points X,Y,X,Y,X,Y... in pixels, "
         f"or a mask image, not {text!r}"
     )
+
+
+def parse_scope(text: str) -> tuple[str | None, str]:
+    """The camera that a region is for, if it names one, and the region."""
+    match = re.fullmatch(r"(.+):([0-9\s]+,[-0-9.,\s]+)", text, re.DOTALL)
+    return (match[1], match[2]) if match else (None, text)
+
+
+def parse_scale(text: str) -> float:
+    """Metres to a pixel, from that number, or from a known length such as 250px=1.5m."""
+    known = re.fullmatch(rf"{_NUMBER}(?:px)?={_NUMBER}({'|'.join(METRES)})", text.replace(" ", ""))
+    with suppress(ValueError, ZeroDivisionError):
+        scale = float(known[2]) * METRES[known[3]] / float(known[1]) if known else float(text)
+        if 0 < scale < inf:
+            return scale
+    raise OptionError(f"scale must be metres to a pixel (0.004), or like 250px=1m, not {text!r}")
 
 
 def names_a_picture(backdrop: str) -> bool:

@@ -13,9 +13,9 @@ from slr_video.options.units import parse_time
 TIMES = ("min_duration", "merge_gap", "before", "after")
 OF_A_CAMERA = (
     *("sensitivity", "background", "detector", "roi", "ignore", "track", "insecure"),
-    *("min_area", "zone", *TIMES),
+    *("min_area", "zone", "labels", "only", *TIMES),
 )
-SHARED = ("output", "quiet", *OF_A_CAMERA)
+SHARED = ("output", "quiet", "label_model", *OF_A_CAMERA)
 DEFAULT_OUTPUT = "watched"
 # A name is a folder's, on any system.
 NAME = re.compile(r"\w(?:[\w -]{0,62}\w)?")
@@ -94,7 +94,7 @@ def _camera(name: str, url: str, own: dict[str, Any], shared: Options) -> Camera
     values = {key: own[key] for key in OF_A_CAMERA if key in own}
     values = {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
     try:
-        options = replace(shared, **values)
+        options = replace(shared, **values).for_camera({name})
     except OptionError as error:
         raise OptionError(f"camera {name}: {error}") from error
     return Camera(name, url, _in_seconds(options), own.get("password_env"))

@@ -19,11 +19,16 @@ from slr_video.scene.foreground.running_plate import RunningPlate
 from slr_video.scene.objects.boxes import area
 from slr_video.scene.objects.events import Event
 from slr_video.scene.objects.summaries import FrameResult, Observation
+from slr_video.scene.settings import LABELS
 
 HEAD = {
     "info": {"description": "Moving objects, labelled automatically by slr-video"},
     "licenses": [],
-    "categories": [{"id": 1, "name": "moving object", "supercategory": "object"}],
+}
+# By label. The first is the only one without `--labels`.
+CATEGORIES = {
+    label: {"id": number, "name": label or "moving object", "supercategory": "object"}
+    for number, label in enumerate(("", *LABELS), 1)
 }
 LISTS = ("images", "annotations")
 # A stream's annotations are written again as they grow, in at most this share of its time.
@@ -102,7 +107,8 @@ class Writer(ResultOutput):
     def _publish(self) -> None:
         began, draft = time.monotonic(), self.setup.scratch(self.path.name)
         with draft.open("w") as file:
-            file.write(json.dumps(HEAD).removesuffix("}"))
+            categories = list(CATEGORIES.values())[: None if self.setup.options.labels else 1]
+            file.write(json.dumps(HEAD | {"categories": categories}).removesuffix("}"))
             for key, lines in self._lists.items():
                 lines.seek(0)
                 file.write(f',\n"{key}": [\n')
@@ -146,7 +152,9 @@ def _annotations(mask: Array, objects: list[Observation]) -> Iterator[dict[str, 
         outlines = cv2.findContours(own, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         if width:
             yield {
-                **{"category_id": 1, "track_id": found.number, "iscrowd": 0},
+                "category_id": CATEGORIES[found.label]["id"],
+                "track_id": found.number,
+                "iscrowd": 0,
                 # Where CVAT looks for it.
                 "attributes": {"track_id": found.number},
                 "bbox": [x, y, width, height],

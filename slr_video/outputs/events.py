@@ -18,6 +18,7 @@ class Writer(ResultOutput):
     def __init__(self, recording: Recording, name: str) -> None:
         super().__init__(recording, name)
         columns = COLUMNS + JOINED_COLUMNS * bool(recording.joined) + tables.LAST_COLUMNS
+        columns += ("labels",)
         self._table = tables.Table(self.path, columns)
 
     def add(self, result: FrameResult) -> None:
@@ -32,6 +33,7 @@ class Writer(ResultOutput):
             *self._file_cells(event.first_frame, event.start),
             *self._file_cells(event.last_frame, event.end),
             *tables.last_cells(event, self.recording.clock),
+            " ".join(event.labels),
         )
 
     def _file_cells(self, position: int, seconds: float) -> tuple[str, ...]:

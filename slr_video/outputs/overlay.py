@@ -29,12 +29,12 @@ class Writer(ResultOutput):
         if source := self.recording.footage.at(position):
             mask = self.setup.source_mask(result.detections)
             picture = drawing.outlined(self.setup.eight_bit(source.pixels), mask)
-            for number, box, *_ in result.objects:
+            for number, box, *_, label in result.objects:
                 trail = self._trails.setdefault(number, deque())
                 trail.append((seconds, (box[0] + box[2]) // 2, box[3]))
                 while trail[0][0] < seconds - TRAIL:
                     trail.popleft()
-                drawing.mark(picture, box, number, np.array(trail)[:, 1:])
+                drawing.mark(picture, box, number, np.array(trail)[:, 1:], label)
             self._file.write(picture, seconds, source.name)
         for summary in result.ended_objects:
             self._trails.pop(summary.number, None)

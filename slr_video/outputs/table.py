@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from slr_video.errors import OptionError
@@ -11,7 +12,7 @@ from slr_video.options.separate import Options
 # Stand, in a file's name, for a run of numbered files, and for the ending that `--format` gives.
 NUMBERED, VIDEO = "NNNNNN", "{video}"
 ENDINGS = {"h264": ".mp4", "ffv1": ".mkv", "png": f"/{NUMBERED}.png"}
-FORMAT, MARGINS = ("format",), ("before", "after")
+FORMAT, MARGINS, LABELLED = ("format",), ("before", "after"), ("labels",)
 
 
 class Output(NamedTuple):
@@ -41,19 +42,23 @@ OUTPUTS = {
     "mask-video": Output(f"mask{VIDEO}", "the masks as a video", FORMAT),
     "residual": Output(f"residual{VIDEO}", "each frame's difference from its background", FORMAT),
     "overlay": Output(
-        f"overlay{VIDEO}", "the source with outlines, boxes and trails", FORMAT, has_sound=True
+        f"overlay{VIDEO}",
+        "the source with outlines, boxes and trails",
+        FORMAT + LABELLED,
+        has_sound=True,
     ),
-    "events": Output("events.csv", "when something moved"),
-    "objects": Output("objects.csv", "one row for each thing that moved"),
+    "events": Output("events.csv", "when something moved", LABELLED),
+    "objects": Output("objects.csv", "one row for each thing that moved", (*LABELLED, "scale")),
     "tracks": Output("tracks.txt", "each object's box in each frame, as in MOTChallenge"),
     "clips": Output("clips", "a video of each event, with sound", MARGINS),
     "cutout": Output(f"cutout/{NUMBERED}.png", "what moves, as transparent PNG files"),
-    "review": Output("review.html", "a page on which to go through the events", MARGINS),
+    "review": Output("review.html", "a page on which to go through the events", MARGINS + LABELLED),
     "panorama": Output("panorama.png", "all that a moving camera saw, as one picture"),
     "crops": Output(f"crops/{NUMBERED}.jpg", "each object's best picture"),
     "coco": Output(
         "coco/annotations.json",
         "labelled frames for training a detector",
+        LABELLED,
         more=(f"coco/images/{NUMBERED}.jpg",),
     ),
     "cutout-video": Output(
@@ -61,6 +66,7 @@ OUTPUTS = {
     ),
     "highlights": Output("highlights.mp4", "all events in one video", MARGINS),
     "low-rank": Output(f"low-rank{VIDEO}", "the still scene in each frame's light", FORMAT),
+    "paths": Output("paths.csv", "each object's centre and area in each frame"),
 }
 
 
@@ -78,6 +84,21 @@ def outputs_for(output: str, given: Iterable[str] | None, format: str) -> tuple[
     if names_a_video(output):
         return _one_video(given, output, format)
     return output_names(Options.write if given is None else given)
+
+
+def with_labels_shown(options: Options) -> Options:
+    """If labels are asked for and no output would show them, the tables that do are added."""
+    if not options.labels or showing_labels(options.write):
+        return options
+    if not names_a_video(options.output):
+        return replace(options, write=output_names([*options.write, "events,objects"]))
+    if options.only and options.write == ("highlights",):
+        return options
+    raise OptionError(f"{options.write[0]} shows no labels; overlay does")
+
+
+def showing_labels(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name in OUTPUTS and "labels" in OUTPUTS[name].options]
 
 
 def _one_video(given: Iterable[str] | None, path: str, format: str) -> tuple[str]:

@@ -10,6 +10,7 @@ from slr_video.solver.settings import SolverSettings
 Camera = Literal["auto", "fixed", "moving"]
 Detector = Literal["network", "threshold"]
 
+LABELS = ("person", "vehicle", "animal")
 FEWEST_FRAMES = 5
 # Frames per background model when the input can be read twice, and when it must be held in memory.
 FILE_WINDOW = 3000

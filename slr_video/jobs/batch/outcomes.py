@@ -11,6 +11,7 @@ from pathlib import Path
 
 from slr_video import stopping
 from slr_video.errors import ClusterError, OptionError, SlrVideoError
+from slr_video.jobs.results.identity import Identity
 from slr_video.jobs.results.placement import stem_of
 from slr_video.jobs.results.report import Report
 from slr_video.jobs.separation import Job, run_job
@@ -22,6 +23,7 @@ from slr_video.options.separate import Options
 from slr_video.options.units import parse_clock
 from slr_video.outputs.context.recording import Progress
 from slr_video.outputs.context.regions import check_files
+from slr_video.outputs.pages.page_entries import camera_of
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def plan(inputs: list[str], options: Options) -> list[Job]:
     check_files(options)
     if options.join:
         files = tuple(sorted(inputs, key=lambda name: recording_order(Path(name))))
-        return [Job(files[0], options, joined=files)] if files else []
+        return [Job(files[0], _own(options, files[0]), joined=files)] if files else []
     if len(inputs) > 1 and names_a_video(options.output):
         raise OptionError(
             f"output {options.output} is one video, but there are {len(inputs)} inputs"
@@ -67,9 +69,19 @@ def plan(inputs: list[str], options: Options) -> list[Job]:
     stems = [stem_of(name).casefold() for name in inputs]
     counts = Counter(stems)
     return [
-        Job(name, options, stem_is_shared=counts[stem] > 1)
+        Job(name, _own(options, name), stem_is_shared=counts[stem] > 1)
         for name, stem in zip(inputs, stems, strict=True)
     ]
+
+
+def _own(options: Options, name: str) -> Options:
+    return options.for_camera(camera_names(name) if options.cameras else ())
+
+
+def camera_names(name: str) -> set[str]:
+    """What a region may call the input: its camera, as the page names it, or its file's name."""
+    path = Identity(name).path
+    return {camera_of(path), os.path.basename(path)}
 
 
 def attempt(
@@ -128,5 +140,8 @@ def _anywhere(job: Job) -> Job:
     """The job with absolute paths, since a worker's folder may not be ours."""
     options = job.options.with_images(os.path.abspath)
     options = replace(options, output=os.path.join(job.output.absolute(), ""))
+    options = replace(
+        options, label_model=options.label_model and os.path.abspath(options.label_model)
+    )
     name = str(Path(job.input).absolute()) if job.input else job.input
     return replace(job, input=name, options=options)

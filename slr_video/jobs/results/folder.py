@@ -148,7 +148,7 @@ class ResultFolder:
         """Move the new files in, the report last. It can be cut short, and taken up again."""
         report = read_report(self._adding)
         if report and read_report(self.path):
-            ours, taken = contents.listed_files(self.path), set(report["files"])
+            ours, taken = contents.unedited_files(self.path), set(report["files"])
             for path in sorted(files_in(self._adding), key=lambda path: path.name == REPORT):
                 target = self.path / path.relative_to(self._adding)
                 for place in (

@@ -10,7 +10,8 @@ from slr_video.jobs.results.identity import Identity, digest, on_disk
 from slr_video.jobs.results.report import Report
 from slr_video.media.reading.clocks import clock_in_name
 from slr_video.options.separate import Options
-from slr_video.outputs.table import OUTPUTS, options_unused_by
+from slr_video.outputs.table import OUTPUTS, options_unused_by, showing_labels
+from slr_video.version import __version__
 
 MADE_EARLIER = (
     "the other outputs in the folder are from an earlier release, whose masks and numbering may "
@@ -34,11 +35,17 @@ def work_left(
         return WorkLeft(options, options.write)
     if not options.overwrite and (reason := _difference(earlier, recorded(options), folder)):
         raise OutputError(f"{folder} holds a result {reason}; --overwrite replaces it")
-    if options.overwrite or _is_outdated(earlier, identity):
-        options = _with_earlier_outputs(options, earlier)
+    unlabelled = []
+    if options.labels and not earlier["options"]["labels"]:
+        unlabelled = showing_labels(written(earlier))
+    # Another release numbers the objects otherwise, so its files cannot stay beside the new ones.
+    is_renumbered = unlabelled and earlier["version"] != __version__
+    if options.overwrite or is_renumbered or _is_outdated(earlier, identity):
+        options = _with_earlier_outputs(options, earlier, written(earlier))
         return WorkLeft(options, options.write)
-    lacking = tuple(name for name in options.write if name not in written(earlier))
-    return WorkLeft(options, lacking, earlier)
+    options = _with_earlier_outputs(options, earlier, unlabelled)
+    complete = set(written(earlier)) - set(unlabelled)
+    return WorkLeft(options, tuple(name for name in options.write if name not in complete), earlier)
 
 
 def recorded(options: Options) -> Report:
@@ -62,6 +69,9 @@ def _difference(earlier: Report, asked: Report, folder: Path) -> str | None:
         return "of another command"
     chosen = {*asked["options_set"], *earlier["options_set"]} - {"write"}
     chosen -= options_unused_by(written(earlier)) | options_unused_by(written(asked))
+    lacking = set(written(asked)) - set(written(earlier))
+    if asked["options"]["labels"] or not showing_labels(lacking):
+        chosen.discard("labels")
     if earlier["options"]["fps_given"] is None:
         chosen.discard("fps_given")
     if changed := [
@@ -89,13 +99,15 @@ def _is_outdated(earlier: Report, identity: Identity) -> bool:
     return named_then != clock_in_name(Path(identity.path))
 
 
-def _with_earlier_outputs(options: Options, earlier: Report) -> Options:
-    """Options that also make every output of the `earlier` result, which they replace.
+def _with_earlier_outputs(options: Options, earlier: Report, outputs: list[str]) -> Options:
+    """Options that also make these outputs of the `earlier` result, which they replace.
 
     An option that only those outputs heed keeps its value, unless it is given anew.
     """
-    names = {*options.write, *written(earlier)}
-    only_earlier = options_unused_by(options.write) - options_unused_by(written(earlier))
+    names = {*options.write, *outputs}
+    only_earlier = options_unused_by(options.write) - options_unused_by(outputs)
+    # The model is run only when it is asked for.
+    only_earlier.discard("labels")
     left_alone = (key for key in only_earlier if getattr(options, key) == getattr(Options, key))
     kept = {key: earlier["options"][key] for key in left_alone}
     if kept.get("backdrop", "").startswith("sha256:"):
@@ -108,6 +120,7 @@ def with_earlier(report: Report, earlier: Report) -> Report:
     names = {*written(earlier), *written(report)}
     unused = options_unused_by(written(report)) - options_unused_by(written(earlier))
     options = report["options"] | {key: earlier["options"][key] for key in unused}
+    options["labels"] = options["labels"] or earlier["options"]["labels"]
     options["write"] = [name for name in OUTPUTS if name in names]
     counts = ("events", "event_seconds", "objects")
     warnings = [*earlier["warnings"], *report["warnings"]]

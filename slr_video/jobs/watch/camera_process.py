@@ -43,7 +43,12 @@ def serve() -> None:
         from slr_video.jobs.results.lock import Lock
         from slr_video.jobs.watch.archive import Archive
         from slr_video.jobs.watch.watcher import Watcher
+        from slr_video.scene.labels.kinds import detector
     process.tune_for_frames()
+    if camera.options.labels:
+        # Now, so that the first visitor does not wait for it.
+        detector(camera.options.label_model)
+        process.release_freed_memory()
     folder = Path(camera.options.output, camera.name)
     # The process of a run that was killed may still be completing its events.
     (lock := Lock(folder / OWN / "camera.lock")).take()

@@ -100,7 +100,7 @@ class Recorder:
     def _extend(self, recorded: _Recorded, result: FrameResult, frame: Frame | None) -> None:
         event, moving = recorded.event, [found for found in result.objects if not found.resting]
         recorded.boxes.add(result)
-        score = sum(view_score(found, self._setup.shape) for found in moving)
+        score = sum(view_score(found.box, found.area, self._setup.shape) for found in moving)
         if frame and score > BETTER * recorded.view_score:
             recorded.view, recorded.view_score = (frame, moving), score
         if event.number and not recorded.number:

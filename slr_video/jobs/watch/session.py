@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from slr_video.arrays import Array
 from slr_video.errors import InputError, OptionError
 from slr_video.jobs.analysis.frames import to_frame
 from slr_video.jobs.run import setup_for
@@ -17,6 +18,7 @@ from slr_video.media.writing.spooling import LeadIn
 from slr_video.options.separate import Options
 from slr_video.outputs.context.setup import Setup
 from slr_video.outputs.tracking.finding import EventFinder
+from slr_video.outputs.tracking.labelling import StreamLabels
 from slr_video.scene.background.rolling import RollingModel
 from slr_video.scene.camera.frame import Frame
 from slr_video.scene.camera.levels import Levels
@@ -55,7 +57,8 @@ class Session:
         self.recorder = Recorder(setup, feed, archive, tell, lead_in)
         self._setup, self._model, self._feed, self._archive = setup, model, feed, archive
         self._separate = PromptSeparator(setup.options.scene, setup.period)
-        self._finder = EventFinder(setup, lag=PROMPT, longest=LONGEST_EVENT)
+        label = StreamLabels(setup, self._held_picture).label if setup.options.labels else None
+        self._finder = EventFinder(setup, label=label, lag=PROMPT, longest=LONGEST_EVENT)
         # The frames with something in them whose results have yet to come.
         self._held: deque[Frame] = deque()
         self._unsaved: list[float] = []
@@ -84,6 +87,9 @@ class Session:
         while self._held and self._held[0].position < position:
             self._held.popleft()
         return self._held[0] if self._held and self._held[0].position == position else None
+
+    def _held_picture(self, position: int) -> Array | None:
+        return next((frame.pixels for frame in self._held if frame.position == position), None)
 
     def _record(self, results: Iterable[FrameResult]) -> None:
         for result in results:

@@ -98,5 +98,10 @@ class HeldFootage:
             return None
         return held._replace(pixels=cv2.imdecode(held.pixels, cv2.IMREAD_UNCHANGED))
 
+    def peek(self, position: int) -> Array | None:
+        """A picture, with no earlier one dropped."""
+        found = (held.pixels for held in self._held if held.position == position)
+        return next((cv2.imdecode(data, cv2.IMREAD_UNCHANGED) for data in found), None)
+
     def rewind(self) -> None:
         """A stream has nothing to go back to."""

@@ -14,6 +14,7 @@ from slr_video.media.reading.images import converted, read_image, read_mask
 from slr_video.options.separate import Options
 from slr_video.options.units import BLUR, parse_shape
 from slr_video.outputs.context.backdrops import load_backdrop
+from slr_video.scene.labels.model_files import weights_path
 from slr_video.scene.weights import weights_digest
 
 
@@ -39,6 +40,8 @@ def check_files(options: Options) -> None:
     """Raise, before any work starts, if a picture or the weights that it needs cannot be read."""
     if options.scene.detector == "network":
         weights_digest()
+    if options.labels:
+        weights_path(options.label_model, quiet=options.quiet)
     for name in options.region_images():
         load_region_image(name)
     if options.background is not None:

@@ -4,33 +4,81 @@ const ORDERS = {
   newest: (a, b) => b.id - a.id,
   confidence: (a, b) => (b.confidence ?? -1) - (a.confidence ?? -1) || a.id - b.id,
 };
+const UNLABELLED = "no label";
+const labelsOf = (event) => (event.labels.length ? event.labels : [UNLABELLED]);
+const isDrawing = () => !$("tools").hidden;
+
+// A menu with too few values to choose from is hidden.
+function fillMenus() {
+  const zones = unique(events.flatMap((event) => event.zones)).sort();
+  const labels = events.some((event) => event.labels.length) ? unique(events.flatMap(labelsOf)).sort() : [];
+  for (const [id, values, fewest] of [["day", days, 2], ["camera", cameras, 2], ["zone", zones, 1], ["label", labels, 1]]) {
+    const chosen = $(id).value;
+    $(id).replaceChildren($(id).firstElementChild, ...values.map((value) => new Option(value, value)));
+    $(id).value = values.includes(chosen) ? chosen : "";
+    $(id).hidden = values.length < fewest;
+  }
+}
+
+function chosenFilters() {
+  const [day, zone, label, size] = ["day", "zone", "label", "size"].map((id) => $(id).value);
+  const start = dayStart();
+  return [
+    (event) => inCamera(event.recording),
+    day && ((event) => event.recording.clocked && event.at < start + DAY && event.at + event.length > start),
+    zone && ((event) => event.zones.includes(zone)),
+    label && ((event) => labelsOf(event).includes(label)),
+    size && ((event) => !(event.area < Number(size))),
+  ].filter(Boolean);
+}
 
 function applyFilters() {
-  const [day, zone, size] = ["day", "zone", "size"].map((id) => $(id).value), inRegions = regionFilter();
-  const start = dayStart(), onDay = (e) => e.recording.clocked && e.at < start + DAY && e.at + e.length > start;
-  shown = events
-    .filter((e) => inCamera(e.recording) && (!day || onDay(e)) && (!zone || e.zones.includes(zone)) && !(e.area < size) && inRegions(e))
-    .sort(ORDERS[$("sort").value]);
-  $("clear").hidden = !regions.length;
+  const filters = chosenFilters();
+  shown = events.filter((event) => filters.every((passes) => passes(event))).sort(ORDERS[$("sort").value]);
+  $("clear").hidden = ![...views.values()].some((view) => view.isEdited);
   drawTotals();
-  drawList();
+  layOut();
+  if (!shown.includes(current)) select(shown[0], false);
+  if (isDrawing()) chooseScene(scene);
+  drawCaption();
+}
+
+function layOut() {
   drawTimeline();
-  showRegions(!$("tools").hidden);
+  measureGrid();
+  drawList();
+}
+
+function regionAdvice() {
+  if (replays) return "Finding the events again…";
+  const isRough = scene?.view.isEdited && scene.view.recordings.some((recording) => recording.isRough);
+  if (isRough) return "Some of these events are judged only by their outer box, so the command may find fewer.";
+  if (scene?.view.isEdited) return "Add the flags to your command, in place of any regions that it has.";
+  return "Drag a rectangle, or click corners and end with Enter or on the first.";
+}
+
+function drawCaption() {
+  const parts = [shown.length ? "" : whyNothingIsShown()];
+  if (isDrawing()) parts.push(regionAdvice());
+  else if (current) parts.push(describe(current));
+  $("caption").textContent = parts.join(" ").trim();
 }
 
 function showRegions(drawing) {
   $("plate").toggleAttribute("hidden", !drawing);
-  [$("tools").hidden, $("screen").hidden, $("speed").hidden] = [!drawing, drawing, drawing];
-  [$("show-plate").ariaPressed, $("show-clip").ariaPressed] = [drawing, !drawing];
-  const nothing = !events.length ? "Nothing moved. " : !shown.length ? "No event passes the filters. " : "";
-  $("caption").textContent = nothing + (drawing
-    ? "Drag a rectangle, or click corners and end with Enter or on the first."
-    : current && !nothing ? describe(current) : "");
-  if (drawing) player.pause(), chooseScene();
+  $("tools").hidden = !drawing;
+  for (const id of ["screen", "speed", "full"]) $(id).hidden = drawing;
+  $("show-plate").ariaPressed = drawing;
+  $("show-clip").ariaPressed = !drawing;
+  if (drawing) {
+    player.pause();
+    chooseScene(current?.recording);
+  }
+  drawCaption();
 }
 
 function changeSpeed(by) {
-  $("speed").selectedIndex = Math.min(Math.max($("speed").selectedIndex + by, 0), $("speed").length - 1);
+  $("speed").selectedIndex = clamp($("speed").selectedIndex + by, 0, $("speed").length - 1);
   $("speed").onchange();
 }
 
@@ -45,35 +93,51 @@ const KEYS = {
   "+": () => changeSpeed(1),
   "=": () => changeSpeed(1),
   "-": () => changeSpeed(-1),
-  r: () => showRegions($("tools").hidden),
+  f: toggleFullScreen,
+  r: () => showRegions(!isDrawing()),
   Enter: () => keep(corners.flat()),
-  Escape: () => drawRegions((corners = [])),
+  Escape: cancelPolygon,
 };
-addEventListener("keydown", (press) => {
-  const action = KEYS[press.key === "R" ? "r" : press.key], elsewhere = press.target.matches("select, textarea, input, summary");
-  if (!action || elsewhere || press.ctrlKey || press.metaKey || press.altKey) return;
+
+// A control that was reached with Tab keeps its own keys. One that was clicked does not.
+let hasTabbed = false;
+function belongsToControl({ target, key }) {
+  if (target.matches("input")) return true;
+  if (!hasTabbed) return false;
+  return target.matches("select, textarea") || (key === " " && target.matches("button, summary"));
+}
+
+function onKey(press) {
+  hasTabbed ||= press.key === "Tab";
+  const action = KEYS[press.key.length === 1 ? press.key.toLowerCase() : press.key];
+  if (!action || press.ctrlKey || press.metaKey || press.altKey || belongsToControl(press)) return;
   if (press.key === "Enter" && corners.length < 3) return;
   press.preventDefault();
+  press.stopPropagation();
+  // Or a button would act as well, when the key comes up.
+  if (!hasTabbed) press.target.blur();
   action();
-}, true);
-
-const zones = [...new Set(events.flatMap((event) => event.zones))].sort();
-for (const [id, values, fewest] of [["day", days, 2], ["camera", cameras, 2], ["zone", zones, 1]]) {
-  $(id).append(...values.map((value) => new Option(value, value)));
-  $(id).hidden = values.length < fewest;
 }
-for (const id of ["day", "camera", "zone", "size", "sort"]) {
+
+addEventListener("keydown", onKey, true);
+addEventListener("pointerdown", () => (hasTabbed = false), true);
+addEventListener("resize", layOut);
+for (const id of ["day", "camera", "zone", "label", "size", "sort"]) {
   $(id).onchange = () => {
     $("list").scrollTop = 0;
+    if (id === "day" || id === "camera") zoomed = null;
     applyFilters();
-    if ($("tools").hidden && (id === "sort" || !shown.includes(current))) select(shown[0], false);
+    if (id === "sort") select(shown[0], false);
   };
 }
 $("show-clip").onclick = () => showRegions(false);
 $("show-plate").onclick = () => showRegions(true);
 $("list").onscroll = drawList;
-onresize = () => (drawList(), drawTimeline(), drawBoxes());
+
+const linked = parseInt(location.hash.slice(1));
 drawRecordings();
+gatherEvents();
+fillMenus();
+showRegions(!events.length && recordings.length > 0);
 applyFilters();
-showRegions(!events.length);
-select(events[(parseInt(location.hash.slice(1)) || 1) - 1] ?? events[0], false);
+if (events[linked - 1]) select(events[linked - 1], false);

@@ -1,44 +1,71 @@
 // The grid of events. Only the cards in view exist, so their number does not matter.
-const CARD_WIDTH = 165, CARD_TEXT = 48, GUTTER = 6;
+const CARD_WIDTH = 165;
+const GUTTER = 6;
+// The cards are as high as the highest of the so many wordiest.
+const MEASURED = 5;
 const cards = new Map();
+let grid = { columns: 1, width: 1, height: 1 };
 
-function grid() {
-  const columns = Math.max(Math.floor($("list").clientWidth / CARD_WIDTH), 1), width = $("list").clientWidth / columns;
-  return { columns, width, height: Math.round(width * 0.75) + CARD_TEXT };
-}
-
-function details(event) {
-  const r = event.recording, source = !r.clocked && recordings.length > 1 ? r.name : cameras.length > 1 && r.camera;
-  return [event.zones.join(" › "), source].filter(Boolean);
+function particulars({ recording, labels, zones }) {
+  const isNamed = !recording.clocked && recordings.length > 1;
+  const source = isNamed ? recording.name : cameras.length > 1 && recording.camera;
+  return dotted(labels.join(", "), zones.join(" › "), source);
 }
 
 function makeCard(event) {
-  const picture = event.picture ? make("img", { src: event.recording.folder + event.picture, alt: "" }) : make("div", { className: "blank" });
-  const confidence = event.confidence == null ? [] : [`confidence ${Math.round(100 * event.confidence)}%`];
-  const second = [...details(event), ...confidence].join(" · ");
-  return make("button", { className: "event", title: second, onclick: () => select(event) }, picture,
-    make("span", {}, make("b", {}, when(event)), ` · ${spoken(event.length)}`),
-    make("span", { className: "dim" }, second || "\u00a0"));
+  const picture = make("div", { className: "picture" });
+  if (event.picture) {
+    const image = make("img", { src: event.recording.folder + event.picture, alt: "" });
+    image.onerror = () => image.remove();
+    picture.append(image);
+  }
+  const confidence = event.confidence != null && `confidence ${Math.round(100 * event.confidence)}%`;
+  const first = make("span", {}, make("b", {}, when(event)), ` · ${spoken(event.length)}`);
+  const second = make("span", { className: "dim" }, dotted(particulars(event), confidence));
+  return make("button", { className: "event", onclick: () => select(event) }, picture, first, second);
+}
+
+function measureGrid() {
+  const columns = Math.max(Math.floor($("list").clientWidth / CARD_WIDTH), 1);
+  const width = $("list").clientWidth / columns;
+  const wordy = shown.map((event) => [particulars(event).length + spoken(event.length).length, event]);
+  let height = 1;
+  for (const [, event] of wordy.sort((a, b) => b[0] - a[0]).slice(0, MEASURED)) {
+    const card = makeCard({ ...event, picture: null });
+    card.style.width = `${width - GUTTER}px`;
+    $("rows").append(card);
+    height = Math.max(height, card.offsetHeight + GUTTER);
+    card.remove();
+  }
+  grid = { columns, width, height };
+  $("rows").style.height = `${Math.ceil(shown.length / columns) * height}px`;
 }
 
 function drawList() {
-  $("rows").style.height = `${Math.ceil(shown.length / grid().columns) * grid().height}px`;
-  const { columns, width, height } = grid(), list = $("list");
-  const first = Math.max(Math.floor(list.scrollTop / height) - 1, 0) * columns;
-  const visible = shown.slice(first, first + (Math.ceil(list.clientHeight / height) + 3) * columns);
-  for (const [event, card] of cards) if (!visible.includes(event)) card.remove(), cards.delete(event);
+  const { columns, width, height } = grid;
+  const first = Math.max(Math.floor($("list").scrollTop / height) - 1, 0) * columns;
+  const visible = shown.slice(first, first + (Math.ceil($("list").clientHeight / height) + 3) * columns);
+  for (const [event, card] of cards) {
+    if (visible.includes(event)) continue;
+    card.remove();
+    cards.delete(event);
+  }
   visible.forEach((event, offset) => {
     if (!cards.has(event)) cards.set(event, makeCard(event));
-    const card = cards.get(event), index = first + offset;
-    const place = { left: (index % columns) * width, top: Math.floor(index / columns) * height, width: width - GUTTER, height: height - GUTTER };
-    for (const [side, pixels] of Object.entries(place)) card.style[side] = `${pixels}px`;
+    const card = cards.get(event);
+    const index = first + offset;
+    card.style.left = `${(index % columns) * width}px`;
+    card.style.top = `${Math.floor(index / columns) * height}px`;
+    card.style.width = `${width - GUTTER}px`;
+    card.style.minHeight = `${height - GUTTER}px`;
     card.ariaCurrent = event === current;
     // A card that is in its place stays, and keeps the keyboard's focus.
-    if ($("rows").children[offset] !== card) $("rows").insertBefore(card, $("rows").children[offset] ?? null);
+    const there = $("rows").children[offset] ?? null;
+    if (there !== card) $("rows").insertBefore(card, there);
   });
 }
 
 function scrollToCard(event) {
-  const { columns, height } = grid(), list = $("list"), top = Math.floor(shown.indexOf(event) / columns) * height;
-  list.scrollTop = Math.min(Math.max(list.scrollTop, top + height - list.clientHeight), top);
+  const top = Math.floor(shown.indexOf(event) / grid.columns) * grid.height;
+  $("list").scrollTop = clamp($("list").scrollTop, top + grid.height - $("list").clientHeight, top);
 }

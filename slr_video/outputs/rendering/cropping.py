@@ -23,10 +23,10 @@ class _View(NamedTuple):
     data: bytes = b""
 
 
-def view_score(found: Observation, shape: tuple[int, int]) -> float:
-    (height, width), (left, top, right, bottom) = shape, found.box
+def view_score(box: Box, area: float, shape: tuple[int, int]) -> float:
+    (height, width), (left, top, right, bottom) = shape, box
     is_whole = min(left, top, width - right, height - bottom) > 0
-    return found.area * (1 if is_whole else CUT_OFF)
+    return area * (1 if is_whole else CUT_OFF)
 
 
 class BestCrops:
@@ -38,7 +38,7 @@ class BestCrops:
         self._wanted: list[tuple[_View, Path]] = []
 
     def offer(self, key: Hashable, position: int, found: Observation, weight: float = 1.0) -> None:
-        score = weight * view_score(found, self._recording.setup.shape)
+        score = weight * view_score(found.box, found.area, self._recording.setup.shape)
         view = _View(score, position, found.box)
         if key not in self._best or view.score > BETTER * self._best[key].score:
             self._best[key] = view._replace(data=self._read(view)) if self._recording.live else view

@@ -8,7 +8,7 @@ from slr_video.outputs.context.setup import Setup
 from slr_video.outputs.tracking.locating import Locator
 from slr_video.scene.objects.detections import FrameDetections
 from slr_video.scene.objects.events import EventBuilder
-from slr_video.scene.objects.summaries import FrameResult, Summariser
+from slr_video.scene.objects.summaries import FrameResult, Label, Summariser
 from slr_video.scene.objects.tracker import PATIENT, Lag, TrackedFrame, Tracker
 
 # There is a gap in the footage where frames are this many seconds, and usual spacings, apart.
@@ -27,6 +27,7 @@ class EventFinder:
         setup: Setup,
         before_gaps: Collection[int] = (),
         *,
+        label: Label | None = None,
         lag: Lag = PATIENT,
         longest: float = inf,
     ) -> None:
@@ -35,7 +36,15 @@ class EventFinder:
         self._tracker = Tracker(setup.grid.shape, setup.period, inf if is_usual else shortest, lag)
         self.events = EventBuilder(shortest, setup.seconds("merge_gap"), longest)
         locate = Locator(setup.regions, setup.grid)
-        self.summariser = Summariser(setup.grid, setup.hints.least_area, self.events, locate)
+        self.summariser = Summariser(
+            setup.grid,
+            setup.hints.least_area,
+            self.events,
+            locate,
+            label,
+            setup.options.only,
+            float(setup.format.aspect),
+        )
         self.spans: list[list[float]] = []
         self._period = setup.period
         self._gap = max(GAP_SECONDS, GAP_SPACINGS * setup.period)

@@ -1,7 +1,6 @@
 """Which of the user's regions and zones a tracked object touches."""
 
 from dataclasses import dataclass
-from math import ceil, floor
 from weakref import WeakKeyDictionary
 
 import cv2
@@ -11,7 +10,7 @@ from slr_video.arrays import Array
 from slr_video.outputs.context.regions import Regions
 from slr_video.scene.camera.grid import Grid
 from slr_video.scene.camera.pictures import pad
-from slr_video.scene.objects.boxes import centre
+from slr_video.scene.objects.boxes import centre, pixels_of
 from slr_video.scene.objects.track import Track, TrackBox
 from slr_video.scene.objects.tracker import TrackedFrame
 
@@ -29,26 +28,25 @@ class _Passage:
 
 
 class Locator:
-    """A `Locate` function. An object touches what its mask covers, or its centre crossed."""
+    """A `Locate` function. An object touches what its mask covers, or its centre crossed.
+
+    The page's `replay.js` has the same rule.
+    """
 
     def __init__(self, regions: Regions, grid: Grid) -> None:
         self._shape = grid.shape
-        self._counted = None if regions.ignore is None else ~_shrunk(regions.ignore, grid)
-        self._roi = None if regions.roi is None else _shrunk(regions.roi, grid)
+        self._counted = None if regions.ignore is None else ~shrunk(regions.ignore, grid)
+        self._roi = None if regions.roi is None else shrunk(regions.roi, grid)
         if self._roi is not None and self._counted is not None:
             self._roi &= self._counted
-        self._zones = {name: _shrunk(zone, grid) for name, zone in regions.zones.items()}
+        self._zones = {name: shrunk(zone, grid) for name, zone in regions.zones.items()}
         self._passages = WeakKeyDictionary[Track, _Passage]()
-        self._mask: tuple[TrackedFrame, Array] | None = None
 
     def __call__(self, frame: TrackedFrame, found: TrackBox) -> tuple[float | None, list[str]]:
         if self._roi is None and self._counted is None and not self._zones:
             return found.area, []
-        if self._mask is None or self._mask[0] is not frame:
-            self._mask = frame, frame.detections.mask(self._shape) > 0
-        left, top, right, bottom = (max(edge, 0) for edge in found.box)
-        box = np.s_[floor(top) : ceil(bottom), floor(left) : ceil(right)]
-        own = self._mask[1][box] if found.area else np.ones_like(self._mask[1][box])
+        box = pixels_of(found.box)
+        own = frame.mask[box] > 0 if found.area else np.ones(frame.mask[box].shape, bool)
         passage = self._passages.setdefault(found.track, _Passage(centre(found.box)))
         way, passage.centre = self._line(passage.centre, centre(found.box)), centre(found.box)
         zones = [n for n, zone in self._zones.items() if zone[way].any() or zone[box][own].any()]
@@ -69,7 +67,7 @@ class Locator:
         return rows.clip(0, self._shape[0] - 1), columns.clip(0, self._shape[1] - 1)
 
 
-def _shrunk(region: Array, grid: Grid) -> Array:
+def shrunk(region: Array, grid: Grid) -> Array:
     """True at each working pixel that holds any of it, so that a thin line is kept."""
     factor = grid.factor
     whole = pad(region, (grid.shape[0] * factor, grid.shape[1] * factor))

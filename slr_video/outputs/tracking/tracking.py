@@ -8,6 +8,7 @@ from typing import Any
 from slr_video.outputs.context.footage import HeldFootage
 from slr_video.outputs.context.recording import Recording
 from slr_video.outputs.tracking.finding import EventFinder
+from slr_video.outputs.tracking.labelling import FileLabels, StreamLabels
 from slr_video.outputs.writers.stages import ResultOutput, writers_of
 from slr_video.scene.objects.detections import FrameDetections
 from slr_video.scene.objects.summaries import FrameResult
@@ -25,13 +26,27 @@ class ResultOutputs:
         for name, kind in writers_of(setup.options.write, ResultOutput).items():
             self.writers.append(kind(recording, name))
             cleanup.callback(self.writers[-1].release)
-        self._finder = EventFinder(setup, before_gaps)
+        self._before_gaps, self._file_labels = before_gaps, FileLabels(recording)
+        label = None
+        if setup.options.labels and isinstance(recording.footage, HeldFootage):
+            label = StreamLabels(setup, recording.footage.peek).label
+        elif setup.options.labels:
+            label = self._file_labels.label
+        self._finder = EventFinder(setup, before_gaps, label=label)
         recording.spans = self._finder.spans
         self._event_seconds = 0.0
 
     @property
     def begun(self) -> bool:
         return bool(self._finder.spans)
+
+    def find_labels(self, detections: Iterable[FrameDetections]) -> None:
+        """For a file, from all of its detections, before the first is added."""
+        finder = EventFinder(self.recording.setup, self._before_gaps, label=self._file_labels.offer)
+        for frame in detections:
+            list(finder.add(frame))
+        list(finder.end_span())
+        self._file_labels.look()
 
     def add(self, detections: FrameDetections) -> None:
         self._write(self._finder.add(detections))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from slr_video.options.separate import Options
 from slr_video.outputs.writers.stages import FrameOutput, ResultOutput, writers_of
 
 
@@ -23,14 +24,16 @@ class Needs:
     cut_from_file: tuple[str, ...]
 
     @classmethod
-    def of(cls, names: tuple[str, ...]) -> "Needs":
+    def of(cls, options: Options) -> "Needs":
+        names = options.write
         of_frames = writers_of(names, FrameOutput).values()
         of_results = writers_of(names, ResultOutput)
         windows = [kind.WINDOWS for kind in of_frames if kind.WINDOWS is not None]
         return cls(
             separated_frames=bool(of_frames),
             windows=max(windows) if windows and len(windows) == len(of_frames) else None,
-            busy_pictures=any(kind.NEEDS_PICTURES for kind in of_results.values()),
+            busy_pictures=options.labels
+            or any(kind.NEEDS_PICTURES for kind in of_results.values()),
             all_pictures=any(kind.NEEDS_EMPTY_PICTURES for kind in of_results.values()),
             cut_from_file=tuple(name for name, kind in of_results.items() if kind.NEEDS_FILE),
         )

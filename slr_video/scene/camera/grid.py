@@ -7,6 +7,7 @@ coarse    working / 4: one pixel per cell, and one row of the frame matrix per c
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -64,3 +65,9 @@ class Grid:
         """A working mask of 0 and 255 at the source's size, with smooth edges."""
         large = stretch(mask, (self.shape[0] * self.factor, self.shape[1] * self.factor))
         return cv2.compare(large[: self.height, : self.width], 127, cv2.CMP_GT)
+
+    def source_box(self, box: Sequence[float]) -> tuple[int, int, int, int]:
+        """Left, top, right and bottom, from working pixels to the source's, and within it."""
+        left, top, right, bottom = (round(edge * self.factor) for edge in box)
+        right, bottom = min(max(right, 1), self.width), min(max(bottom, 1), self.height)
+        return min(max(left, 0), right - 1), min(max(top, 0), bottom - 1), right, bottom

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
+from math import ceil, floor
 from typing import Generic, TypeVar
 
 N = TypeVar("N", int, float)
@@ -29,6 +30,12 @@ def sides(box: Rect) -> tuple[float, float]:
 
 def area(box: Rect) -> float:
     return (box[2] - box[0]) * (box[3] - box[1])
+
+
+def pixels_of(box: Rect) -> tuple[slice, slice]:
+    """The rows and columns that it touches."""
+    left, top, right, bottom = (max(edge, 0) for edge in box)
+    return slice(floor(top), ceil(bottom)), slice(floor(left), ceil(right))
 
 
 def shifted(box: Rect, by: complex) -> Rect:

@@ -15,6 +15,7 @@ from slr_video.scene.camera.levels import DIFFERENT, contrast
 # just changed, and how many are darker than the background; its highest score; the mean BGR of its
 # upper half and of its lower half, in levels.
 NO_BLOBS = np.zeros((0, 14), np.int32)
+NO_MASK = np.zeros((0, 0), np.uint8)
 # The largest so many are kept.
 MOST_BLOBS = 2000
 # A blob is split at a column under this share of its height on both sides...
@@ -35,6 +36,13 @@ class FrameDetections(NamedTuple):
     packed_mask: bytes = b""
     step: Array | None = None
     blocked: bool = False
+
+    def camera_shift(self, point: complex) -> complex:
+        """How far the scene has moved there since the frame before."""
+        if self.step is None:
+            return 0j
+        x, y, scale = (self.step @ (point.real, point.imag, 1)).tolist()
+        return complex(x / scale, y / scale) - point
 
     def mask(self, shape: tuple[int, int]) -> Array:
         """0 or 1, at the working size."""

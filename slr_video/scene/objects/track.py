@@ -9,8 +9,11 @@ from itertools import pairwise
 from math import exp, hypot, inf
 from statistics import median
 
+import cv2
+
+from slr_video.arrays import Array
 from slr_video.scene.foreground.temporal_filter import DARK_SHARE
-from slr_video.scene.objects.boxes import Rect, centre, shifted
+from slr_video.scene.objects.boxes import Rect, centre, pixels_of, shifted
 from slr_video.scene.objects.tracklets import Blob
 
 # Velocity, size and colour follow what is seen with this time constant.
@@ -30,21 +33,37 @@ REST_SECONDS, REST_SHARE = 2.5, 0.06
 CREEP_SECONDS, CREEP = 12, 2
 # More pixels than this in a second is no creep, so that what drives up and stops is soon at rest.
 FASTEST_CREEP = 5
+# From a pixel's corner to its middle.
+HALF = 0.5 + 0.5j
 
 
 @dataclass(eq=False, slots=True)
 class TrackBox:
     """A track in one frame. `area` is its share of the mask, and 0 if the box is only predicted.
 
-    It is `absorbed` if the track turns out to have been part of another by then.
+    It is `absorbed` if the track turns out to have been part of another by then. Once its frame is
+    given out, `box` fits the mask, whose `centroid` is in it.
     """
 
     track: "Track"
+    position: int
     time: float
     box: Rect
     area: float
     resting: bool = False
     absorbed: bool = False
+    centroid: complex = 0j
+
+    def fit_to(self, mask: Array) -> None:
+        rows, columns = pixels_of(self.box)
+        own, corner = mask[rows, columns], complex(columns.start, rows.start)
+        if not (self.area and own.any()):
+            self.centroid = centre(self.box)
+            return
+        x, y, width, height = cv2.boundingRect(own)
+        moments = cv2.moments(own, binaryImage=True)
+        self.box = shifted((x, y, x + width, y + height), corner)
+        self.centroid = corner + complex(moments["m10"], moments["m01"]) / moments["m00"] + HALF
 
 
 @dataclass(eq=False, slots=True)
@@ -101,11 +120,14 @@ class Track:
     """`blob` is the one that it was last in. `boxes` are those of frames not yet given out.
 
     It was last `seen` at all, last `alone` in a blob, and last `distinct` from others in one.
-    `score` is its blobs' highest, from 0 to 1.
+    `score` is its blobs' highest, from 0 to 1. `serial` counts the tracks as they start.
     Travelling takes at least so many `steps` from frame to frame, so that a blink cannot do it.
     """
 
-    def __init__(self, blob: Blob, shape: tuple[int, int], period: float, steps: int) -> None:
+    def __init__(
+        self, blob: Blob, shape: tuple[int, int], period: float, steps: int, serial: int
+    ) -> None:
+        self.serial = serial
         left, top, right, bottom = blob.box
         self._x = _Axis(left, right, right - left, shape[1])
         self._y = _Axis(top, bottom, bottom - top, shape[0])

@@ -8,7 +8,7 @@ a new track went anywhere, whether a lost one came back, and whether a pause was
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import count, takewhile
 from math import inf
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from slr_video.scene.objects import fragments
 from slr_video.scene.objects.assignment import HIDDEN, INSIDE, TINY, WORST, assign, difference
 from slr_video.scene.objects.boxes import (
     BoxIndex,
+    Rect,
     between,
     centre,
     fitted,
@@ -26,7 +27,7 @@ from slr_video.scene.objects.boxes import (
     shifted,
     union,
 )
-from slr_video.scene.objects.detections import FrameDetections
+from slr_video.scene.objects.detections import NO_MASK, FrameDetections
 from slr_video.scene.objects.track import SMOOTHING, Track, TrackBox
 from slr_video.scene.objects.tracklets import Blob, link
 
@@ -60,13 +61,17 @@ Owners = dict[Blob, list[Track]]
 
 @dataclass(eq=False)
 class TrackedFrame:
-    """The objects in one frame, and those whose last frame has been given out."""
+    """The objects in one frame, and those whose last frame has been given out.
+
+    `mask` is the working mask, if there are objects.
+    """
 
     detections: FrameDetections
     time: float
     blobs: list[Blob]
     boxes: list[TrackBox] = field(default_factory=list)
     ended: list[Track] = field(default_factory=list)
+    mask: Array = field(default_factory=lambda: NO_MASK)
 
 
 class Tracker:
@@ -84,6 +89,7 @@ class Tracker:
         self._steps = max(round(step_seconds / period) - 1, 1)
         self._tracks: list[Track] = []
         self._ended: list[Track] = []
+        self._serials = count()
         self._linked, self._held = deque[TrackedFrame](), deque[TrackedFrame]()
 
     def add(self, detections: FrameDetections) -> Iterator[TrackedFrame]:
@@ -121,6 +127,10 @@ class Tracker:
         for box in frame.boxes:
             box.track.boxes.popleft()
         frame.boxes = [box for box in frame.boxes if box.track.confirmed and not box.absorbed]
+        if frame.boxes:
+            frame.mask = frame.detections.mask(self._shape)
+        for box in frame.boxes:
+            box.fit_to(frame.mask)
         frame.ended = [track for track in self._ended if not track.boxes]
         self._ended = [track for track in self._ended if track.boxes]
         return frame
@@ -219,12 +229,12 @@ class Tracker:
         return recent.difference(*owners.values())
 
     def _start_track(self, blob: Blob, vanished: set[Track]) -> Track:
-        track = Track(blob, self._shape, self._period, self._steps)
+        track = Track(blob, self._shape, self._period, self._steps, next(self._serials))
         self._tracks.append(track)
         # What vanishes as its like appears far off has moved, but may not be the same.
         if any(difference(other, blob) < 1 for other in vanished):
             track.confirmed = True
-        self._place(track, blob.area)
+        self._place(track, blob.box, blob.area)
         return track
 
     def _split(self, track: Track, own: Blob, companion: Track) -> None:
@@ -246,7 +256,14 @@ class Tracker:
                 break
             pair = [shifted(blob.box, centre(earlier.box) - middle) for blob in (own, other)]
             earlier.box, box = fitted(pair, earlier.box)
-            beside = TrackBox(companion, earlier.time, box, share * earlier.area, earlier.resting)
+            beside = TrackBox(
+                companion,
+                earlier.position,
+                earlier.time,
+                box,
+                share * earlier.area,
+                earlier.resting,
+            )
             earlier.area *= 1 - share
             companion.boxes.appendleft(beside)
             frames[earlier.time].boxes.append(beside)
@@ -259,14 +276,14 @@ class Tracker:
             if share_in(part.box, fragments.reach(track, blob.time)) > least:
                 box = union(box, part.box)
             pixels += part.area
-        camera = _camera_shift(self._held[-1].detections.step, centre(box))
+        camera = self._held[-1].detections.camera_shift(centre(box))
         track.see(blob, box, pixels, camera)
         lasted = round(blob.time + self._period - track.born, 6)
         # What is there in the first frame may have been there for any time.
         may_be_insect = track.pale and track.born > 0 and lasted < self._pale_seconds
         if track.moved and not may_be_insect:
             track.confirmed = True
-        self._place(track, pixels)
+        self._place(track, box, pixels)
 
     def _share(self, blob: Blob, tracks: list[Track]) -> None:
         """Several tracks are in one blob. Those that are one thing with the first are removed."""
@@ -289,9 +306,9 @@ class Tracker:
             fullness = blob.area / sum(track.area for track in tracks)
             for track, shared in zip(tracks, boxes, strict=True):
                 track.share(blob, shared)
-                self._place(track, fullness * track.area)
+                self._place(track, track.box, fullness * track.area)
 
-    def _place(self, track: Track, pixels: float) -> None:
+    def _place(self, track: Track, seen: Rect, pixels: float) -> None:
         """Put it in the newest frame, and on a straight line through those in which it hid."""
         frame = self._held[-1]
         last = track.boxes[-1] if track.boxes else None
@@ -299,11 +316,14 @@ class Tracker:
             since = list(takewhile(lambda held: held.time > last.time, reversed(self._held)))
             for held in reversed(since[1:]):
                 along = (held.time - last.time) / (frame.time - last.time)
-                box = between(last.box, track.box, along)
-                predicted = TrackBox(track, held.time, box, 0, track.resting)
+                box = between(last.box, seen, along)
+                predicted = TrackBox(
+                    track, held.detections.position, held.time, box, 0, track.resting
+                )
                 track.boxes.append(predicted)
                 held.boxes.append(predicted)
-        track.boxes.append(TrackBox(track, frame.time, track.box, pixels, track.resting))
+        position = frame.detections.position
+        track.boxes.append(TrackBox(track, position, frame.time, seen, pixels, track.resting))
         frame.boxes.append(track.boxes[-1])
 
 
@@ -319,10 +339,3 @@ def _grouped(places: dict[Track, Blob]) -> Owners:
     for track, blob in places.items():
         groups.setdefault(blob, []).append(track)
     return groups
-
-
-def _camera_shift(step: Array | None, point: complex) -> complex:
-    if step is None:
-        return 0j
-    x, y, scale = (step @ (point.real, point.imag, 1)).tolist()
-    return complex(x / scale, y / scale) - point

@@ -39,6 +39,10 @@ def weights_digest() -> str:
 
 @cache
 def session(name: Name) -> Any:
+    return new_session(read_weights(name))
+
+
+def new_session(model: bytes) -> Any:
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()
@@ -46,4 +50,4 @@ def session(name: Name) -> Any:
     # Cores are filled by processes, and nearly every call has another shape.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.enable_mem_pattern = options.enable_cpu_mem_arena = False
-    return onnxruntime.InferenceSession(read_weights(name), options, ["CPUExecutionProvider"])
+    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])

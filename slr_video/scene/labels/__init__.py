@@ -1,0 +1,1 @@
+"""What an object is, by a pretrained detector that looks at a few crops of it."""
