@@ -42,7 +42,10 @@ MODEL, PART, EVENTS, BATCH = "Separation", "Part of the input", "Events", "Many 
 SOLVER = "The solver"
 OBJECTS = "Objects"
 TIME = "12.5s, 2m, 1h, HH:MM:SS.mmm or a frame number"
-REGION = "X,Y,WIDTH,HEIGHT, a polygon X,Y,X,Y,X,Y... or a mask image; repeatable. CAMERA:X,Y... is for one camera"
+REGION = (
+    "X,Y,WIDTH,HEIGHT, a polygon X,Y,X,Y,X,Y... or a mask image; repeatable. "
+    "CAMERA:X,Y... is for one camera"
+)
 
 
 def _time(default: str | None, scope: Scope, help: str, panel: str) -> Any:

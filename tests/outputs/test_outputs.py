@@ -131,7 +131,10 @@ def test_an_events_threshold_does_not_depend_on_the_region(clip):
         for roi in ((), "0,20,96,24"):
             report = separate(clip, write="events", min_area=area, roi=roi, overwrite=True)
             assert len(rows(report)) == report["events"] == count
-    assert Path("separated/clip/events.csv").read_text() == ",".join(COLUMNS + LAST_COLUMNS) + "\n"
+    assert (
+        Path("separated/clip/events.csv").read_text()
+        == ",".join(COLUMNS + LAST_COLUMNS) + ",labels\n"
+    )
 
 
 @given(st.floats(0, 400_000) | st.sampled_from([59.9996, 3599.9999]))

@@ -99,7 +99,7 @@ def test_joined_files_are_one_recording(suffix, cli):
         clips.write_video(name, frames[30 * i : 30 * i + 30], options={"bf": "0"})
     ran = cli("separate", *sorted(names), "--join", "--write", "events,masks,clips", "--json")
     assert (ran.status, len(clips.masks(ran.lines[0]))) == (0, 90)
-    cells = [list(row.values())[-8:-4] for row in table(ran.lines[0])]
+    cells = [list(row.values())[-9:-5] for row in table(ran.lines[0])]
     assert cells == [
         [f"./{names[0]}", "2.000", f"./{names[1]}", "1.500"],
         [f"./{names[2]}", "1.000", f"./{names[2]}", "2.500"],

@@ -1,4 +1,4 @@
-"""What the outlier rule is unsure of: beside a sure object it is not counted, and alone it is."""
+"""What the outlier rule is unsure of: beside a sure object it is not counted, and apart it is."""
 
 import cv2
 import numpy as np
@@ -44,9 +44,13 @@ def spans(rows):
     return [(row.first_frame, row.last_frame) for row in rows]
 
 
-def test_a_shadow_far_from_its_object_is_no_second_object():
-    assert spans(summarised((10, SURE, 5, 70), (80, SURE, 20, 50))[0]) == [(20, 50), (5, 70)]
-    assert spans(summarised((10, SURE, 5, 70), (80, DOUBTFUL, 20, 50))[0]) == [(5, 70)]
+def test_a_shadow_beside_its_object_is_no_second_object():
+    assert spans(summarised((10, SURE, 5, 70), (36, DOUBTFUL, 20, 50))[0]) == [(5, 70)]
+
+
+@pytest.mark.parametrize("score", [SURE, DOUBTFUL])
+def test_a_faint_thing_elsewhere_is_an_object_while_another_moves(score):
+    assert spans(summarised((10, SURE, 5, 70), (80, score, 20, 50))[0]) == [(20, 50), (5, 70)]
 
 
 def test_a_doubtful_thing_alone_is_an_event_of_lower_confidence():

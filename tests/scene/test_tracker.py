@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from slr_video.scene.objects.detections import FrameDetections, find_blobs
+from slr_video.scene.objects.detections import FrameDetections, find_blobs, pack_mask
 from slr_video.scene.objects.tracker import Tracker
 
 HEIGHT, WIDTH, GROUND = 160, 480, 130
@@ -51,7 +51,8 @@ def tracks(things, seconds, rate, hidden=(), pale=False):
             mask[place] = 0
         picture = cv2.merge([150 - mask // 2] * 3)
         pictures = picture, picture if before is None else before, mask * (not pale)
-        frames += tracker.add(FrameDetections(number, t, find_blobs(mask, mask, *pictures, 1)))
+        blobs = find_blobs(mask, mask, *pictures, 1)
+        frames += tracker.add(FrameDetections(number, t, blobs, pack_mask(mask)))
         before = picture
     found = {}
     for frame in (*frames, *tracker.finish()):
@@ -85,9 +86,35 @@ def test_two_who_touch_are_two_objects_from_before_they_part(rate):
 
 
 @pytest.mark.parametrize("rate", RATES)
-def test_a_box_keeps_its_size_behind_a_sign(rate):
+def test_a_box_fits_what_shows_beside_a_sign(rate):
     (boxes,) = tracks([(person, lambda t: 100 + 50 * t)], 6, rate, [np.s_[:105, 230:275]])
-    assert min(box[3] - box[1] for box in boxes.values()) > 45
+    heights = {100 + 50 * frame / rate: box[3] - box[1] for frame, box in boxes.items()}
+    assert max(height for x, height in heights.items() if 245 < x < 260) <= 27
+    assert min(height for x, height in heights.items() if not 230 < x < 275) > 65
+
+
+def ball(mask, x, t):
+    """It bounces between the sides, and between the top and the ground."""
+    y = abs((x * 0.23) % 240 - 120) + 10
+    cv2.circle(mask, (abs(x % 900 - 450) + 15, int(y)), 3, 255, -1)
+
+
+@pytest.mark.parametrize("step", [12, 25, 45])
+@pytest.mark.parametrize("company", [[], [(person, lambda t: 100 + 50 * t)]])
+def test_a_small_fast_ball_is_one_object_through_its_bounces(step, company):
+    found = tracks([(ball, lambda t: 30 * step * t), *company], 4, 30)
+    assert len(found) == 1 + len(company)
+    assert min(map(len, found)) > 110
+
+
+def test_specks_that_flash_here_and_there_are_no_object():
+    rng = np.random.default_rng(0)
+
+    def specks(mask, x, t):
+        for _ in range(4):
+            cv2.circle(mask, (rng.integers(WIDTH), rng.integers(HEIGHT)), 3, 255, -1)
+
+    assert not tracks([(specks, lambda t: 0)], 10, 30, pale=True)
 
 
 @pytest.mark.parametrize("rate", RATES)

@@ -1,4 +1,4 @@
-"""`index.html` and `index.csv`: all of an output folder's events, from the results that are there."""
+"""`index.html` and `index.csv`: an output folder's events, from the results that are there."""
 
 import os
 import time
@@ -151,7 +151,7 @@ def _has_result(identity: Identity, inputs: list[Report]) -> bool:
 
 
 def _write_table(output: Path, data: bytes, earlier: int | None) -> int:
-    """Returns its checksum. A table that no longer has the `earlier` one was edited, and is kept."""
+    """Returns its checksum. A table that lacks the `earlier` one was edited, and is kept."""
     for path in (output / name for name in TABLE_NAMES):
         if path.is_dir():
             continue

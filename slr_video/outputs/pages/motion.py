@@ -27,7 +27,7 @@ BLOCK = 3 * 2**18
 
 
 class MotionFile:
-    """A script that holds gzipped lines of JSON: the rule's settings, and then a line to a frame."""
+    """A script with gzipped lines of JSON: the rule's settings, and then a line to a frame."""
 
     def __init__(self, setup: Setup) -> None:
         self._draft = setup.scratch("motion.gz")

@@ -21,8 +21,10 @@ CLASSES = (slice(1, 2), slice(2, 10), slice(16, 26))
 CONTEXT, LEAST_CROP = 2.5, 128
 # The detector sees its longer side at this size.
 SIDE = 416
-# A detection is of the object if their boxes have this intersection over union.
+# A detection is of the object if their boxes have this intersection over union...
 LEAST_OVERLAP = 0.3
+# ...or this one, if this share of it is in the object's box, which may hold a shadow or a glare.
+LEAST_PART, INSIDE = 0.1, 0.8
 # A label needs this mean probability over the views, and this lead over the next.
 SURE, LEAD = 0.6, 0.3
 
@@ -63,7 +65,7 @@ def probabilities_of(crop: Crop, model: str | None) -> Array:
     """For each of LABELS, that of the likeliest detection which fits the object."""
     probabilities, boxes = detector(model)(crop.picture)
     by_label = np.stack([probabilities[:, classes].sum(axis=1) for classes in CLASSES], axis=1)
-    fits = _overlaps(boxes, np.array(crop.box)) >= LEAST_OVERLAP
+    fits = _fits(boxes, np.array(crop.box))
     return by_label[fits].max(axis=0, initial=0)
 
 
@@ -76,8 +78,9 @@ def label_from(views: Sequence[Array]) -> str:
     return LABELS[int(means.argmax())] if best >= max(SURE, second + LEAD) else ""
 
 
-def _overlaps(boxes: Array, box: Array) -> Array:
+def _fits(boxes: Array, box: Array) -> Array:
     sides = np.minimum(boxes[:, 2:], box[2:]) - np.maximum(boxes[:, :2], box[:2])
     shared = sides.clip(min=0).prod(axis=1)
-    areas = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1) + (box[2:] - box[:2]).prod()
-    return shared / (areas - shared)
+    areas, area = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1), (box[2:] - box[:2]).prod()
+    least = np.where(shared >= INSIDE * areas, LEAST_PART, LEAST_OVERLAP)
+    return shared / (areas + area - shared) >= least

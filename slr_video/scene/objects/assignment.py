@@ -6,6 +6,7 @@ import lap
 import numpy as np
 
 from slr_video.scene.objects.boxes import BoxIndex, area, centre, overlap, padded, share_in, union
+from slr_video.scene.objects.flights import FASTER
 from slr_video.scene.objects.track import SMOOTHING, Track
 from slr_video.scene.objects.tracklets import FASTEST, Blob
 
@@ -38,7 +39,17 @@ def assign(tracks: list[Track], blobs: list[Blob], period: float) -> list[tuple[
         for blob in near:
             if (cost := _cost(track, blob, limit, period)) < WORST:
                 costs[track, blob] = cost
+        for blob in blobs if track.speed else ():
+            if _resumes_flight(track, blob, period):
+                costs[track, blob] = min(difference(track, blob), costs.get((track, blob), inf))
     return _solve(costs) if costs else []
+
+
+def _resumes_flight(track: Track, blob: Blob, period: float) -> bool:
+    """It may have bounced while it was hidden, so it can be anywhere within its reach."""
+    frames = (blob.time - track.alone) / period
+    is_within_reach = abs(centre(blob.box) - centre(track.box)) <= FASTER * track.speed * frames
+    return bool(blob.speed) and is_within_reach and frames * period <= HIDDEN
 
 
 def _cost(track: Track, blob: Blob, limit: float, period: float) -> float:

@@ -121,6 +121,7 @@ class Track:
 
     It was last `seen` at all, last `alone` in a blob, and last `distinct` from others in one.
     `score` is its blobs' highest, from 0 to 1. `serial` counts the tracks as they start.
+    `speed` is its blob's, if that is in flight.
     Travelling takes at least so many `steps` from frame to frame, so that a blink cannot do it.
     """
 
@@ -136,7 +137,7 @@ class Track:
         self.born = self.seen = self.alone = self.distinct = blob.time
         self.boxes: deque[TrackBox] = deque()
         self.observations = 1
-        self.velocity = 0j
+        self.velocity, self.speed = 0j, blob.speed
         self._dark = blob.dark
 
         # How far it has gone and grown, where 1 is enough to have travelled.
@@ -203,7 +204,7 @@ class Track:
         self._changing_seconds = min(max(self._changing_seconds, 0), IN_PLACE)
         if self.travel > 0.95 or self._changing_seconds >= IN_PLACE or self._creeping:
             self.moved = True
-        self.blob = blob
+        self.blob, self.speed = blob, blob.speed
         self.seen = self.alone = self.distinct = blob.time
         self._anchor = shifted(self._anchor, camera)
         self._settle(changing=changing)

@@ -28,6 +28,7 @@ from slr_video.scene.objects.boxes import (
     union,
 )
 from slr_video.scene.objects.detections import NO_MASK, FrameDetections
+from slr_video.scene.objects.flights import link_flights
 from slr_video.scene.objects.track import SMOOTHING, Track, TrackBox
 from slr_video.scene.objects.tracklets import Blob, link
 
@@ -48,7 +49,7 @@ UNDECIDED = 1.0
 REMEMBERED = 20.0
 # A blob has room for several objects from this many times the largest one's area.
 ROOMY = 1.35
-# Insects in a lamp's light move too, so a pale thing must last this many seconds to be an object.
+# Insects move too, so what is pale or in flight must last this many seconds to be an object.
 PALE_SECONDS = 0.7
 # An object's way takes this many steps, unless fewer fit in this many seconds.
 STEPS, STEP_SECONDS = 3, 0.3
@@ -90,6 +91,7 @@ class Tracker:
         self._tracks: list[Track] = []
         self._ended: list[Track] = []
         self._serials = count()
+        self._before: list[Blob] = []
         self._linked, self._held = deque[TrackedFrame](), deque[TrackedFrame]()
 
     def add(self, detections: FrameDetections) -> Iterator[TrackedFrame]:
@@ -102,6 +104,8 @@ class Tracker:
         self._linked.append(TrackedFrame(detections, time, Blob.all_of(detections.blobs, time)))
         if last and last.blobs:
             link(last.blobs, self._linked[-1].blobs)
+            link_flights(self._before, last.blobs, self._linked[-1].blobs)
+        self._before = last.blobs if last else []
         while time - self._linked[0].time >= self._lag.lookahead:
             self._advance(self._linked.popleft())
             now = self._held[-1].time
@@ -280,7 +284,8 @@ class Tracker:
         track.see(blob, box, pixels, camera)
         lasted = round(blob.time + self._period - track.born, 6)
         # What is there in the first frame may have been there for any time.
-        may_be_insect = track.pale and track.born > 0 and lasted < self._pale_seconds
+        is_brief = track.born > 0 and lasted < self._pale_seconds
+        may_be_insect = is_brief and (track.pale or track.speed)
         if track.moved and not may_be_insect:
             track.confirmed = True
         self._place(track, box, pixels)
@@ -329,6 +334,8 @@ class Tracker:
 
 def _patience(track: Track, period: float) -> float:
     """How many seconds to wait for it. A light that moves may be one that blinks."""
+    if track.speed and track.confirmed:
+        return HIDDEN
     if track.leaving or not (track.moved or track.resting):
         return max(SMOOTHING / 2, 1.5 * period)
     return REMEMBERED if track.confirmed else UNDECIDED

@@ -11,8 +11,7 @@ LEAST_OVERLAP = 0.2
 FASTEST = 4.0
 # A recorder that pads a slow camera's rate repeats each picture for this long, in seconds.
 SHORTEST_REPEAT, LONGEST_REPEAT = 0.15, 1.1
-# After repeated pictures, a blob's like has its area within this factor, and its colours within
-# this many levels.
+# A blob's like has its area within this factor, and its colours within this many levels.
 LIKE_AREA, LIKE_COLOUR = 1.5, 30.0
 
 
@@ -21,7 +20,7 @@ class Blob:
     """A row of FrameDetections. A tracklet is a chain of these, through `next`.
 
     `step` is how far it came from the blob before, if there is one. Its tracklet has been
-    exactly in place for `held` seconds.
+    exactly in place for `held` seconds. If it is in flight, `speed` is in pixels a frame.
     """
 
     time: float
@@ -34,6 +33,7 @@ class Blob:
     step: complex | None = None
     next: "Blob | None" = None
     held: float = 0.0
+    speed: float = 0.0
 
     @classmethod
     def all_of(cls, rows: Array, time: float) -> list["Blob"]:
@@ -78,13 +78,13 @@ def _link_across_repeats(vanished: list[Blob], appeared: list[Blob]) -> None:
         left, top, right, bottom = a.box
         reach = (1 + FASTEST * a.held) * max(right - left, bottom - top)
         steps = {
-            b: centre(b.box) - centre(a.box) for b in appeared if b.step is None and _alike(a, b)
+            b: centre(b.box) - centre(a.box) for b in appeared if b.step is None and alike(a, b)
         }
         nearest = min(steps, key=lambda b: abs(steps[b]), default=None)
         if nearest and abs(steps[nearest]) < reach:
             a.next, nearest.step = nearest, 0j
 
 
-def _alike(a: Blob, b: Blob) -> bool:
+def alike(a: Blob, b: Blob) -> bool:
     colour = max(abs(own - other) for own, other in zip(a.colours, b.colours, strict=True))
     return 1 / LIKE_AREA < a.area / b.area < LIKE_AREA and colour < LIKE_COLOUR
