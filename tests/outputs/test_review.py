@@ -5,13 +5,18 @@ import os
 import re
 import shlex
 import shutil
+import signal
 from pathlib import Path
 
+import cv2
+import numpy as np
 import pytest
 
 from slr_video import separate
 from slr_video.outputs.pages.page import read_data
 from tests import clips
+from tests.watching import visit as watched_visit
+from tests.watching import watched_once
 
 webdriver = pytest.importorskip("selenium.webdriver")
 NAME = "<img src=x onerror=document.title=1> #&%é.avi"
@@ -61,6 +66,27 @@ def press(browser, key):
     webdriver.ActionChains(browser).send_keys(key).perform()
 
 
+def settled(browser):
+    clips.wait_for(lambda: not browser.execute_script("return replays"), 30)
+
+
+def draw(browser, kind, numbers, name=""):
+    choose(browser, "kind", kind)
+    if name:
+        browser.find_element("id", "zone-name").send_keys(name)
+    browser.find_element("id", "typed").send_keys(numbers, webdriver.Keys.ENTER)
+    settled(browser)
+
+
+def pasted(browser):
+    return shlex.split(browser.find_element("id", "flags").get_property("value"))
+
+
+def listed(browser):
+    fields = "e.recording.name, e.start.toFixed(2), e.length.toFixed(2), e.zones"
+    return browser.execute_script(f"return shown.map(e => [{fields}])")
+
+
 def test_from_a_folder_to_a_clip_that_plays(browser, cli):
     os.mkdir("in")
     two_events(f"in/{NAME}", codec="mjpeg", pix_fmt="yuvj420p")
@@ -100,10 +126,14 @@ def test_regions_that_are_drawn_work_as_flags_and_as_toml(browser, cli):
     browser.find_element("id", "zone-name").send_keys("Ann's gate")
     browser.find_element("id", "typed").send_keys("0,0,20,60", webdriver.Keys.ENTER)
     flags, toml = (browser.find_element("id", n).get_property("value") for n in ("flags", "toml"))
-    assert flags == "--roi 10,20,50,30 --ignore 70,10,90,10,80,30 --zone 'Ann'\\''s gate=0,0,20,60'"
+    assert shlex.split(flags) == [
+        *("--roi", "10,20,50,30", "--ignore", "70,10,90,10,80,30"),
+        *("--zone", "Ann's gate=0,0,20,60", "--overwrite"),
+    ]
     Path("drawn.toml").write_text(toml)
-    assert cli("separate", path, "-o", "part", *shlex.split(flags)).status == 0
-    assert separate(path, output="part", config="drawn.toml")["skipped"]
+    by_flags = cli("separate", path, "--write", "review", "--json", *shlex.split(flags))
+    options = clips.report(by_flags.lines[0]["output"])["options"]
+    assert separate(path, write="review", config="drawn.toml")["options"] == options
 
 
 def test_five_thousand_events_make_only_a_screenful_of_rows(browser):
@@ -155,10 +185,11 @@ def test_one_page_holds_every_run_in_clock_order_and_loses_nothing(browser, cli)
 def test_the_player_draws_boxes_and_goes_on_by_itself_at_its_speed(browser):
     separate(two_events(), write="review")
     visit(browser, "separated/two/review.html")
+    clips.wait_for(lambda: browser.execute_script("return player.readyState"), 30)
     browser.execute_script("player.currentTime = current.lead + 0.5")
     painted = "return boxes.getContext('2d').getImageData(0, 0, boxes.width, boxes.height).data"
     clips.wait_for(lambda: browser.execute_script(painted + ".some(Boolean)"), 30)
-    assert browser.execute_script("return boxAt(current.tracks[0], player.currentTime)") == (
+    assert browser.execute_script("return boxAt(tracks[0], player.currentTime)") == (
         pytest.approx([49, 24, 14, 16], abs=3)
     )
     press(browser, "++ ")
@@ -171,9 +202,10 @@ def test_a_region_filters_the_events_at_once(browser):
     separate(clips.write_video("two.mp4", pictures), write="review")
     visit(browser, "separated/two/review.html")
     press(browser, "r")
-    browser.find_element("id", "typed").send_keys("70,20,2,30", webdriver.Keys.ENTER)
+    draw(browser, "roi", "70,20,2,30")
     assert [card[:8] for card in cards(browser)] == ["00:00:06"]
     browser.find_element("id", "undo").click()
+    settled(browser)
     assert len(cards(browser)) == 2
 
 
@@ -216,3 +248,189 @@ def test_an_index_of_the_users_own_is_kept(cli):
     assert Path("separated/index.html").read_text() == "mine"
     recordings = read_data(Path("separated/slr-video-index.html"))["recordings"]
     assert [len(recording["events"]) for recording in recordings] == [2, 2]
+
+
+def wanderers(name, seed):
+    """Three discs that go their own ways, and come and go."""
+    phases = np.random.default_rng(seed).uniform(0, 6, (3, 3))
+    pictures = list(clips.frames(200, 160, 120, shown=lambda t: False))
+    for t, picture in enumerate(pictures):
+        for i, (a, b, c) in enumerate(phases):
+            place = 80 + 70 * np.sin(t / (14 + 5 * i) + a), 60 + 50 * np.sin(t / (23 - 4 * i) + b)
+            if np.sin(t / 17 + c) > 0:
+                cv2.circle(picture, np.int32(place), 7, (20, 90 * i, 190), -1)
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    return clips.write_video(name, pictures)
+
+
+def test_pasting_the_flags_gives_the_events_that_the_page_showed(browser, cli):
+    wanderers("in/porch/a.mp4", 0), wanderers("in/gate/b.mp4", 1)
+    command, rng, counts = (
+        ["separate", "in", "-r", "--write", "review", "-j", "1"],
+        np.random.default_rng(0),
+        set(),
+    )
+    assert cli(*command).status == 0
+    for attempt in range(10):
+        visit(browser, "separated/index.html")
+        choose(browser, "camera", ("porch", "gate")[attempt % 2])
+        browser.find_element("id", "show-plate").click()
+        for _ in range(3):
+            browser.find_element("id", "undo").click()
+        for kind in [("roi",), ("ignore", "zone"), ("roi", "ignore", "zone")][attempt % 3]:
+            box = [*rng.integers(0, 80, 2), *rng.integers(10, 90, 2)]
+            numbers = rng.integers(0, 120, 8) if rng.random() < 0.5 else box
+            draw(browser, kind, ",".join(map(str, numbers)))
+        choose(browser, "camera", "")
+        expected = listed(browser)
+        assert cli(*command, *pasted(browser)).status == 0
+        visit(browser, "separated/index.html")
+        assert listed(browser) == expected
+        counts.add(len(expected))
+    assert len(counts) > 3
+
+
+def test_zones_filter_nothing_and_each_keeps_its_name(browser):
+    separate(two_events(), write="review")
+    visit(browser, "separated/two/review.html")
+    press(browser, "r")
+    for name in ("", "gate", "lawn"):
+        draw(browser, "zone", "0,0,5,5", name)
+    assert len(cards(browser)) == 2
+    assert pasted(browser)[1:6:2] == [f"{name}=0,0,5,5" for name in ("zone", "gate", "lawn")]
+
+
+def test_the_player_lets_go_of_an_event_that_is_filtered_out(browser):
+    separate(two_events(), write="review")
+    visit(browser, "separated/two/review.html")
+    clips.wait_for(lambda: browser.execute_script("return player.readyState"), 30)
+    choose(browser, "size", "5")
+    assert text(browser, "caption") == "No event passes the filters."
+    assert browser.execute_script("return [player.readyState, player.poster]") == [0, ""]
+
+
+def test_a_missing_clip_is_said_and_passed_over(browser):
+    separate(two_events(), write="review")
+    os.remove("separated/two/review/0001.mp4")
+    visit(browser, "separated/two/review.html")
+    browser.find_element("class name", "event").click()
+    clips.wait_for(lambda: "is missing" in text(browser, "notice"), 30)
+    clips.wait_for(lambda: text(browser, "caption").startswith("Event 2"), 30)
+
+
+def test_keys_steer_the_player_after_a_click_on_a_control(browser):
+    separate(two_events(), write="review")
+    visit(browser, "separated/two/review.html")
+    browser.find_element("css selector", "#speed option").click()
+    press(browser, webdriver.Keys.ARROW_DOWN)
+    assert (text(browser, "caption")[:7], browser.execute_script("return speed.value")) == (
+        "Event 2",
+        "0.5",
+    )
+    clips.wait_for(lambda: browser.execute_script("return player.currentTime > 0"), 30)
+    browser.find_element("id", "zoom-in").click()
+    width = browser.execute_script("return axis.end - axis.start")
+    press(browser, " ")
+    assert browser.execute_script("return [player.paused, axis.end - axis.start]") == [True, width]
+    assert width == 5
+    browser.find_element("id", "full").click()
+    clips.wait_for(
+        lambda: browser.execute_script("return document.fullscreenElement?.contains(boxes)"), 30
+    )
+
+
+def test_no_text_on_a_card_is_cut_off(browser):
+    zones = {
+        f"the {side} end of the long front garden": (x, 0, 48, 64)
+        for side, x in (("near", 0), ("far", 48))
+    }
+    separate(two_events("yard_20260102_031500.mp4"), write="review", zone=zones)
+    visit(browser, "separated/index.html")
+    overflows = "e => e.scrollWidth > e.clientWidth + 1 && e.clientWidth"
+    assert not browser.execute_script(f"return [...rows.querySelectorAll('*')].some({overflows})")
+    assert browser.execute_script(
+        "return [...rows.children].every(c => c.offsetHeight <= grid.height)"
+    )
+
+
+def test_the_page_is_the_same_in_any_time_zone_and_names_no_folder(browser, cli, tmp_path):
+    names = visitor("a_2026-01-02T03-15-00Z.mp4", 10), visitor("b_20260102_020000.mp4", 10)
+    Path("bad.mp4").write_text("no video")
+    assert cli("separate", *names, tmp_path / "bad.mp4", "--write", "review").status == 1
+    seen = []
+    for zone in ("Asia/Tokyo", "America/Lima", ""):
+        browser.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": zone})
+        visit(browser, "separated/index.html")
+        seen.append(cards(browser))
+    assert seen[0] == seen[1] == seen[2]
+    assert text(browser, "problems").startswith("Failed: bad.mp4: not a video")
+    assert not [
+        p for p in Path("separated").rglob("*.html") if str(tmp_path.parent) in p.read_text()
+    ]
+
+
+def test_a_refused_rerun_is_no_failure_and_an_unchanged_index_is_left_alone(browser, cli):
+    command = "separate", two_events(), "--write", "review"
+    assert cli(*command).status == 0
+    written = Path("separated/index.html").stat().st_mtime_ns
+    assert (cli(*command).status, cli(*command, "--min-area", "1%").status) == (0, 1)
+    assert Path("separated/index.html").stat().st_mtime_ns == written
+    visit(browser, "separated/index.html")
+    assert not text(browser, "problems")
+
+
+def test_what_was_never_searched_is_not_said_to_be_still(browser, cli):
+    Path("bad.mp4").write_text("no video")
+    separate(two_events(), write="plate")
+    cli("separate", "bad.mp4", "--write", "review")
+    visit(browser, "separated/index.html")
+    assert text(browser, "caption").startswith("1 recording not searched")
+
+
+def test_an_index_that_a_kill_left_stale_plays_no_other_footage(browser):
+    separate(path := two_events(), write="review")
+    stale = Path("separated/index.html").read_bytes()
+    separate(path, write="review", start=40, overwrite=True)
+    Path("separated/index.html").write_bytes(stale)
+    visit(browser, "separated/index.html")
+    clips.wait_for(lambda: "has changed" in text(browser, "notice"), 30)
+    assert not browser.execute_script("return player.currentSrc")
+
+
+def test_the_index_is_true_after_ctrl_c():
+    separate(two_events("a.mp4"), write="review")
+    long = clips.write_video("b.mp4", clips.frames(1500))
+    arguments = "--write", "review", "--start", "40", "--overwrite", "--json", "-j", "1"
+    with clips.start("separate", "a.mp4", long, *arguments) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert len(read_data(Path("separated/index.html"))["recordings"][0]["events"]) == 1
+
+
+def test_index_csv_has_every_event_in_order_and_an_edited_one_is_kept():
+    for name in ("yard_20260102_031500.mp4", "=door_20260102_020000.mp4"):
+        separate(visitor(name, 10), write="review")
+    rows = clips.table({"output": "separated"}, "index")
+    assert [(row["recording"][:7], row["start_time"], row["start_seconds"]) for row in rows] == [
+        ("./=door", "2026-01-02T02:00:01.000", "1.000"),
+        ("yard_20", "2026-01-02T03:15:01.000", "1.000"),
+    ]
+    assert all(Path("separated", row["clip"]).exists() for row in rows)
+    with open("separated/index.csv", "a") as table:
+        table.write("my note")
+    separate(two_events(), write="events")
+    assert Path("separated/index.kept.csv").read_text().endswith("my note")
+    assert len(clips.table({"output": "separated"}, "index")) == 4
+
+
+def test_a_watched_camera_is_on_the_page_and_plays_with_boxes(browser):
+    watched_once(watched_visit("v.ts"))
+    visit(browser, "watched/index.html")
+    clips.wait_for(lambda: browser.execute_script("return player.readyState"), 30)
+    assert browser.execute_script("return boxAt(tracks[0], current.lead + 0.5)") == (
+        pytest.approx([37, 24, 14, 16], abs=3)
+    )
+    press(browser, "r")
+    draw(browser, "ignore", "0,10,96,40")
+    assert (cards(browser), pasted(browser)) == ([], ["--ignore", "0,10,96,40"])
