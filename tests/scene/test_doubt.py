@@ -1,5 +1,7 @@
 """What the outlier rule is unsure of: beside a sure object it is not counted, and apart it is."""
 
+from itertools import chain
+
 import cv2
 import numpy as np
 import pytest
@@ -16,25 +18,26 @@ from tests import scenes
 SHAPE, RATE, SURE, DOUBTFUL = (120, 400), 10, 255, 120
 
 
-def summarised(*things, counts=lambda box: True):
+def summarised(*things, counts=lambda box: True, sway=lambda row, number: 0):
     """Objects and events. A thing is its row, its score, and its first and last frames."""
-    tracker, frames = Tracker(SHAPE, 1 / RATE), []
+    tracker, detections = Tracker(SHAPE, 1 / RATE), []
     for number in range(90):
         scores = np.zeros(SHAPE, np.uint8)
         for row, score, first, last in things:
+            row += sway(row, number)
             scores[row : row + 20, 4 * number : 4 * number + 12] = score * (first <= number <= last)
         mask = cv2.compare(scores, 0, cv2.CMP_GT)
         picture = cv2.merge([150 - mask // 2] * 3)
         blobs = find_blobs(mask, scores, picture, picture, mask, 1)
-        frames += tracker.add(FrameDetections(number, number / RATE, blobs))
-    frames += tracker.finish()
+        detections.append(FrameDetections(number, number / RATE, blobs))
+    frames = chain(chain.from_iterable(map(tracker.add, detections)), tracker.finish())
 
     def locate(frame, found):
         return found.area if counts(found.box) else None, []
 
     summariser, objects, events = Summariser(Grid(*SHAPE), 50, EventBuilder(0.3, 1), locate), [], []
     for frame in frames:
-        result = summariser.add(frame, frame.time + 1 / RATE, last=frame is frames[-1])
+        result = summariser.add(frame, frame.time + 1 / RATE, last=frame.detections.position == 89)
         objects += result.ended_objects
         events += result.ended_events
     return objects, events
@@ -51,6 +54,14 @@ def test_a_shadow_beside_its_object_is_no_second_object():
 @pytest.mark.parametrize("score", [SURE, DOUBTFUL])
 def test_a_faint_thing_elsewhere_is_an_object_while_another_moves(score):
     assert spans(summarised((10, SURE, 5, 70), (80, score, 20, 50))[0]) == [(20, 50), (5, 70)]
+
+
+@pytest.mark.parametrize(("lag", "count"), [(0, 1), (3, 2)])
+def test_a_shadow_far_off_is_known_by_the_same_turns(lag, count):
+    def sway(row, number):
+        return round(5 * np.sin((number + lag * (row > 50)) / 2))
+
+    assert len(summarised((10, SURE, 5, 70), (80, DOUBTFUL, 20, 50), sway=sway)[0]) == count
 
 
 def test_a_doubtful_thing_alone_is_an_event_of_lower_confidence():

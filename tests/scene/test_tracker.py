@@ -107,6 +107,18 @@ def test_a_small_fast_ball_is_one_object_through_its_bounces(step, company):
     assert min(map(len, found)) > 110
 
 
+def test_things_that_a_shadow_covered_become_objects_of_their_own():
+    def grains(mask, x, t):
+        for dx, y in ((0, 20), (50, 130), (110, 40), (140, 120)):
+            cv2.circle(mask, (x + dx, y), 8, 255, -1)
+        if t < 1:
+            mask[10:140, x - 10 : x + 150] = 255
+
+    found = tracks([(grains, lambda t: 20 + 40 * t)], 6, 15)
+    assert len(found) == 4
+    assert max(boxes[89][2] - boxes[89][0] for boxes in found) < 20
+
+
 def test_specks_that_flash_here_and_there_are_no_object():
     rng = np.random.default_rng(0)
 

@@ -38,7 +38,10 @@ function applyFilters() {
   $("clear").hidden = ![...views.values()].some((view) => view.isEdited);
   drawTotals();
   layOut();
-  if (!shown.includes(current)) select(shown[0], false);
+  if (!shown.includes(current)) {
+    const own = shown.filter((event) => event.recording === current?.recording);
+    select(own.length ? nearest(own, current.at) : shown[0], false);
+  }
   if (isDrawing()) chooseScene(scene);
   drawCaption();
 }

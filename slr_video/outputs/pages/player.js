@@ -48,7 +48,7 @@ function emptyPlayer() {
 
 function load(event) {
   const { folder, watched } = event.recording;
-  if (event.picture) player.poster = folder + event.picture;
+  if (!event.clip) showPicture(event);
   if (event.clip) {
     // A copied clip starts at a key frame, which may be long before its event.
     player.src = `${folder}${event.clip}#t=${Math.max((event.lead ?? 0) - LEAD_IN, 0)}`;
@@ -56,6 +56,11 @@ function load(event) {
   } else if (watched) notify("This event has no clip.");
   else if (event.isNew) notify("This event has no clip until the command is run with these regions.");
   else notify("This event has no clip: add review to --write.");
+}
+
+// In place of a clip. It may be a crop, on which the boxes would be wrong.
+function showPicture({ picture, recording }) {
+  if (picture) player.poster = recording.folder + picture;
 }
 
 function notify(text) {
@@ -117,6 +122,7 @@ player.onseeked = player.onloadeddata = player.onemptied = drawBoxes;
 player.onended = goOn;
 player.onerror = () => {
   const failed = current;
+  showPicture(failed);
   notify(`The clip ${failed.clip} is missing, or this browser cannot play it.`);
   if (wantsToPlay) setTimeout(() => current === failed && goOn(), 1000 * NOTICE_SECONDS);
 };

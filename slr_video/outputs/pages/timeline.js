@@ -1,5 +1,6 @@
 // A lane for each camera: grey where there is footage, hatched where there is none, and events on it.
 const TICKS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, DAY, 2 * DAY, 7 * DAY, 30 * DAY, 365 * DAY];
+const TICK_PIXELS = 75;
 const MOST_LANES = 6;
 const AXIS_HEIGHT = 18;
 // The fewest seconds that it can show, the factor of a zoom button, and the pixels that make a drag.
@@ -99,7 +100,7 @@ function drawLabels(pen, x, across, down) {
     pen.fillText(name, 4, lane * axis.laneHeight + 14);
   });
   pen.fillStyle = "#a3a9b5";
-  const step = TICKS.find((tick) => x(axis.start + tick) > 75) ?? TICKS.at(-1);
+  const step = TICKS.find((tick) => x(axis.start + tick) > TICK_PIXELS) ?? TICKS.at(-1) * Math.ceil(TICK_PIXELS / x(axis.start + TICKS.at(-1)));
   const last = clocked.length ? Math.min(axis.end, clockEnd) : axis.end;
   for (let time = Math.ceil(axis.start / step) * step; time < last; time += step) {
     const label = tickLabel(time, step);
@@ -108,12 +109,15 @@ function drawLabels(pen, x, across, down) {
   }
 }
 
+function nearest(candidates, time) {
+  const away = (event) => Math.max(event.at - time, time - event.at - event.length);
+  return candidates.reduce((best, event) => (away(event) < away(best) ? event : best), candidates[0]);
+}
+
 function selectNearest(pointer) {
   const time = timeAt(pointer.offsetX);
   const inLane = shown.filter((event) => laneOf(event.recording) === Math.floor(pointer.offsetY / axis.laneHeight));
-  const away = (event) => Math.max(event.at - time, time - event.at - event.length);
-  const candidates = inLane.length ? inLane : shown;
-  if (candidates.length) select(candidates.reduce((best, event) => (away(event) < away(best) ? event : best)));
+  select(nearest(inLane.length ? inLane : shown, time));
 }
 
 $("timeline").onpointerdown = (pointer) => {

@@ -3,12 +3,15 @@
 from math import inf
 
 from slr_video.scene.objects.assignment import NEAR
-from slr_video.scene.objects.boxes import Rect, centre, gaps, padded, share_in, sides, union
+from slr_video.scene.objects.boxes import Rect, area, centre, gaps, padded, share_in, sides, union
 from slr_video.scene.objects.track import CHANGING, SMOOTHING, Track
 from slr_video.scene.objects.tracklets import Blob
 
 # A blob may be an object of its own from this share of the area of the track's.
 LARGE = 0.4
+# Parts that go on filling under this share of the box around them are not of one thing, unless
+# they move by under this share of its side in a second: then it may be standing behind something.
+SPARSE, STANDING = 0.2, 0.1
 
 
 def reach(track: Track, now: float) -> Rect:
@@ -20,6 +23,11 @@ def reach(track: Track, now: float) -> Rect:
 def is_large(blob: Blob, track: Track, own: Blob) -> bool:
     """`own` is the track's blob in this frame, which is small too while the track is hidden."""
     return blob.area >= LARGE * max(own.area, track.area / 2)
+
+
+def are_scattered(track: Track, box: Rect, pixels: float) -> bool:
+    """For the track's parts, which have so many pixels within that box."""
+    return pixels < SPARSE * area(box) and abs(track.velocity) > STANDING * track.size
 
 
 def lies_in(blob: Blob, owners: list[Track], track: Track, own: Blob) -> bool:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from slr_video.arrays import Array
 from slr_video.scene.camera.grid import Grid
-from slr_video.scene.objects.boxes import Box, gaps, union
+from slr_video.scene.objects import shadows
+from slr_video.scene.objects.boxes import Box, union
 from slr_video.scene.objects.detections import FrameDetections
 from slr_video.scene.objects.events import Event, EventBuilder, ZonePath
 from slr_video.scene.objects.odometer import Odometer
@@ -22,8 +23,6 @@ Locate = Callable[[TrackedFrame, TrackBox], tuple[float | None, list[str]]]
 # For a track in a frame, and that frame's seconds: its label, which is empty if that is not known.
 Label = Callable[[TrackBox, float], str]
 
-# A shadow or a reflection lies within this many times its object's size.
-BESIDE = 0.5
 # A blocked view may as well be a light that went out.
 BLOCKED_CONFIDENCE = 0.5
 
@@ -109,7 +108,9 @@ class Summariser:
     ) -> None:
         self._grid, self._min_area, self._events, self._locate = grid, min_area, events, locate
         self._label, self._only, self._aspect = label, only, aspect
+        # Doubtful tracks whose nature has been settled.
         self._independent: set[Track] = set()
+        self._shadows: set[Track] = set()
         self._summaries: dict[Track, TrackSummary] = {}
         self._waiting: list[TrackSummary] = []
         self.count, self.too_small = 0, 0.0
@@ -131,6 +132,7 @@ class Summariser:
 
         for track in frame.ended:
             self._independent.discard(track)
+            self._shadows.discard(track)
             if track in self._summaries:
                 self._waiting.append(self._summaries.pop(track))
         if last:
@@ -145,7 +147,7 @@ class Summariser:
         seconds, scale, moving = frame.detections.seconds, self._grid.factor**2, []
         large = [found for found in frame.boxes if found.track.largest * scale >= self._min_area]
         for found in frame.boxes:
-            if found.track not in self._independent and _is_cast_by_any(found, large):
+            if self._is_shadow(found, large):
                 continue
             pixels, zones = self._locate(frame, found)
             if found.track.largest * scale < self._min_area:
@@ -171,6 +173,18 @@ class Summariser:
                 moving.append(_Moving(summary, area, zones))
         result.objects.sort(key=lambda observation: observation.number)
         return moving
+
+    def _is_shadow(self, found: TrackBox, others: list[TrackBox]) -> bool:
+        """Only while a sure object moves, so that no event is lost by this."""
+        if found.track.score == 1 or found.track in self._independent:
+            return False
+        sure = list(filter(shadows.could_cast, others))
+        if any(shadows.is_beside(found, other) for other in sure):
+            return True
+        if found.track in self._shadows or any(shadows.repeats_path(found, own) for own in sure):
+            self._shadows.add(found.track)
+            return bool(sure)
+        return False
 
     def _extend_event(
         self, position: int, seconds: float, until: float, moving: list[_Moving]
@@ -211,12 +225,3 @@ class Summariser:
             summary.distance = summary.odometer.distance * self._grid.factor
             summary.moving_seconds = seconds - summary.start - summary.rest
         return summary
-
-
-def _is_cast_by_any(found: TrackBox, others: list[TrackBox]) -> bool:
-    """What is doubtful beside a sure object that moves is mostly its shadow or its reflection."""
-    return found.track.score < 1 and any(
-        max(gaps(found.box, other.box)) <= BESIDE * other.track.size
-        for other in others
-        if other.track.score == 1 and other.area and not other.resting
-    )

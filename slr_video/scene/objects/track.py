@@ -120,6 +120,7 @@ class Track:
     """`blob` is the one that it was last in. `boxes` are those of frames not yet given out.
 
     It was last `seen` at all, last `alone` in a blob, and last `distinct` from others in one.
+    It was last `compact` when its parts were not far apart for their size.
     `score` is its blobs' highest, from 0 to 1. `serial` counts the tracks as they start.
     `speed` is its blob's, if that is in flight.
     Travelling takes at least so many `steps` from frame to frame, so that a blink cannot do it.
@@ -134,7 +135,7 @@ class Track:
         self._y = _Axis(top, bottom, bottom - top, shape[0])
         self.blob, self.colours, self.score = blob, blob.colours, blob.score
         self.area = self.largest = blob.area
-        self.born = self.seen = self.alone = self.distinct = blob.time
+        self.born = self.seen = self.alone = self.distinct = self.compact = blob.time
         self.boxes: deque[TrackBox] = deque()
         self.observations = 1
         self.velocity, self.speed = 0j, blob.speed

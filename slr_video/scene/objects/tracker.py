@@ -280,6 +280,12 @@ class Tracker:
             if share_in(part.box, fragments.reach(track, blob.time)) > least:
                 box = union(box, part.box)
             pixels += part.area
+        if not (parts and fragments.are_scattered(track, box, pixels)):
+            track.compact = blob.time
+        elif blob.time - track.compact > UNDECIDED:
+            # Things that it covered once, as a shadow or a hand may, are no parts of it.
+            box, pixels, track.largest = blob.box, blob.area, blob.area
+            track.resize(box, pixels)
         camera = self._held[-1].detections.camera_shift(centre(box))
         track.see(blob, box, pixels, camera)
         lasted = round(blob.time + self._period - track.born, 6)
