@@ -26,6 +26,8 @@ from slr_video.scene.background.rolling import RollingModel
 BACK_OFF = 0.5, 4.0
 # After this many seconds away, the light may be another, and the background is learnt anew.
 FORGET = 120.0
+# A connection is given up if its packets make no picture for this many seconds of footage.
+UNDECODABLE = 60.0
 SILENT, LOST = f"it sent nothing for {PATIENCE:g} s", "the connection was lost"
 
 
@@ -91,12 +93,15 @@ class Watcher:
                 return
             stack.callback(setattr, self, "_connection", None)
             feed, lead_in, session = Feed(connection), LeadIn(), None
+            last_picture = 0.0
             for stamped in feed:
                 lead_in.add(stamped)
                 if session:
                     session.recorder.add_packet(stamped)
                 if stamped.is_sound:
                     continue
+                if stamped.decoded - last_picture > UNDECODABLE:
+                    raise InputError("it sends video that cannot be decoded")
                 if not self._pacer.decodes(feed.lag, stamped.decoded, is_key=stamped.is_key):
                     continue
                 for frame in feed.decode(stamped):
@@ -105,7 +110,7 @@ class Watcher:
                         stack.callback(session.close)
                     if self._pacer.analyses(feed.lag, frame.seconds):
                         session.add(frame)
-                    self._last_seen = time.monotonic()
+                    self._last_seen, last_picture = time.monotonic(), stamped.decoded
 
     def _begin(self, feed: Feed, lead_in: LeadIn, first: LazyFrame) -> Session:
         format = feed.connection.format

@@ -21,6 +21,8 @@ QUIETER = 0.04
 # What the rule passes is still left out from this many standard deviations up: a shadow, or an
 # object that it missed, would swell the noise until all objects there were missed.
 FAR = 9.0
+# From this many, that holds for a speck too: at half size, a fly is two pixels wide.
+VERY_FAR = 18.0
 # The network sees objects less well at half size, and one that it misses spoils a whole window.
 SENSITIVITY = 2.0
 # The rule finds objects of this share of the picture by itself. So a mark that is as large, and
@@ -55,8 +57,10 @@ def mark_objects(
         noise = Noise.of(residuals, clean[0].shape)
         for i in (marked := range(0, len(samples), step)):
             seen = cv2.copyTo(samples[i], shown[i], backgrounds[i].copy())
-            far = cv2.compare(noise.distance(seen - backgrounds[i]), FAR, cv2.CMP_GT)
-            marks = rule(seen, backgrounds[i], noise)() | cv2.medianBlur(far, 3)
+            distance = noise.distance(seen - backgrounds[i])
+            far = cv2.medianBlur(cv2.compare(distance, FAR, cv2.CMP_GT), 3)
+            far |= cv2.compare(distance, VERY_FAR, cv2.CMP_GT)
+            marks = rule(seen, backgrounds[i], noise)() | far
             clean[i] = allowed[i] & (cv2.dilate(marks, SQUARE) == 0)
         backgrounds += _mean_residual(samples, backgrounds, clean, marked)
     return clean
