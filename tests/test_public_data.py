@@ -48,6 +48,26 @@ def test_someone_who_stands_all_through_a_clip(shared_data):
     assert max(mask[:, :350].mean() for mask in masks.values()) < 1
 
 
+def test_a_fly_that_dawdles_is_not_learnt_as_noise(shared_data):
+    report = slr_video.separate(shared_data / "real" / "fly-tubes.mp4", write="paths")
+    rows = [row for row in clips.table(report, "paths") if row["frame"] == "600"]
+    (fly,) = [row for row in rows if abs(complex(float(row["x"]) - 375, float(row["y"]) - 622)) < 9]
+    assert int(fly["area"]) > 100
+
+
+def test_the_subtractor_on_the_four_clips_of_cdnet(shared_data):
+    scores = []
+    for name in ("highway", "office", "traffic", "canoe"):
+        pictures, truth = load(shared_data / "labelled" / name)
+        masks = dict(
+            zip(pictures, map(slr_video.Subtractor().apply, pictures.values()), strict=True)
+        )
+        scored = {n: ~np.isin(labels, (85, 170)) for n, labels in truth.items()}
+        found = [at_size_of(labels, masks[n]) * scored[n] for n, labels in truth.items()]
+        scores.append(scenes.f_measure(found, [labels == 255 for labels in truth.values()]))
+    assert np.mean(scores) >= 0.92
+
+
 def test_waving_trees(shared_data):
     folder = shared_data / "WavingTrees"
     masks = list(clips.masks(slr_video.separate(folder / "input", write="masks")).values())

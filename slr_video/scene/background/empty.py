@@ -16,7 +16,7 @@ from slr_video.scene.background.ghosts import outline_votes
 from slr_video.scene.background.inpainting import inpainted
 from slr_video.scene.background.light import DARK, Light, measure_light
 from slr_video.scene.background.never_seen import around_hidden, never_seen
-from slr_video.scene.camera.pictures import most_typical
+from slr_video.scene.camera.pictures import halve, most_typical
 from slr_video.scene.camera.shots import KEPT, texture_kept
 from slr_video.scene.outliers.sample_features import recurrence_of
 from slr_video.scene.outliers.sample_network import mark_samples
@@ -35,6 +35,8 @@ AROUND_SPAN, AROUND = 8.0, 1.0
 VOTE = 14.0
 # A sample may show an object from these log odds up. One that is missed swells the noise.
 MARKED = -1.0
+# A sample is in infrared if it has under this share of the colour of the most colourful ones.
+INFRARED = 0.2
 
 
 class EmptyScene(NamedTuple):
@@ -78,7 +80,8 @@ def find_empty(
     else:
         objects = (log_odds > MARKED) & (votes <= 0)
         hidden = never_seen(log_odds, votes, recurrence)
-    if all_seen:
+    # Infrared changes each surface in its own way, and one of them can look like someone who sways.
+    if all_seen or (hidden.any() and _changes_to_infrared(samples)):
         objects &= ~around_hidden(hidden)
         hidden = np.zeros_like(hidden)
     in_crowd = crowded(recurrence) & ~hidden
@@ -102,6 +105,13 @@ def in_one_light(
         rough = _weighted_mean(evened, _weights(_recurrence_scores(recurrence_of(evened))))
     lights = _lights(rough, samples, white)
     return _evened(samples, lights, rough, white), lights
+
+
+def _changes_to_infrared(samples: Array) -> bool:
+    cells = np.array([halve(sample, 2) for sample in samples])
+    tints = cells - cells.mean(axis=3, keepdims=True)
+    colour = tints.std(axis=(1, 2)).mean(axis=1) / (cells.std(axis=(1, 2, 3)) + 1)
+    return bool(np.quantile(colour, 0.1) < INFRARED * np.quantile(colour, 0.9))
 
 
 def known_empty(samples: Array, white: float) -> EmptyScene:

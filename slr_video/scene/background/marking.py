@@ -38,12 +38,14 @@ def mark_objects(
     detector: Detector,
     *,
     known: bool,
+    warped: bool,
 ) -> Array:
     """Where each sample shows the empty scene, as 0 or 1. `backgrounds` are corrected in place.
 
     `shown` is 1 where a sample has any picture of the scene, and `objects` are known already.
     Backgrounds that are `known` may differ from all the samples, by an object that never moves,
-    and that is no noise.
+    and that is no noise. If the samples are `warped` into line, fine edges differ among them, and
+    that is noise.
     """
     sizes = np.array([_size(*pair) for pair in zip(samples, backgrounds, strict=True)])
     # What its background explains, such as light with edges, need not be left out.
@@ -59,7 +61,8 @@ def mark_objects(
             seen = cv2.copyTo(samples[i], shown[i], backgrounds[i].copy())
             distance = noise.distance(seen - backgrounds[i])
             far = cv2.medianBlur(cv2.compare(distance, FAR, cv2.CMP_GT), 3)
-            far |= cv2.compare(distance, VERY_FAR, cv2.CMP_GT)
+            if not warped:
+                far |= cv2.compare(distance, VERY_FAR, cv2.CMP_GT)
             marks = rule(seen, backgrounds[i], noise)() | far
             clean[i] = allowed[i] & (cv2.dilate(marks, SQUARE) == 0)
         backgrounds += _mean_residual(samples, backgrounds, clean, marked)

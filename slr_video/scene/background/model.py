@@ -235,7 +235,10 @@ def _guesses(
                 shown[i] = enlarge(~unseen[i], 2)
         shown[:, empty.hidden] = 0
         seen = np.array([texture_kept(plate, picture) for picture in half])
-        clean = mark_objects(half, lit, shown, empty.objects, settings.detector, known=given)
+        warped = unseen is not None or any(motion is not None for motion in motions[cut])
+        clean = mark_objects(
+            half, lit, shown, empty.objects, settings.detector, known=given, warped=warped
+        )
         objects = np.array([halve(255 * own) < 255 for own in clean])
         coarse, start = (np.array(list(map(halve, pictures))) for pictures in (half, lit))
         yield _Guess(coarse, start, objects, seen, empty.sources, empty.hidden[None])
