@@ -60,13 +60,15 @@ def write_video(
     """
     path = Path(path)
     pictures = list(frames() if pictures is None else pictures)
+    options = FINE.get(codec, {}) | (options or {})
+    if codec == "libx264":
+        # With AVX-512, x264 would give another file each time.
+        options["x264-params"] = f"cpu-independent=1:{options.get('x264-params', '')}".rstrip(":")
     with (
         path.open("w+b") as file,
         av.open(file, "w", format or _format(path), options=container_options or {}) as container,
     ):
-        stream = container.add_stream(
-            codec, rate, options={**FINE.get(codec, {}), **(options or {})}
-        )
+        stream = container.add_stream(codec, rate, options=options)
         stream.codec_context.height, stream.codec_context.width = pictures[0].shape[:2]
         stream.codec_context.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
         time_base = Fraction(1, 1000 if times else rate)

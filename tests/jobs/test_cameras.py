@@ -74,7 +74,9 @@ def test_a_camera_that_drops_out_is_reconnected_and_the_gap_is_a_loss():
         clips.wait_for(lambda: len(list(Path("separated").glob("*/masks/*"))) > before + 60)
     assert process.wait(60) == 3
     assert b"hun" not in all_output(process).replace(os.fsencode(Path.cwd()), b"")
-    gap, end = clips.report(next(Path("separated").iterdir()))["losses"][-2:]
+    # A camera that is killed may leave half a picture too.
+    losses = clips.report(next(Path("separated").iterdir()))["losses"]
+    gap, end = (loss for loss in losses if loss["what"].startswith("the stream"))
     assert "came back" in gap["what"]
     assert gap["frames_lost"] > 25
     assert "given up" in end["what"]

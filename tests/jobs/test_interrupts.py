@@ -10,6 +10,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -78,7 +79,7 @@ def test_an_interrupted_wait_leaves_the_other_runs_work_alone(monkeypatch):
     first = ResultFolder(OUT / "clip")
     with first.held():
         first.begin()
-        monkeypatch.setattr(lock.time, "sleep", wait)
+        monkeypatch.setattr(lock, "time", SimpleNamespace(sleep=wait))
         with pytest.raises(KeyboardInterrupt):
             write_result("second")
         assert set(os.listdir(OUT)) == {".clip.lock", ".clip.partial"}

@@ -25,12 +25,13 @@ from slr_video.media.writing.images import encode_image
 from slr_video.media.writing.sound_encoder import SoundEncoder
 
 # Pieces are joined by copying, so they need the same headers, and their frames in order. Looking
-# ahead nearly halves the size of a still scene, for little time.
+# ahead nearly halves the size of a still scene, for little time. With AVX-512, x264 would then
+# give another file each time, unless it is told to be independent of the processor.
 H264_OPTIONS = {
     "preset": "superfast",
     "crf": "20",
     "bf": "0",
-    "x264-params": "stitchable=1:mbtree=1:rc-lookahead=8",
+    "x264-params": "stitchable=1:mbtree=1:rc-lookahead=8:cpu-independent=1",
 }
 # For clips, of which several may be open at once, and for streams, whose frames should not wait.
 PROMPT_H264_OPTIONS = {"preset": "superfast", "crf": "21", "bf": "0"}
