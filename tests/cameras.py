@@ -26,7 +26,8 @@ server.set_address("127.0.0.1")
 server.set_service(sys.argv[1])
 factory.set_launch(
     "( videotestsrc is-live=true pattern=ball ! video/x-raw,format=I420,width=160,height=96,"
-    "framerate=25/1 ! x264enc tune=zerolatency key-int-max=10 ! rtph264pay name=pay0 )"
+    "framerate=25/1 ! x264enc tune=zerolatency key-int-max=10 ! rtph264pay name=pay0 "
+    + sys.argv[3] + " )"
 )
 token, allowed = Rtsp.RTSPToken(), Rtsp.RTSPPermissions()
 token.set_string("media.factory.role", "user")
@@ -40,6 +41,7 @@ assert server.attach(None)
 print("ready", flush=True)
 GLib.MainLoop().run()
 """
+G711 = "audiotestsrc is-live=true ! audio/x-raw,rate=8000 ! alawenc ! rtppcmapay name=pay1"
 
 
 def free_port():
@@ -48,9 +50,9 @@ def free_port():
 
 
 @contextmanager
-def rtsp_camera(port, password):
+def rtsp_camera(port, password, *, sound=False):
     """Serves /live to the user admin, until the block ends."""
-    command = [SYSTEM_PYTHON, "-I", "-c", RTSP_SERVER, str(port), password]
+    command = [SYSTEM_PYTHON, "-I", "-c", RTSP_SERVER, str(port), password, G711 * sound]
     try:
         process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     except OSError:

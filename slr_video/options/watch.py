@@ -83,6 +83,8 @@ def cameras_of(
     folded = [name.casefold() for name, _ in urls]
     if twice := [name for name, _ in urls if folded.count(name.casefold()) > 1]:
         raise OptionError(f"the camera name {twice[0]!r} is used twice")
+    if unknown := shared.cameras - {name for name, _ in urls}:
+        raise OptionError(f"a region is for the camera {min(unknown)!r}, which is not given")
     return [_camera(name, url, listed.get(name, {}), shared) for name, url in urls]
 
 

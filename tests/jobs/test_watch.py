@@ -108,6 +108,25 @@ def test_clips_from_what_cameras_send(name, more, codec):
         assert loud_times(end["clip"])[0] == pytest.approx(red[0], abs=0.25)
 
 
+def test_mjpeg_with_no_timestamps_is_timed_by_its_arrival():
+    def answer(handler):
+        handler.send_response(200)
+        handler.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+        handler.end_headers()
+        began = time.time()
+        for t, picture in enumerate(clips.frames(40, shown=lambda t: 15 <= t < 25)):
+            time.sleep(max(began + t / 5 - time.time(), 0))
+            data = cv2.imencode(".jpg", picture)[1].tobytes()
+            head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(data)}\r\n\r\n"
+            handler.wfile.write(head.encode() + data + b"\r\n")
+
+    with http_camera(answer) as port, watching(f"a=http://127.0.0.1:{port}/") as watch:
+        end = watch.wait("end")
+    red = red_times(end["clip"])
+    assert (len(red), red[-1] - red[0]) == (10, pytest.approx(1.8, abs=0.4))
+    assert end["duration_seconds"] == pytest.approx(2, abs=0.5)
+
+
 def test_a_long_event_is_cut_and_no_frame_is_between_the_clips():
     pictures = clips.frames(800, shown=lambda t: t >= 20)
     watch = watched_once(clips.write_video("v.ts", pictures, rate=4, options={"g": "8"}))
@@ -135,7 +154,7 @@ def test_cameras_come_and_go_apart_and_passwords_stay_secret():
         assert "password" in watch.wait("stopped", "wrong")["error"]
         assert "refused" in watch.wait("offline", "late")["error"]
         for count in (1, 2):
-            with rtsp_camera(ports[0], PASSWORD):
+            with rtsp_camera(ports[0], PASSWORD, sound=True):
                 watch.wait("online", "late", count)
                 assert watch.wait("start", "late", count)["zones"] == ["all"]
                 children = psutil.Process(watch.process.pid).children()
@@ -143,7 +162,7 @@ def test_cameras_come_and_go_apart_and_passwords_stay_secret():
             watch.wait("offline", "late", count + 1)
         assert watch.end() == 1
     assert len(watch.of("stopped")) == 1
-    assert all(clips.decoded(end["clip"])[0] for end in watch.of("end"))
+    assert all(clips.decoded(end["clip"])[0] and loud_times(end["clip"]) for end in watch.of("end"))
     assert len(rows("out/late")) == len(watch.of("start")) >= 2
     written = b"".join(clips.snapshot(Path("out")).values()) + Path("environment").read_bytes()
     assert b"hunter2" not in written + str([watch.lines, watch.errors]).encode()
@@ -234,6 +253,7 @@ def test_with_no_room_it_says_so_still_alerts_and_breaks_nothing():
         (["a=clip.mp4"], "needs a URL"),
         (["a=ftp://u:hunter2@127.0.0.1/"], "not supported"),
         (["a=rtsp://127.0.0.1/", "A=rtsp://127.0.0.1/"], "twice"),
+        (["a=rtsp://127.0.0.1/", "--roi", "b:0,0,9,9"], "not given"),
         (["a=rtsp://127.0.0.1/", "--keep", "500M"], "keep must be"),
         (["a=rtsp://127.0.0.1/", "--keep", "a=rtsp://u:hunter2@127.0.0.1/"], "keep must be"),
     ],

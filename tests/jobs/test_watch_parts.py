@@ -1,5 +1,6 @@
 """The parts of `watch` whose faults are too rare, or too slow, to meet with a real camera."""
 
+import errno
 import time
 from fractions import Fraction
 from pathlib import Path
@@ -10,11 +11,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from slr_video.jobs.results import journal
 from slr_video.jobs.results.appending import append_once
+from slr_video.jobs.watch import archive
 from slr_video.jobs.watch.pacing import Pacer
 from slr_video.media.reading.connection import Arrival
 from slr_video.media.reading.feed import Feed
 from slr_video.options.watch import Keep, parse_keep
+from tests import clips
 
 
 @given(st.integers(0, 14), st.integers(0, 3))
@@ -29,6 +33,25 @@ def test_a_last_line_of_the_users_own_is_kept():
     Path("table.csv").write_text("head\nmy note")
     append_once(Path("table.csv"), "1,first\n")
     assert Path("table.csv").read_text() == "head\nmy note\n1,first\n"
+
+
+def test_an_event_that_found_the_disk_full_gets_its_row_once_there_is_room(monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    told, folder = [], Path("porch")
+    archive.prepare(folder)
+    store = archive.Archive(folder, lambda type, **fields: told.append((type, fields.get("error"))))
+    record = dict.fromkeys(archive.COLUMNS, 0) | {"event": 1, "start_time": "2026-01-02T03:15:00"}
+    record |= {"zones": [], "labels": [], "tracks": []}
+    with monkeypatch.context() as patch:
+        patch.setattr(archive, "append_once", full)
+        store.finish(record)
+        clips.wait_for(lambda: ("end", None) in told)
+    assert told[0] == ("error", "cannot write to porch: no space left on device")
+    store.close()
+    assert [row["event"] for row in clips.table({"output": folder})] == ["1"]
+    assert len(list(journal.read(*journal.days(folder)))) == 1
 
 
 def test_keep_takes_ages_and_sizes():
