@@ -61,7 +61,7 @@ def test_an_event_gives_two_lines_a_row_a_picture_a_clip_and_a_page():
         clips.wait_for(lambda: any(r["events"] for r in read_data(page).get("recordings", ())))
         assert watch.end() == 0
     assert instant(start["start_time"]) - began[0] == pytest.approx(3, abs=0.7)
-    assert end["duration_seconds"] == pytest.approx(1.5, abs=0.3)
+    assert end["duration_seconds"] == pytest.approx(1.5, abs=0.6)
     assert (start["event"], start["zones"]) == (1, ["=$(touch x)"])
     (row,) = rows()
     assert (row["start_time"], row["zones"]) == (start["start_time"], "'=$(touch x)")

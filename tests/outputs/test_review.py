@@ -265,11 +265,8 @@ def wanderers(name, seed):
 
 def test_pasting_the_flags_gives_the_events_that_the_page_showed(browser, cli):
     wanderers("in/porch/a.mp4", 0), wanderers("in/gate/b.mp4", 1)
-    command, rng, counts = (
-        ["separate", "in", "-r", "--write", "review", "-j", "1"],
-        np.random.default_rng(0),
-        set(),
-    )
+    command = ["separate", "in", "-r", "--write", "review", "-j", "1"]
+    rng, counts = np.random.default_rng(0), set()
     assert cli(*command).status == 0
     for attempt in range(10):
         visit(browser, "separated/index.html")
@@ -288,6 +285,18 @@ def test_pasting_the_flags_gives_the_events_that_the_page_showed(browser, cli):
         assert listed(browser) == expected
         counts.add(len(expected))
     assert len(counts) > 3
+
+
+def test_the_page_fills_a_polygon_as_the_command_does(browser):
+    separate(two_events(), write="review")
+    visit(browser, "separated/two/review.html")
+    rule = "{factor: 1, shape: [40, 60]}"
+    script = f"return rasterise([{{numbers: arguments[0]}}], [60, 40], {rule}).join('')"
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        corners = rng.integers(0, (60, 40), (rng.integers(3, 7), 2), np.int32)
+        drawn = list(map(int, browser.execute_script(script, corners.ravel().tolist())))
+        assert drawn == cv2.fillPoly(np.zeros((40, 60), np.uint8), [corners], 1).ravel().tolist()
 
 
 def test_zones_filter_nothing_and_each_keeps_its_name(browser):

@@ -31,6 +31,17 @@ function rasterise(regions, [width, height], { factor, shape: [rows, columns] })
   return mask;
 }
 
+// As OpenCV draws it: from its left end, and with a tie going to the side of that end.
+function drawLine([x1, y1, x2, y2], fillRow) {
+  if (x2 < x1) return drawLine([x2, y2, x1, y1], fillRow);
+  const steps = Math.max(x2 - x1, Math.abs(y2 - y1), 1);
+  const along = (length, i) => Math.sign(length) * Math.ceil((Math.abs(length) * i) / steps - 0.5);
+  for (let i = 0; i <= steps; i++) {
+    const x = x1 + along(x2 - x1, i);
+    fillRow(y1 + along(y2 - y1, i), x, x);
+  }
+}
+
 // Its inside by the even-odd rule, and its edges.
 function fillPolygon(numbers, height, fillRow) {
   const edges = [];
@@ -38,13 +49,7 @@ function fillPolygon(numbers, height, fillRow) {
     const next = (i + 2) % numbers.length;
     edges.push([numbers[i], numbers[i + 1], numbers[next], numbers[next + 1]]);
   }
-  for (const [x1, y1, x2, y2] of edges) {
-    const steps = Math.max(Math.abs(x2 - x1), Math.abs(y2 - y1), 1);
-    for (let i = 0; i <= steps; i++) {
-      const x = Math.round(x1 + ((x2 - x1) * i) / steps);
-      fillRow(Math.round(y1 + ((y2 - y1) * i) / steps), x, x);
-    }
-  }
+  for (const edge of edges) drawLine(edge, fillRow);
   for (let y = 0; y < height; y++) {
     const crossed = edges.filter(([, y1, , y2]) => y1 <= y !== y2 <= y);
     const places = crossed.map(([x1, y1, x2, y2]) => x1 + ((x2 - x1) * (y - y1)) / (y2 - y1)).sort((a, b) => a - b);

@@ -64,6 +64,8 @@ function zoneName() {
 
 function keep(numbers) {
   const kind = $("kind").value;
+  // The command would clip an edge that leaves the picture, and so move it a little.
+  if (numbers.length > 4) numbers = numbers.map((value, i) => Math.min(value, scene.size[i % 2] - 1));
   const region = { kind, name: kind === "zone" ? zoneName() : "", numbers };
   const isEmpty = numbers.length === 4 && !(numbers[2] && numbers[3]);
   const isOutside = numbers[0] >= scene.size[0] || numbers[1] >= scene.size[1];
