@@ -157,8 +157,9 @@ def test_cameras_come_and_go_apart_and_passwords_stay_secret():
             with rtsp_camera(ports[0], PASSWORD, sound=True):
                 watch.wait("online", "late", count)
                 assert watch.wait("start", "late", count)["zones"] == ["all"]
-                children = psutil.Process(watch.process.pid).children()
-                assert "hunter2" not in str([child.cmdline() for child in children])
+                processes = (own.info for own in psutil.process_iter(["ppid", "cmdline"]))
+                children = str([own for own in processes if own["ppid"] == watch.process.pid])
+                assert ("camera_process" in children, "hunter2" in children) == (True, False)
             watch.wait("offline", "late", count + 1)
         assert watch.end() == 1
     assert len(watch.of("stopped")) == 1
