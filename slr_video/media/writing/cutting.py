@@ -62,11 +62,17 @@ def lead(file: VideoFile, part: Timeline) -> float:
 def copy_pictures(file: VideoFile, part: Timeline, target: OutputContainer) -> Iterator[av.Packet]:
     """Add a stream to the target at once, and give the part's packets from its key frame on."""
     with file.stored.open_to_seek() as (_, stream):
-        copy = target.add_stream_from_template(stream, opaque=True)
-    if file.codec == "hevc":
+        copy = add_copy_of(stream, target)
+    return _copied_pictures(file, part, copy)
+
+
+def add_copy_of(stream: VideoStream, target: OutputContainer) -> VideoStream:
+    """A stream in an MP4, for this one's packets."""
+    copy = target.add_stream_from_template(stream, opaque=True)
+    if stream.codec_context.codec.canonical_name == "hevc":
         # Apple's players take no other.
         copy.codec_context.codec_tag = "hvc1"
-    return _copied_pictures(file, part, copy)
+    return copy
 
 
 def _copied_pictures(file: VideoFile, part: Timeline, copy: VideoStream) -> Iterator[av.Packet]:

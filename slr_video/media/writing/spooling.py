@@ -17,7 +17,7 @@ from slr_video.media.reading.connection import Connection
 from slr_video.media.reading.feed import TICK, Stamped
 from slr_video.media.reading.source import Findings
 from slr_video.media.reading.video import VideoFile
-from slr_video.media.writing.cutting import Cutter, Sound, all_pictures, can_copy
+from slr_video.media.writing.cutting import Cutter, Sound, add_copy_of, all_pictures, can_copy
 from slr_video.media.writing.writers import VideoWriter
 
 # The lead-in takes at most this many bytes, should a camera send few key frames.
@@ -112,11 +112,8 @@ def make_clip(spool: Path, clip: Path, seconds: float, created: datetime) -> Non
 def _copied(file: VideoFile, seconds: float, target: OutputContainer) -> Iterator[av.Packet]:
     """Add a stream to the target at once, and give its packets later."""
     with file.stored.open() as (_, stream):
-        copy = target.add_stream_from_template(stream, opaque=True)
+        copy = add_copy_of(stream, target)
         held_back = stream.codec_context.reorder_depth
-    if file.codec == "hevc":
-        # Apple's players take no other.
-        copy.codec_context.codec_tag = "hvc1"
 
     def packets() -> Iterator[av.Packet]:
         with file.stored.open() as (box, stream):
